@@ -1,0 +1,49 @@
+//! The `cachescope` command: arguments and wiring, one file a subcommand.
+
+mod exit;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+/// Predicted beside actual miss ratios, for running caches and for traces.
+#[derive(Parser)]
+#[command(name = "cachescope", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  cachescope demo                                    a load test, with the dashboard
+  cachescope top                                     watch an application on 127.0.0.1:9779
+  cachescope replay keys.txt --capacity 1000,10000   what would these sizes do?
+  cachescope predict --zipf 0.8 --keys 1000000 --capacity 10000
+
+Exit status: 0 done, 1 could not be done, 2 wrong usage.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  cachescope completions bash > ~/.local/share/bash-completion/completions/cachescope"
+    )]
+    Completions {
+        /// The shell to write it for
+        shell: clap_complete::Shell,
+    },
+}
+
+fn main() -> ExitCode {
+    exit::status(match Cli::parse().command {
+        Command::Completions { shell } => completions(shell),
+    })
+}
+
+fn completions(shell: clap_complete::Shell) -> anyhow::Result<()> {
+    // Into a buffer first: the generator panics if its writer fails.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "cachescope", &mut script);
+    Ok(std::io::Write::write_all(&mut std::io::stdout(), &script)?)
+}

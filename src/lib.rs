@@ -1,0 +1,19 @@
+//! Concurrent caches, and a monitor that shows predicted beside actual miss ratios.
+
+pub mod model;
+
+pub mod snapshot;
+
+#[cfg(feature = "workload")]
+pub mod workload;
+
+#[cfg(feature = "trace")]
+pub mod trace;
+
+#[cfg(feature = "metrics")]
+pub mod export;
+
+#[cfg(feature = "tui")]
+pub mod tui;
+
+pub use snapshot::{Document, Snapshot};

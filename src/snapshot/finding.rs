@@ -1,0 +1,97 @@
+use serde::{Deserialize, Serialize};
+
+/// One thing about a cache that deserves attention.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The rule that raised it.
+    pub kind: FindingKind,
+    /// How much it matters.
+    pub severity: Severity,
+    /// One plain sentence with its numbers.
+    pub message: String,
+    /// The capacity that it advises, if it advises one.
+    pub capacity: Option<u64>,
+    /// The miss ratio that following the advice should give.
+    pub miss_ratio: Option<f64>,
+}
+
+/// The rules behind findings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum FindingKind {
+    /// The cache misses clearly more than the order of its requests explains.
+    MissesMoreThanPredicted,
+    /// A scan or a loop pushes entries out before they are used again.
+    Thrashing,
+    /// A little more capacity would remove many misses.
+    Cliff,
+    /// Most misses are of expired entries.
+    ExpiryDominates,
+    /// CLIMB is still far from its steady state.
+    ClimbNotConverged,
+    /// More capacity would remove a good part of the misses.
+    Grow,
+    /// Another policy would miss less.
+    OtherPolicy,
+    /// A much smaller cache would do as well.
+    Oversized,
+    /// One key draws a large share of the requests.
+    HotKey,
+    /// There is too little history to advise on.
+    WarmingUp,
+    /// A rule of a later release.
+    #[default]
+    #[serde(other)]
+    Other,
+}
+
+impl FindingKind {
+    /// Every rule of this release.
+    pub const ALL: &[Self] = &[
+        Self::MissesMoreThanPredicted,
+        Self::Thrashing,
+        Self::Cliff,
+        Self::ExpiryDominates,
+        Self::ClimbNotConverged,
+        Self::Grow,
+        Self::OtherPolicy,
+        Self::Oversized,
+        Self::HotKey,
+        Self::WarmingUp,
+    ];
+
+    /// The name in JSON and in metric labels.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::MissesMoreThanPredicted => "misses_more_than_predicted",
+            Self::Thrashing => "thrashing",
+            Self::Cliff => "cliff",
+            Self::ExpiryDominates => "expiry_dominates",
+            Self::ClimbNotConverged => "climb_not_converged",
+            Self::Grow => "grow",
+            Self::OtherPolicy => "other_policy",
+            Self::Oversized => "oversized",
+            Self::HotKey => "hot_key",
+            Self::WarmingUp => "warming_up",
+            Self::Other => "other",
+        }
+    }
+}
+
+/// How much a finding matters.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Severity {
+    /// The cache is doing badly.
+    Warning,
+    /// A change would help.
+    Advice,
+    /// Good to know.
+    #[default]
+    #[serde(other)]
+    Info,
+}

@@ -1,0 +1,235 @@
+//! The plain data that a monitor reports, and that every exporter and view reads.
+//!
+//! Ratios and shares lie between 0 and 1. A figure that is not known is `None` (`null` in JSON), never 0. Unless a
+//! field says that it is a total, it describes the requests of the [`Snapshot::window`].
+//!
+//! Later releases add fields and keep [`VERSION`]; readers ignore the fields that they do not know.
+
+mod counters;
+mod finding;
+mod traffic;
+
+use serde::{Deserialize, Serialize};
+
+pub use counters::{Counters, Evictions};
+pub use finding::{Finding, FindingKind, Severity};
+pub use traffic::{Bucket, Correlation, HotKey, Locality, PopularityProfile, RankShare, TopShares, ZipfFit};
+
+/// The version of the [`Document`] format that this release writes.
+pub const VERSION: u32 = 1;
+
+/// Snapshots of several caches: what `/snapshot`, `top --json` and `replay --json` give.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Document {
+    /// The format's version.
+    pub version: u32,
+    /// One snapshot for each cache.
+    pub caches: Vec<Snapshot>,
+}
+
+impl Document {
+    /// A document of the current [`VERSION`].
+    pub fn new(caches: Vec<Snapshot>) -> Self {
+        Self { version: VERSION, caches }
+    }
+}
+
+/// What is known of one cache at one moment.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// The cache's name, unique among the live caches of its process: a second `users` is `users#2`.
+    pub name: String,
+    /// Tells this cache from an earlier one of the same name in the same process.
+    pub id: u64,
+    /// The policy that the predictions are for: `lru`, `climb`, `fifo`, `random` or `working-set:WINDOW`.
+    pub policy: String,
+    /// True when no policy was declared, so that LRU stands in for it.
+    pub policy_assumed: bool,
+    /// The capacity, in entries or, if `weighted`, in units of weight.
+    pub capacity: u64,
+    /// True when capacities and reuse distances are in units of weight.
+    pub weighted: bool,
+    /// Seconds since the monitor was built.
+    pub uptime_seconds: f64,
+    /// Total lookups, exactly.
+    pub requests: u64,
+    /// Total hits, exactly.
+    pub hits: u64,
+    /// Total misses, exactly.
+    pub misses: u64,
+    /// The measured miss ratio and its two predictions.
+    pub miss_ratio: MissRatio,
+    /// The predictions at other capacities, ascending. It includes the capacity times 1/8, 1/4, 1/2, 1, 2, 4 and 8.
+    pub curve: Vec<CurvePoint>,
+    /// The recent requests that the ratios describe.
+    pub window: Window,
+    /// Entries held now.
+    pub entries: Option<u64>,
+    /// Their total weight.
+    pub weight: Option<u64>,
+    /// Totals of what happened besides lookups.
+    pub counters: Counters,
+    /// How soon keys are asked for again.
+    pub locality: Locality,
+    /// How unevenly keys are asked for.
+    pub popularity: Option<PopularityProfile>,
+    /// How much the order of requests matters.
+    pub correlation: Option<Correlation>,
+    /// Why requests miss.
+    pub miss_causes: Option<MissCauses>,
+    /// This traffic at this capacity under each policy, the cache's own included.
+    pub what_if: Vec<WhatIf>,
+    /// The least miss ratios at this capacity. They hold for independent traffic only.
+    pub bounds: Option<Bounds>,
+    /// The least capacity for some target miss ratios; [`Snapshot::capacity_for`] answers for any other.
+    pub sizing: Vec<Sizing>,
+    /// What deserves attention, the most important first.
+    pub findings: Vec<Finding>,
+}
+
+impl Snapshot {
+    /// The least capacity on the curve whose `reuse` prediction is at most `target`, or `None` if no point reaches it.
+    ///
+    /// It does not interpolate, since a cliff may lie anywhere between two points.
+    ///
+    /// ```
+    /// # let mut snapshot = cachescope::snapshot::Snapshot::default();
+    /// match snapshot.capacity_for(0.05) {
+    ///     Some(point) => println!("{} entries miss at most 5%", point.capacity),
+    ///     None => println!("no capacity on the curve reaches 5%"),
+    /// }
+    /// ```
+    pub fn capacity_for(&self, target: f64) -> Option<&CurvePoint> {
+        self.curve.iter().find(|point| point.reuse.is_some_and(|ratio| ratio <= target))
+    }
+
+    /// The point of the curve at `multiple` times the capacity, such as 0.5 or 2.0.
+    pub fn curve_at(&self, multiple: f64) -> Option<&CurvePoint> {
+        let capacity = scale_capacity(self.capacity, multiple);
+        self.curve.iter().find(|point| point.capacity == capacity)
+    }
+}
+
+/// `capacity` times `multiple` as the curve has it: rounded down, and at least 1.
+pub(crate) fn scale_capacity(capacity: u64, multiple: f64) -> u64 {
+    // Fixed point keeps the powers of two exact for capacities beyond a float's 53 bits.
+    let scaled = u128::from(capacity).saturating_mul((multiple * 2f64.powi(32)) as u128) >> 32;
+    u64::try_from(scaled).unwrap_or(u64::MAX).max(1)
+}
+
+/// The share of the window's requests that missed, first-time misses included.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct MissRatio {
+    /// Measured.
+    pub actual: Option<f64>,
+    /// Predicted from how often keys are asked for, as if requests were independent.
+    pub popularity: Option<f64>,
+    /// Predicted from the order in which keys are asked for.
+    pub reuse: Option<f64>,
+    /// Half the width of a 95% interval around `popularity`. It covers sampling, not dependence between requests.
+    pub popularity_uncertainty: Option<f64>,
+    /// Half the width of a 95% interval around `reuse`.
+    pub reuse_uncertainty: Option<f64>,
+    /// Why `popularity` is missing, if it is.
+    pub popularity_reason: Option<String>,
+    /// Why `reuse` is missing, if it is.
+    pub reuse_reason: Option<String>,
+}
+
+/// The predicted miss ratios at one capacity.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct CurvePoint {
+    /// The capacity.
+    pub capacity: u64,
+    /// See [`MissRatio::popularity`].
+    pub popularity: Option<f64>,
+    /// See [`MissRatio::reuse`].
+    pub reuse: Option<f64>,
+    /// See [`MissRatio::popularity_uncertainty`].
+    pub popularity_uncertainty: Option<f64>,
+    /// See [`MissRatio::reuse_uncertainty`].
+    pub reuse_uncertainty: Option<f64>,
+}
+
+/// The recent requests that a snapshot describes.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Window {
+    /// The time that they span. `None` when the monitor keeps no time, as in a replay.
+    pub seconds: Option<f64>,
+    /// Their number.
+    pub requests: u64,
+    /// The share of them that the monitor looked into. It falls as traffic grows.
+    pub sampled_share: Option<f64>,
+}
+
+/// Predicted shares of all requests that miss for each cause. They add up to the `reuse` prediction.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct MissCauses {
+    /// The key was never seen, or last seen beyond the tracked range of 16 times the capacity.
+    pub first_seen: f64,
+    /// A larger cache would have hit.
+    pub capacity: f64,
+    /// The entry had expired. `None` if the monitor knows of no expiry.
+    pub expired: Option<f64>,
+    /// The entry had been removed. `None` if the monitor is not told of removals.
+    pub invalidated: Option<f64>,
+}
+
+/// The miss ratio that one policy would have.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct WhatIf {
+    /// `lru`, `climb`, `fifo`, `random` or `working-set`.
+    pub policy: String,
+    /// The window, for `working-set`.
+    pub window: Option<u64>,
+    /// From a simulation on the sample, which follows the order of requests.
+    pub reuse: Option<f64>,
+    /// Half the width of a 95% interval around `reuse`.
+    pub reuse_uncertainty: Option<f64>,
+    /// From the policy's model for independent traffic.
+    pub popularity: Option<f64>,
+    /// Why `reuse` is missing, if it is.
+    pub reason: Option<String>,
+}
+
+/// Steady-state miss ratios of optimal policies **on independent traffic**. Bursty traffic lets LRU beat them all.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// The traffic that the bounds hold for: always `independent`.
+    pub holds_for: String,
+    /// Keeping the most popular keys and no others.
+    #[serde(rename = "static")]
+    pub static_optimum: f64,
+    /// The best policy that admits every miss and does not know the future.
+    pub a0: f64,
+    /// The best policy that knows the future and holds this much on average.
+    pub vmin: f64,
+}
+
+/// The answer to "how small can it be, and miss no more than this?".
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Sizing {
+    /// The miss ratio asked for.
+    pub target: f64,
+    /// The least capacity on the curve that reaches it. `None` if none does.
+    pub capacity: Option<u64>,
+    /// The `reuse` prediction at that capacity.
+    pub miss_ratio: Option<f64>,
+}
