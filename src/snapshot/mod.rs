@@ -52,8 +52,8 @@ pub struct Snapshot {
     pub capacity: u64,
     /// True when capacities and reuse distances are in units of weight.
     pub weighted: bool,
-    /// Seconds since the monitor was built.
-    pub uptime_seconds: f64,
+    /// Seconds since the monitor was built. `None` when the monitor keeps no time, as in a replay.
+    pub uptime_seconds: Option<f64>,
     /// Total lookups, exactly.
     pub requests: u64,
     /// Total hits, exactly.
