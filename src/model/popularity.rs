@@ -1,0 +1,241 @@
+use std::borrow::Cow;
+
+use super::error::{Error, non_negative};
+use super::zipf::Zipf;
+
+/// Keys rarer than this count as never requested, which keeps every characteristic time finite.
+pub(super) const RAREST: f64 = 1e-290;
+
+/// So many keys, each requested with the same probability.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Group {
+    /// How many keys. It may be a fraction, as when a sample is scaled up.
+    pub keys: f64,
+    /// The probability of each key. Going into a [`Popularity`], anything in proportion to it will do, such as a count.
+    pub probability: f64,
+    /// The capacity that each key takes up.
+    pub weight: f64,
+}
+
+impl Group {
+    /// A group whose keys weigh 1.
+    pub fn new(keys: f64, probability: f64) -> Self {
+        Self { keys, probability, weight: 1.0 }
+    }
+
+    /// The same group with keys of this weight.
+    #[must_use]
+    pub fn with_weight(self, weight: f64) -> Self {
+        Self { weight, ..self }
+    }
+
+    /// The share of requests that go to the group.
+    pub(super) fn share(&self) -> f64 {
+        self.keys * self.probability
+    }
+
+    /// The capacity that holds the group.
+    pub(super) fn size(&self) -> f64 {
+        self.keys * self.weight
+    }
+}
+
+/// How often each key is requested. The models are its methods, and assume that requests are independent.
+///
+/// It is kept as [`Group`]s, so a billion keys cost no more than their groups. Keys that are never requested are left
+/// out. A key's *rank* is its place by popularity, from 0 for the most popular.
+///
+/// ```
+/// use cachescope::model::Popularity;
+///
+/// let popularity = Popularity::zipf(0.8, 1_000)?;
+/// assert!((popularity.che(100).miss_ratio - 0.6222).abs() < 1e-4);
+/// assert!(popularity.static_optimum(100) < popularity.climb(100));
+/// # Ok::<(), cachescope::model::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Popularity {
+    /// By falling probability.
+    pub(super) groups: Vec<Group>,
+    /// `-ln(1 - probability)` for each group.
+    pub(super) decay: Vec<f64>,
+    /// The law, for the models that need single ranks of it.
+    pub(super) zipf: Option<Zipf>,
+    pub(super) weighted: bool,
+    keys: f64,
+    size: f64,
+}
+
+impl Popularity {
+    /// One key for each count, in any order. Counts need not be whole, and probabilities will do.
+    ///
+    /// # Errors
+    /// If a count is negative or not finite, or none is above 0.
+    pub fn from_counts(counts: impl IntoIterator<Item = f64>) -> Result<Self, Error> {
+        Self::from_groups(counts.into_iter().map(|count| Group::new(1.0, count)))
+    }
+
+    /// Groups in any order. Their probabilities are scaled to add up to 1.
+    ///
+    /// ```
+    /// use cachescope::model::{Group, Popularity};
+    ///
+    /// // A thousand small hot entries, and a billion large cold ones.
+    /// let hot = Group::new(1e3, 1e6).with_weight(100.0);
+    /// let cold = Group::new(1e9, 1.0).with_weight(4096.0);
+    /// let popularity = Popularity::from_groups([hot, cold])?;
+    /// assert!((popularity.static_optimum(100_000) - 0.5).abs() < 1e-9);
+    /// # Ok::<(), cachescope::model::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If a number is negative or not finite, or no key is ever requested.
+    pub fn from_groups(groups: impl IntoIterator<Item = Group>) -> Result<Self, Error> {
+        let mut kept = Vec::new();
+        for group in groups {
+            non_negative("a number of keys", group.keys)?;
+            non_negative("a count or probability", group.probability)?;
+            non_negative("a weight", group.weight)?;
+            if group.keys > 0.0 && group.probability > 0.0 {
+                kept.push(group);
+            }
+        }
+        kept.sort_unstable_by(|a, b| b.probability.total_cmp(&a.probability).then(a.weight.total_cmp(&b.weight)));
+        kept.dedup_by(|next, group| {
+            let alike = next.probability == group.probability && next.weight == group.weight;
+            if alike {
+                group.keys += next.keys;
+            }
+            alike
+        });
+        let Some(&Group { probability: largest, .. }) = kept.first() else {
+            return Err(Error::Invalid("at least one key must have a count or probability above 0".to_owned()));
+        };
+        // In two steps, so that huge counts do not overflow their sum.
+        let total: f64 = kept.iter().rev().map(|group| group.keys * (group.probability / largest)).sum();
+        for group in &mut kept {
+            group.probability = group.probability / largest / total;
+        }
+        kept.retain(|group| group.probability >= RAREST);
+        let popularity = Self::from_sorted(kept, None);
+        if popularity.groups.first().is_some_and(|top| top.probability.is_finite()) && popularity.size.is_finite() {
+            Ok(popularity)
+        } else {
+            Err(Error::Invalid("the number of keys or their total weight is out of range".to_owned()))
+        }
+    }
+
+    /// The Zipf law: the `i`-th most popular of `keys` keys is requested in proportion to `1 / i^exponent`.
+    ///
+    /// A billion keys take about a thousand groups, and results match the sums over single keys to nine digits.
+    ///
+    /// # Errors
+    /// If the exponent is negative or not finite, or there are no keys.
+    pub fn zipf(exponent: f64, keys: u64) -> Result<Self, Error> {
+        non_negative("the Zipf exponent", exponent)?;
+        if keys == 0 {
+            return Err(Error::Invalid("there must be at least one key".to_owned()));
+        }
+        let zipf = Zipf::new(exponent, keys);
+        Ok(Self::from_sorted(zipf.groups_after(0), Some(zipf)))
+    }
+
+    /// Equally popular keys.
+    ///
+    /// # Errors
+    /// If there are no keys.
+    pub fn uniform(keys: u64) -> Result<Self, Error> {
+        Self::zipf(0.0, keys)
+    }
+
+    fn from_sorted(groups: Vec<Group>, zipf: Option<Zipf>) -> Self {
+        let total = |of: fn(&Group) -> f64| zipf.map_or_else(|| groups.iter().map(of).sum(), |zipf| zipf.keys as f64);
+        Self {
+            decay: groups.iter().map(|group| decay(group.probability)).collect(),
+            weighted: groups.iter().any(|group| group.weight != 1.0),
+            keys: total(|group| group.keys),
+            size: total(Group::size),
+            groups,
+            zipf,
+        }
+    }
+
+    /// The number of keys that are ever requested.
+    pub fn keys(&self) -> f64 {
+        self.keys
+    }
+
+    /// The capacity that holds every key.
+    pub fn total_weight(&self) -> f64 {
+        self.size
+    }
+
+    /// Whether any key weighs other than 1.
+    pub fn is_weighted(&self) -> bool {
+        self.weighted
+    }
+
+    /// The probability of the key at `rank`; 0 beyond the last.
+    pub fn probability(&self, rank: u64) -> f64 {
+        match self.zipf {
+            Some(zipf) if rank < zipf.keys => zipf.probability(rank as f64 + 1.0),
+            Some(_) => 0.0,
+            None => skip(&self.groups, rank as f64, |_| 1.0).next().map_or(0.0, |group| group.probability),
+        }
+    }
+
+    /// The entropy of a request's key, in bits.
+    pub fn entropy(&self) -> f64 {
+        self.groups.iter().map(|group| -group.share() * group.probability.log2()).sum::<f64>().max(0.0) + 0.0
+    }
+
+    /// The share of requests that the `keys` most popular keys draw.
+    pub fn top_share(&self, keys: u64) -> f64 {
+        if keys == 0 { 0.0 } else { 1.0 - ratio(self.after(keys).iter().map(Group::share).sum()) }
+    }
+
+    /// The groups without the `keys` most popular keys.
+    pub(super) fn after(&self, keys: u64) -> Cow<'_, [Group]> {
+        match self.zipf {
+            _ if keys == 0 => Cow::Borrowed(&self.groups),
+            Some(zipf) => Cow::Owned(zipf.groups_after(keys)),
+            None => skip(&self.groups, keys as f64, |_| 1.0).collect(),
+        }
+    }
+
+    /// The miss ratio at the two ends, where every model agrees: no room at all, or room for every key.
+    pub(super) fn trivial(&self, capacity: u64) -> Option<f64> {
+        match capacity {
+            0 => Some(1.0),
+            _ if capacity as f64 >= self.size => Some(0.0),
+            _ => None,
+        }
+    }
+}
+
+/// What is left of `groups` when keys are taken from the front until `budget` is spent, each at its `cost`.
+pub(super) fn skip(groups: &[Group], mut budget: f64, cost: fn(&Group) -> f64) -> impl Iterator<Item = Group> + Clone {
+    let mut rest = groups;
+    let mut split = None;
+    while let [group, later @ ..] = rest {
+        rest = later;
+        let whole = group.keys * cost(group);
+        if whole > budget {
+            split = Some(Group { keys: (whole - budget) / cost(group), ..*group });
+            break;
+        }
+        budget -= whole;
+    }
+    split.into_iter().chain(rest.iter().copied())
+}
+
+/// The rate at which `(1 - probability)^t` falls. It stays finite for a key that gets every request.
+pub(super) fn decay(probability: f64) -> f64 {
+    (-(-probability.min(1.0)).ln_1p()).min(745.0)
+}
+
+/// Puts a sum that rounding took just outside `0..=1`, or an empty sum's `-0.0`, back in range.
+pub(super) fn ratio(sum: f64) -> f64 {
+    sum.clamp(0.0, 1.0) + 0.0
+}
