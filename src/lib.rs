@@ -10,6 +10,9 @@ pub mod workload;
 #[cfg(feature = "trace")]
 pub mod trace;
 
+#[cfg(feature = "trace")]
+pub mod offline;
+
 #[cfg(feature = "metrics")]
 pub mod export;
 

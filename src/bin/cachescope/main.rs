@@ -1,6 +1,8 @@
 //! The `cachescope` command: arguments and wiring, one file a subcommand.
 
 mod exit;
+#[allow(dead_code)]
+mod trace_args;
 
 use std::process::ExitCode;
 

@@ -1,0 +1,198 @@
+//! A popularity distribution from a file: one count a line, or key and count columns.
+
+use std::collections::{HashMap, HashSet};
+use std::io::Read;
+use std::path::Path;
+
+use super::error::{Error, Result, excerpt};
+use super::input::{self, Opened, Peeked};
+use super::table::{Row, SEPARATORS, Sample, Shape, Wanted, names, number};
+use super::{Column, Decimal, Format, Layout, csv};
+
+/// How to read a counts file. What is left at its default is found from the file.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CountsOptions {
+    /// The column with the counts. By default it is the one with a usual name, or else the only one with numbers.
+    pub count_column: Option<Column>,
+    /// The column with the keys. Rows with the same key are added up.
+    pub key_column: Option<Column>,
+    /// Whether there is a row of column names.
+    pub header: Option<bool>,
+    /// The decimal mark.
+    pub decimal: Option<Decimal>,
+}
+
+/// How often each key is asked for. A file may be compressed and encoded in every way that a trace may.
+///
+/// ```
+/// use cachescope::trace::{Counts, CountsOptions};
+///
+/// let file = "page;views\n/home;1.200,5\n/about;300\n";
+/// let counts = Counts::read("pages.csv", file.as_bytes(), &CountsOptions::default())?;
+/// assert_eq!(counts.values, [1200.5, 300.0]);
+/// # Ok::<(), cachescope::trace::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Counts {
+    /// One for each key, in the file's order: finite, none negative, and not all zero.
+    pub values: Vec<f64>,
+    /// The columns that were read.
+    pub layout: Layout,
+    /// What the user should be told besides the result.
+    pub warnings: Vec<String>,
+}
+
+impl Counts {
+    /// Reads a file, or standard input for the path `-`.
+    pub fn open(path: impl AsRef<Path>, options: &CountsOptions) -> Result<Self> {
+        let Opened { name, stream, .. } = input::open(path.as_ref())?;
+        Self::read(&name, stream, options)
+    }
+
+    /// Reads from any source. `name` stands in messages.
+    pub fn read(name: &str, source: impl Read + Send + 'static, options: &CountsOptions) -> Result<Self> {
+        read(name, Box::new(source), options).map_err(|error| error.in_file(name))
+    }
+}
+
+/// A row's count, kept as text until the whole column has shown its decimal mark.
+struct Entry {
+    line: u64,
+    key: Option<Box<[u8]>>,
+    count: Box<[u8]>,
+}
+
+fn read(name: &str, stream: input::Stream, options: &CountsOptions) -> Result<Counts> {
+    let (content, compression) = input::decompress(stream)?;
+    let content = input::to_utf8(content)?;
+    let wanted = Wanted { role: &names::COUNT, column: options.count_column.as_ref() };
+    let shape = Shape::new(sample(name, &content, wanted, options)?, wanted, options.header);
+    let count = shape.find(wanted)?.map_or_else(|| column_of_numbers(&shape, &content, wanted), Ok)?;
+    let key = key_column(&shape, count, options)?;
+
+    let separator = shape.sample.separator;
+    let mut layout = Layout::new(if separator.is_some() { Format::Csv } else { Format::Text }, compression);
+    layout.count_column = Some(shape.label(count));
+    layout.key_column = key.map(|key| shape.label(key));
+    let mut body = shape.read(content, &mut layout)?;
+    let entry = |row: &Row| {
+        Ok(Entry { line: row.line, key: key.map(|key| row.field(key).into()), count: row.field(count).into() })
+    };
+    let entries: Vec<Entry> = std::iter::from_fn(|| body.next(entry).transpose()).collect::<Result<_>>()?;
+
+    let mut values = parse(&entries, options.decimal, separator)?;
+    let mut warnings = Vec::new();
+    if let (Some(Entry { line, key: Some(label), .. }), Some((last, rest))) = (entries.last(), values.split_last())
+        && csv::is_totals(label)
+        && (rest.iter().sum::<f64>() - last).abs() <= last * 1e-6
+    {
+        warnings.push(format!("{name}: line {line} is the total of the rows above it, and is left out"));
+        values.pop();
+    }
+    let rows = values.len();
+    let values = add_up(&entries, values);
+    if values.len() < rows {
+        warnings.push(format!("{name}: rows with the same key are added up, {rows} rows to {} keys", values.len()));
+    }
+    match values.iter().sum::<f64>() {
+        _ if values.is_empty() => Err(Error::malformed("it holds no counts")),
+        0.0 => Err(Error::malformed("all counts are zero")),
+        f64::INFINITY => Err(Error::malformed("the counts are too large to add up")),
+        _ => Ok(Counts { values, layout, warnings }),
+    }
+}
+
+/// Tells a column of numbers from a table, where `1,500` and `1 500` may be either.
+fn sample(name: &str, content: &Peeked, wanted: Wanted<'_>, options: &CountsOptions) -> Result<Sample> {
+    let mut table = Sample::best(content, SEPARATORS, wanted);
+    let lines = Sample::new(content, None);
+    let is_number = |row: &&Row| number::is_number(row.field(0));
+    let numbers: Vec<&Row> = lines.rows.iter().filter(is_number).collect();
+    let mostly_numbers = numbers.len() * 2 >= lines.rows.len() && !numbers.is_empty();
+    if table.separator.is_none() && !mostly_numbers {
+        table = Sample::best(content, b" ", wanted);
+    }
+    let header = table.named_header(wanted).or_else(|| table.unnamed_header());
+    let has_columns = header.is_some_and(|index| table.rows[index].filled_len() > 1)
+        || options.key_column.is_some()
+        || matches!(options.count_column, Some(Column::Number(2..)));
+    if table.separator.is_none() || !mostly_numbers || has_columns {
+        return Ok(table);
+    }
+    // As columns, the first fields would be distinct keys, and the second would have no leading zeros.
+    let mut keys = HashSet::new();
+    let could_be_pair = |row: &Row| row.len() == 2 && !matches!(row.field(1), [b'0', _, ..]);
+    let could_be_table = table.rows.iter().all(|row| could_be_pair(row) && keys.insert(row.field(0)));
+    if !could_be_table || options.decimal.is_some() || options.count_column.is_some() {
+        Ok(lines)
+    } else if Format::from_file_name(name) == Some(Format::Csv) {
+        Ok(table)
+    } else {
+        let cause = format!(
+            "{} may be one number or a key and its count; give --decimal comma, --decimal point or --count-column 2",
+            excerpt(numbers[0].field(0))
+        );
+        Err(Error::options(cause).at_line(numbers[0].line))
+    }
+}
+
+/// The count column where no name shows it.
+fn column_of_numbers(shape: &Shape, content: &Peeked, wanted: Wanted<'_>) -> Result<usize> {
+    let numeric = |&column: &usize| {
+        let is_key = shape.header().is_some_and(|header| names::KEY.rank(header.field(column)).is_some());
+        let numbers = shape.data().iter().filter(|row| number::is_number(row.field(column))).count();
+        !is_key && numbers * 2 >= shape.data().len()
+    };
+    let columns: Vec<usize> = (0..shape.width()).filter(numeric).collect();
+    match (&columns[..], shape.width()) {
+        (_, 1) => Ok(0),
+        ([only], _) => Ok(*only),
+        // `uniq -c` puts the count first, and pads it.
+        ([_, _], 2) if shape.sample.separator == Some(b' ') && content.head.starts_with(b" ") => Ok(0),
+        (_, 2) if shape.header().is_none() => Ok(1),
+        _ => Err(shape.not_found(wanted)),
+    }
+}
+
+/// The key column, if there is a clear one. Without it each row is a key of its own.
+fn key_column(shape: &Shape, count: usize, options: &CountsOptions) -> Result<Option<usize>> {
+    match shape.find(Wanted { role: &names::KEY, column: options.key_column.as_ref() }) {
+        found if options.key_column.is_some() => found,
+        Ok(Some(key)) if key != count => Ok(Some(key)),
+        _ => Ok((shape.width() == 2 && count < 2).then(|| 1 - count)),
+    }
+}
+
+fn parse(entries: &[Entry], decimal: Option<Decimal>, separator: Option<u8>) -> Result<Vec<f64>> {
+    let fields = || entries.iter().map(|entry| &*entry.count);
+    // If every count has the same mark before three digits, both readings give the same shares.
+    let all_marked = |mark: u8| fields().all(|field| field.contains(&mark)).then_some(Decimal::Point);
+    let decimal =
+        decimal.or_else(|| number::find_decimal(fields(), separator)).or_else(|| all_marked(b'.').or(all_marked(b',')));
+    let value = |field: &[u8]| match number::readings(field, decimal) {
+        [Some(point), Some(comma)] if point != comma => Err(Error::options(number::ambiguity(field, point, comma))),
+        [Some(count), _] | [_, Some(count)] if count >= 0.0 => Ok(count.abs()),
+        [None, None] if number::is_number(field) => {
+            Err(Error::malformed(format!("the count {} has another decimal mark than the rest", excerpt(field))))
+        }
+        [None, None] => Err(Error::malformed(format!("the count {} is not a finite number", excerpt(field)))),
+        _ => Err(Error::malformed(format!("the count {} is negative", excerpt(field)))),
+    };
+    entries.iter().map(|entry| value(&entry.count).map_err(|error| error.at_line(entry.line))).collect()
+}
+
+fn add_up(entries: &[Entry], values: Vec<f64>) -> Vec<f64> {
+    let mut places = HashMap::new();
+    let mut sums = Vec::new();
+    for (entry, value) in entries.iter().zip(values) {
+        let key = entry.key.as_deref().filter(|key| !key.is_empty());
+        let place = key.map_or(sums.len(), |key| *places.entry(key).or_insert(sums.len()));
+        match sums.get_mut(place) {
+            Some(sum) => *sum += value,
+            None => sums.push(value),
+        }
+    }
+    sums
+}

@@ -1,0 +1,64 @@
+use std::convert::Infallible;
+use std::str::FromStr;
+
+use super::Format;
+
+/// How to read a trace. What is left at its default is found from the file.
+///
+/// ```
+/// use cachescope::trace::{Column, Options};
+///
+/// let mut options = Options::default();
+/// options.key_column = Some(Column::Name("lbn".to_owned()));
+/// options.sizes = true;
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The format. By default it is found from the extension, and otherwise from the content.
+    pub format: Option<Format>,
+    /// The column with the keys. By default it is the one with a usual name, such as `key`, `id`, `url` or `path`.
+    pub key_column: Option<Column>,
+    /// Whether requests weigh their sizes. Otherwise each weighs 1.
+    pub sizes: bool,
+    /// The column with the sizes, which implies `sizes`. By default it is the one named `size`, `bytes` or the like.
+    pub size_column: Option<Column>,
+    /// Whether a table has a row of column names.
+    pub header: Option<bool>,
+    /// The decimal mark of a table's numbers.
+    pub decimal: Option<Decimal>,
+    /// Read no more than this many requests.
+    pub limit: Option<u64>,
+}
+
+impl Options {
+    pub(super) fn wants_sizes(&self) -> bool {
+        self.sizes || self.size_column.is_some()
+    }
+}
+
+/// A column of a table. Parsing gives a number for digits, and a name for all else.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Column {
+    /// Its name in the header, in any letter case.
+    Name(String),
+    /// Its place, counted from 1.
+    Number(usize),
+}
+
+impl FromStr for Column {
+    type Err = Infallible;
+
+    fn from_str(text: &str) -> Result<Self, Infallible> {
+        Ok(text.parse().map_or_else(|_| Self::Name(text.to_owned()), Self::Number))
+    }
+}
+
+/// The mark between a number's whole part and its fraction. The other mark then separates thousands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decimal {
+    /// `1,234.5`
+    Point,
+    /// `1.234,5`
+    Comma,
+}

@@ -1,0 +1,132 @@
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::sync::mpsc::{self, SyncSender};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+
+use super::writer::{Event, Status, Writer};
+
+/// Events that may wait for the writer: 8 MiB.
+const QUEUE_LENGTH: usize = 1 << 18;
+/// How long dropping the last handle waits for the file to be closed.
+const DROP_PATIENCE: Duration = Duration::from_secs(1);
+
+/// Records an application's requests, as key hashes and weights, to a file that `cachescope replay` reads.
+///
+/// A request only joins a bounded queue, which a thread of the recorder writes out. When the writer is too slow or the
+/// disk is full, requests are dropped and counted: they never wait and never fail. A clone shares the recording.
+///
+/// ```
+/// use cachescope::trace::{Options, Reader, Recorder};
+///
+/// # let directory = tempfile::tempdir()?;
+/// # let path = directory.path().join("users.recording");
+/// let recorder = Recorder::create(&path)?;
+/// for user in ["ada", "grace", "ada"] {
+///     recorder.record(user);
+/// }
+/// assert_eq!(recorder.finish()?.written, 3);
+/// assert_eq!(Reader::open(&path, &Options::default())?.count(), 3);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Recorder(Arc<Shared>);
+
+#[derive(Debug)]
+struct Shared {
+    queue: SyncSender<Event>,
+    status: Arc<Status>,
+    thread: Mutex<Option<JoinHandle<io::Result<()>>>>,
+}
+
+/// How a recording is going.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RecorderStats {
+    /// Requests in the file. Those of the last second may be neither here nor in `dropped` yet.
+    pub written: u64,
+    /// Requests lost to a full queue or a failing output.
+    pub dropped: u64,
+    /// Whether the latest write failed. The recorder keeps trying.
+    pub failing: bool,
+}
+
+impl Recorder {
+    /// Starts a recording at `path`, replacing any file there.
+    pub fn create(path: impl AsRef<Path>) -> io::Result<Self> {
+        let path = path.as_ref();
+        let named = |error: io::Error| io::Error::new(error.kind(), format!("{}: {error}", path.display()));
+        Self::new(File::create(path).map_err(named)?)
+    }
+
+    /// Starts a recording into any output. It fails only if no thread can be started.
+    pub fn new(output: impl Write + Send + 'static) -> io::Result<Self> {
+        let (queue, events) = mpsc::sync_channel(QUEUE_LENGTH);
+        let status = Arc::<Status>::default();
+        let writer = Writer::new(output, Arc::clone(&status));
+        let builder = thread::Builder::new().name("cachescope-recorder".to_owned());
+        let thread = builder.spawn(move || writer.run(events, QUEUE_LENGTH))?;
+        Ok(Self(Arc::new(Shared { queue, status, thread: Mutex::new(Some(thread)) })))
+    }
+
+    /// Records a request for `key`. Only a 64-bit hash of it is kept.
+    pub fn record<K: std::hash::Hash + ?Sized>(&self, key: &K) {
+        self.send(Event { key: hash(key), weight: 0, is_request: true });
+    }
+
+    /// Records a request for `key`, whose value weighs `weight`. A weight of 0 counts as 1.
+    pub fn record_weighted<K: std::hash::Hash + ?Sized>(&self, key: &K, weight: u64) {
+        self.send(Event { key: hash(key), weight: weight.max(1), is_request: true });
+    }
+
+    fn send(&self, event: Event) {
+        let Shared { queue, status, .. } = &*self.0;
+        if !status.closed.load(Ordering::Relaxed) && queue.try_send(event).is_err() && event.is_request {
+            status.dropped.fetch_add(1, Ordering::Relaxed);
+        }
+    }
+
+    /// The counts so far.
+    pub fn stats(&self) -> RecorderStats {
+        let status = &self.0.status;
+        RecorderStats {
+            written: status.written.load(Ordering::Relaxed),
+            dropped: status.dropped.load(Ordering::Relaxed),
+            failing: status.failing.load(Ordering::Relaxed),
+        }
+    }
+
+    /// Ends the recording for all clones, and waits until it is written. Later requests are ignored.
+    ///
+    /// It returns the output's first error, if there was one; [`stats`](Self::stats) then tells what was lost. Dropping
+    /// the last handle also ends the recording, but waits for a second at most.
+    pub fn finish(&self) -> io::Result<RecorderStats> {
+        let mut thread = self.0.thread.lock();
+        if let Some(thread) = thread.take() {
+            self.0.status.closed.store(true, Ordering::Release);
+            thread.join().unwrap_or_else(|_| Err(io::Error::other("the recording's output panicked")))?;
+        }
+        Ok(self.stats())
+    }
+}
+
+fn hash<K: std::hash::Hash + ?Sized>(key: &K) -> u64 {
+    use std::hash::{BuildHasher, BuildHasherDefault};
+    BuildHasherDefault::<twox_hash::XxHash64>::default().hash_one(key)
+}
+
+impl Drop for Shared {
+    fn drop(&mut self) {
+        self.status.closed.store(true, Ordering::Release);
+        let Some(thread) = self.thread.get_mut() else { return };
+        let began = Instant::now();
+        while !thread.is_finished() && began.elapsed() < DROP_PATIENCE {
+            thread::sleep(Duration::from_millis(1));
+        }
+    }
+}

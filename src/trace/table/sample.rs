@@ -1,0 +1,129 @@
+//! The first rows of a table, and what they show of its separator and header.
+
+use std::io::Cursor;
+
+use super::names::{Role, is_usual, simplify};
+use super::number::is_number;
+use super::rows::{Row, Rows};
+use crate::trace::Column;
+use crate::trace::input::{Lines, Peeked, decode};
+
+/// In order of preference. A comma comes after the first two since it is the likeliest to occur inside fields.
+pub(in crate::trace) const SEPARATORS: &[u8] = b"\t;,|";
+
+const SAMPLE_ROWS: usize = 200;
+/// The most rows of titles and export details above a header.
+const TITLE_ROWS: usize = 30;
+
+/// The column that a table is read for.
+#[derive(Clone, Copy)]
+pub(in crate::trace) struct Wanted<'a> {
+    pub role: &'a Role,
+    pub column: Option<&'a Column>,
+}
+
+impl Wanted<'_> {
+    /// How well a header's field names this column, if at all: 0 is the best.
+    pub fn rank(&self, field: &[u8]) -> Option<usize> {
+        let Some(Column::Name(name)) = self.column else { return self.role.rank(field) };
+        let (field, name) = (decode(field), name.trim());
+        let alike = || !simplify(name).is_empty() && simplify(name) == simplify(&field);
+        if field.trim() == name { Some(0) } else { alike().then_some(1) }
+    }
+}
+
+pub(in crate::trace) struct Sample {
+    pub separator: Option<u8>,
+    pub rows: Vec<Row>,
+    /// The commonest number of fields, and how many rows have it.
+    pub width: usize,
+    regular: usize,
+}
+
+impl Sample {
+    pub fn new(content: &Peeked, separator: Option<u8>) -> Self {
+        let mut head = &content.head[..];
+        if !content.whole {
+            head = &head[..memchr::memrchr2(b'\n', b'\r', head).unwrap_or(head.len())];
+        }
+        let mut reader = Rows::new(Lines::new(Box::new(Cursor::new(head.to_vec()))), separator);
+        let mut rows = Vec::new();
+        // A fault may lie in a title or come from a wrong separator. A real one is met again when the rows are read.
+        for _ in 0..SAMPLE_ROWS {
+            match reader.next() {
+                Ok(Some(row)) if row.line == 1 && row.field(0).starts_with(b"sep=") => {}
+                Ok(Some(row)) => rows.push(row.clone()),
+                Ok(None) => break,
+                Err(_) => {}
+            }
+        }
+        let count = |width| rows.iter().filter(|row| row.len() == width).count();
+        let (regular, width) = rows.iter().map(|row| (count(row.len()), row.len())).max().unwrap_or((0, 1));
+        Self { separator, rows, width, regular }
+    }
+
+    /// The sample under whichever of `separators` explains the content best, or as a single column.
+    pub fn best(content: &Peeked, separators: &[u8], wanted: Wanted<'_>) -> Self {
+        let single = Self::new(content, None);
+        // Under a header of one usual name, commas in the rows below are text.
+        let single_header = single.named_header(wanted).map(|index| single.rows[index].line);
+        let samples = separators.iter().rev().map(|&separator| Self::new(content, Some(separator)));
+        let scored = samples.filter_map(|sample| {
+            let header = sample.named_header(wanted).map(|index| &sample.rows[index]);
+            let named = header.is_some_and(|header| header.len() > 1);
+            let headed = single_header.is_some() && header.is_none_or(|header| Some(header.line) == single_header);
+            (named || (sample.width > 1 && !headed)).then_some(((named, sample.regular), sample))
+        });
+        scored.max_by_key(|(score, _)| *score).map_or(single, |(_, sample)| sample)
+    }
+
+    /// The rows that may be titles or the header, with their indices.
+    fn top(&self) -> impl Iterator<Item = (usize, &Row)> {
+        self.rows.iter().enumerate().take(TITLE_ROWS)
+    }
+
+    /// The first row that names the wanted column. One as wide as the table goes before a title with the same word.
+    pub fn named_header(&self, wanted: Wanted<'_>) -> Option<usize> {
+        let by_name = matches!(wanted.column, Some(Column::Name(_)));
+        let naming = self.top().filter_map(|(index, row)| {
+            row.fields().find_map(|field| wanted.rank(field))?;
+            let fits = row.len() >= self.width && (row.filled_len() > 1 || self.width == 1);
+            let plausible = by_name || !row.fields().any(is_number);
+            // Among rows of text, a later one that happens to hold a usual name is data.
+            let titled = |above: &Row| above.filled_len() < row.filled_len() || above.line + 1 < row.line;
+            let placed = by_name || index == 0 || titled(&self.rows[index - 1]) || self.numbers_start_below(index);
+            (plausible && placed).then_some((!fits, self.is_detail(index), index))
+        });
+        naming.min().map(|(_, _, index)| index)
+    }
+
+    /// Whether a row is one of the export's details, such as `Name,March`, which an empty row parts from the header.
+    fn is_detail(&self, index: usize) -> bool {
+        let rows = &self.rows[index..self.rows.len().min(TITLE_ROWS)];
+        rows.windows(2).any(|pair| pair[0].line + 1 < pair[1].line && pair[1].fields().all(is_usual))
+    }
+
+    /// Whether some column holds numbers below the row at `index`, and none in it or above it.
+    fn numbers_start_below(&self, index: usize) -> bool {
+        let (above, below) = self.rows.split_at(index + 1);
+        (0..self.width).any(|column| {
+            let numbers = |rows: &[Row]| rows.iter().filter(|row| is_number(row.field(column))).count();
+            numbers(above) == 0 && numbers(below) * 2 > below.len()
+        })
+    }
+
+    /// The first row that is as full as the table's rows, and so no title.
+    pub fn first_full_row(&self) -> usize {
+        let filled = |row: &Row| row.fields().filter(|field| !field.is_empty()).count();
+        let full = |row: &Row| row.len() >= self.width && filled(row) >= self.width.min(2);
+        self.top().find(|(_, row)| full(row)).map_or(0, |(index, _)| index)
+    }
+
+    /// A header that does not name the wanted column: words above numbers, or a row with usual names.
+    pub fn unnamed_header(&self) -> Option<usize> {
+        let index = self.first_full_row();
+        let row = self.rows.get(index)?;
+        let usual = self.width > 1 && row.fields().any(is_usual);
+        (!row.fields().any(is_number) && (usual || self.numbers_start_below(index))).then_some(index)
+    }
+}

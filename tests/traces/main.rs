@@ -1,0 +1,4 @@
+//! Reading, recording and replaying traces.
+
+mod offline;
+mod reference;
