@@ -61,17 +61,23 @@ impl Law {
 impl Popularity {
     /// LRU by Che's approximation: a key is held with probability `1 - exp(-p T)`.
     pub fn che(&self, capacity: u64) -> Approximation {
-        self.approximate(Law::Che, capacity)
+        self.approximate(Law::Che, capacity, capacity as f64)
     }
 
     /// LRU by Fagin's approximation: the working set whose mean size is the capacity.
     pub fn fagin(&self, capacity: u64) -> Approximation {
-        self.approximate(Law::Fagin, capacity)
+        self.approximate(Law::Fagin, capacity, capacity as f64)
     }
 
     /// FIFO and Random, which miss alike on independent requests: a key is held with probability `p T / (1 + p T)`.
     pub fn fifo(&self, capacity: u64) -> Approximation {
-        self.approximate(Law::Fifo, capacity)
+        self.approximate(Law::Fifo, capacity, capacity as f64)
+    }
+
+    /// The working set whose mean size is `capacity`; the characteristic time is its window. It differs from
+    /// [`fagin`](Self::fagin) only in admitting keys that are heavier than the capacity.
+    pub fn working_set(&self, capacity: u64) -> Approximation {
+        self.approximate(Law::Fagin, capacity, f64::INFINITY)
     }
 
     /// The mean number of distinct keys in `window` requests, or their mean total weight: Fagin's `S(T)`. It is exact.
@@ -93,13 +99,14 @@ impl Popularity {
         self.groups.iter().zip(self.decay.iter().copied())
     }
 
-    fn approximate(&self, law: Law, capacity: u64) -> Approximation {
+    /// Keys that weigh more than `heaviest` are never admitted.
+    fn approximate(&self, law: Law, capacity: u64, heaviest: f64) -> Approximation {
         if let Some(miss_ratio) = self.trivial(capacity) {
             let characteristic_time = if capacity == 0 { 0.0 } else { f64::INFINITY };
             return Approximation { miss_ratio, characteristic_time, law };
         }
         let room = capacity as f64;
-        let admitted = self.with_decay().filter(|(group, _)| group.weight <= room);
+        let admitted = self.with_decay().filter(|(group, _)| group.weight <= heaviest);
         let (size, inflow) = admitted.clone().fold((0.0, 0.0), |(size, inflow), (group, _)| {
             (size + group.size(), inflow + group.size() * group.probability)
         });
@@ -116,7 +123,7 @@ impl Popularity {
         };
         let misses = self.with_decay().map(|(group, decay)| {
             group.share()
-                * if group.weight <= room { law.occupancy(group.probability, decay, time).absent } else { 1.0 }
+                * if group.weight <= heaviest { law.occupancy(group.probability, decay, time).absent } else { 1.0 }
         });
         Approximation { miss_ratio: ratio(misses.sum()), characteristic_time: time, law }
     }

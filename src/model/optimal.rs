@@ -1,9 +1,10 @@
-//! The least miss ratios that independent requests allow.
+//! The bounds on the miss ratios that independent requests allow.
 
 use std::borrow::Cow;
 
 use super::popularity::{Group, Popularity, ratio, skip};
 use super::solve::{Occupancy, fill_time};
+use super::{Error, Model};
 
 impl Popularity {
     /// The static optimum: hold the most popular keys and admit no others. No policy that is blind to the future
@@ -26,6 +27,22 @@ impl Popularity {
             let slot = self.request_weight().round() as u64;
             one_slot(&self.beyond(capacity, slot)).max(self.static_optimum(capacity))
         })
+    }
+
+    /// A-sigma: hold the keys of the ranks `kept` for good, and the latest of the others. The capacity is one more than
+    /// their number. [`a0`](Self::a0) is the best choice of them.
+    ///
+    /// # Errors
+    /// If a rank is repeated or beyond the last, or the keys have weights or come in fractions.
+    pub fn a_sigma(&self, kept: &[u64]) -> Result<f64, Error> {
+        self.countable(Model::A0)?;
+        Ok(one_slot(&self.without(kept)?))
+    }
+
+    /// The miss ratio if all keys were equally popular, `1 - capacity / keys`. LRU (Long, corollary 2.2), FIFO and Random
+    /// miss less on any other popularity. With weights it is the share of the total weight that does not fit, and no bound.
+    pub fn uniform_bound(&self, capacity: u64) -> f64 {
+        self.trivial(capacity).unwrap_or_else(|| (self.total_weight() - capacity as f64) / self.total_weight())
     }
 
     /// VMIN, the best policy that admits every miss, knows the future, and holds `capacity` on average. It keeps an
@@ -60,7 +77,7 @@ impl Popularity {
     }
 
     /// The mean weight of a request.
-    fn request_weight(&self) -> f64 {
+    pub(super) fn request_weight(&self) -> f64 {
         self.groups.iter().map(|group| group.share() * group.weight).sum()
     }
 

@@ -1,6 +1,8 @@
 use std::borrow::Cow;
+use std::iter::repeat_n;
 
-use super::error::{Error, non_negative};
+use super::Model;
+use super::error::{Error, non_negative, nothing_requested, some_keys};
 use super::zipf::Zipf;
 
 /// Keys rarer than this count as never requested, which keeps every characteristic time finite.
@@ -110,7 +112,7 @@ impl Popularity {
             alike
         });
         let Some(&Group { probability: largest, .. }) = kept.first() else {
-            return Err(Error::Invalid("at least one key must have a count or probability above 0".to_owned()));
+            return Err(nothing_requested());
         };
         // In two steps, so that huge counts do not overflow their sum.
         let total: f64 = kept.iter().rev().map(|group| group.keys * (group.probability / largest)).sum();
@@ -134,10 +136,7 @@ impl Popularity {
     /// If the exponent is negative or not finite, or there are no keys.
     pub fn zipf(exponent: f64, keys: u64) -> Result<Self, Error> {
         non_negative("the Zipf exponent", exponent)?;
-        if keys == 0 {
-            return Err(Error::Invalid("there must be at least one key".to_owned()));
-        }
-        let zipf = Zipf::new(exponent, keys);
+        let zipf = Zipf::new(exponent, some_keys(keys)?);
         Ok(Self::from_sorted(zipf.groups_after(0), Some(zipf)))
     }
 
@@ -147,6 +146,37 @@ impl Popularity {
     /// If there are no keys.
     pub fn uniform(keys: u64) -> Result<Self, Error> {
         Self::zipf(0.0, keys)
+    }
+
+    /// The popularity of blocks of `size` keys each, filled in the order of rank (Fagin, section 5). A large cache
+    /// misses about as often with `capacity / size` blocks as with `capacity` keys.
+    ///
+    /// # Errors
+    /// If `size` is 0, or the keys have weights.
+    pub fn blocked(&self, size: u64) -> Result<Self, Error> {
+        some_keys(size)?;
+        if self.weighted {
+            return Err(Error::refused("keys with weights cannot be put in blocks of one size", None));
+        }
+        if let Some(zipf) = self.zipf {
+            return Self::from_groups(zipf.blocks(size));
+        }
+        let size = size as f64;
+        let mut blocks = Vec::new();
+        let (mut vacant, mut open_share) = (size, 0.0);
+        for group in &self.groups {
+            if group.keys < vacant {
+                vacant -= group.keys;
+                open_share += group.share();
+                continue;
+            }
+            let rest = group.keys - vacant;
+            blocks.push(Group::new(1.0, open_share + vacant * group.probability));
+            blocks.push(Group::new((rest / size).floor(), size * group.probability));
+            (vacant, open_share) = (size - rest % size, rest % size * group.probability);
+        }
+        blocks.push(Group::new(1.0, open_share));
+        Self::from_groups(blocks)
     }
 
     fn from_sorted(groups: Vec<Group>, zipf: Option<Zipf>) -> Self {
@@ -201,6 +231,48 @@ impl Popularity {
             _ if keys == 0 => Cow::Borrowed(&self.groups),
             Some(zipf) => Cow::Owned(zipf.groups_after(keys)),
             None => skip(&self.groups, keys as f64, |_| 1.0).collect(),
+        }
+    }
+
+    /// The groups without the keys of these ranks.
+    pub(super) fn without(&self, ranks: &[u64]) -> Result<Vec<Group>, Error> {
+        let mut ranks = ranks.to_vec();
+        ranks.sort_unstable();
+        if ranks.windows(2).any(|pair| pair[0] == pair[1]) || ranks.last().is_some_and(|&last| last as f64 >= self.keys)
+        {
+            return Err(Error::Invalid(format!("ranks must be distinct and below the number of keys, {}", self.keys)));
+        }
+        if let Some(zipf) = self.zipf {
+            let starts = [0].into_iter().chain(ranks.iter().map(|rank| rank + 1));
+            let gaps = starts.zip(ranks.iter().copied().chain([zipf.keys]));
+            return Ok(gaps.flat_map(|(from, keys)| Zipf { keys, ..zipf }.groups_after(from)).collect());
+        }
+        let mut end = 0.0;
+        let rest = self.groups.iter().map(|group| {
+            let below = |rank: f64| ranks.partition_point(|&taken| (taken as f64) < rank);
+            let taken = below(end + group.keys) - below(end);
+            end += group.keys;
+            Group { keys: group.keys - taken as f64, ..*group }
+        });
+        Ok(rest.filter(|group| group.keys > 0.0).collect())
+    }
+
+    /// Passes keys that an exact model can count: whole, and of weight 1.
+    pub(super) fn countable(&self, instead: impl Into<Option<Model>>) -> Result<(), Error> {
+        if self.weighted {
+            Err(Error::refused("the exact models hold only for keys of weight 1", instead))
+        } else if self.zipf.is_none() && self.groups.iter().any(|group| group.keys.fract() != 0.0) {
+            Err(Error::refused("the exact models need a whole number of keys in each group", instead))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The probability of every single key, by rank, for a popularity that is `countable`.
+    pub(super) fn each_key(&self) -> Box<dyn Iterator<Item = f64> + '_> {
+        match self.zipf {
+            Some(zipf) => Box::new((0..zipf.keys).map(|rank| self.probability(rank)).take_while(|&p| p >= RAREST)),
+            None => Box::new(self.groups.iter().flat_map(|group| repeat_n(group.probability, group.keys as usize))),
         }
     }
 

@@ -5,7 +5,7 @@ use rand::distr::weighted::WeightedIndex;
 
 use super::Generator;
 use crate::model::Error;
-use crate::model::error::non_negative;
+use crate::model::error::{non_negative, nothing_requested, scaled_counts, some_keys};
 
 /// Beyond this a float's 53 bits no longer give each rank its due.
 const MOST_ZIPF_KEYS: u64 = 1 << 40;
@@ -30,10 +30,7 @@ impl Keys {
     /// # Errors
     /// If there are no keys.
     pub fn uniform(count: u64) -> Result<Self, Error> {
-        if count == 0 {
-            return Err(Error::Invalid("there must be at least one key".to_owned()));
-        }
-        Ok(Self { count, law: Law::Uniform })
+        Ok(Self { count: some_keys(count)?, law: Law::Uniform })
     }
 
     /// Key `k` is drawn in proportion to `1 / (k + 1)^exponent`. Time and memory do not depend on `count`.
@@ -56,12 +53,8 @@ impl Keys {
     /// # Errors
     /// If a count is negative or not finite, or none is above 0.
     pub fn from_counts(counts: impl IntoIterator<Item = f64>) -> Result<Self, Error> {
-        let counts: Vec<f64> =
-            counts.into_iter().map(|count| non_negative("a count or probability", count)).collect::<Result<_, _>>()?;
-        // Scaled down, so that huge counts do not overflow their sum.
-        let largest = counts.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-        let index = WeightedIndex::new(counts.iter().map(|count| count / largest))
-            .map_err(|_| Error::Invalid("at least one key must have a count or probability above 0".to_owned()))?;
+        let counts = scaled_counts(counts)?;
+        let index = WeightedIndex::new(&counts).map_err(|_| nothing_requested())?;
         Ok(Self { count: counts.len() as u64, law: Law::Explicit(Arc::new(index)) })
     }
 

@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use super::stack::Stack;
 use super::{Generator, Keys};
 use crate::model::Error;
-use crate::model::error::share;
+use crate::model::error::{share, some_keys};
 
 /// The order in which keys are requested. The Markov and stack models are those of Vanichpun and Makowski (2005).
 #[derive(Clone, Debug)]
@@ -86,7 +86,7 @@ impl Workload {
     /// # Errors
     /// If there are no keys.
     pub fn looping(keys: u64) -> Result<Self, Error> {
-        Ok(Self(Pattern::Sequence { next: 0, last: Keys::uniform(keys)?.count() - 1 }))
+        Ok(Self(Pattern::Sequence { next: 0, last: some_keys(keys)? - 1 }))
     }
 
     /// Independent requests whose popularity shifts: after each `every` requests, every key hands its popularity to
