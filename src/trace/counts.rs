@@ -5,9 +5,9 @@ use std::io::Read;
 use std::path::Path;
 
 use super::error::{Error, Result, excerpt};
-use super::input::{self, Opened, Peeked};
+use super::input::{self, Lines, Opened, Peeked};
 use super::table::{Row, SEPARATORS, Sample, Shape, Wanted, names, number};
-use super::{Column, Decimal, Format, Layout, csv};
+use super::{Column, Decimal, Format, Layout, csv, key};
 
 /// How to read a counts file. What is left at its default is found from the file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -67,23 +67,16 @@ struct Entry {
 fn read(name: &str, stream: input::Stream, options: &CountsOptions) -> Result<Counts> {
     let (content, compression) = input::decompress(stream)?;
     let content = input::to_utf8(content)?;
-    let wanted = Wanted { role: &names::COUNT, column: options.count_column.as_ref() };
-    let shape = Shape::new(sample(name, &content, wanted, options)?, wanted, options.header);
-    let count = shape.find(wanted)?.map_or_else(|| column_of_numbers(&shape, &content, wanted), Ok)?;
-    let key = key_column(&shape, count, options)?;
-
-    let separator = shape.sample.separator;
-    let mut layout = Layout::new(if separator.is_some() { Format::Csv } else { Format::Text }, compression);
-    layout.count_column = Some(shape.label(count));
-    layout.key_column = key.map(|key| shape.label(key));
-    let mut body = shape.read(content, &mut layout)?;
-    let entry = |row: &Row| {
-        Ok(Entry { line: row.line, key: key.map(|key| row.field(key).into()), count: row.field(count).into() })
+    let mut layout = Layout::new(Format::Text, compression);
+    let (entries, doubt) = if *options == CountsOptions::default() && is_tally(&content.head) {
+        layout.count_column = Some("1".to_owned());
+        (tally_entries(content)?, None)
+    } else {
+        table_entries(name, content, options, &mut layout)?
     };
-    let entries: Vec<Entry> = std::iter::from_fn(|| body.next(entry).transpose()).collect::<Result<_>>()?;
 
-    let mut values = parse(&entries, options.decimal, separator)?;
-    let mut warnings = Vec::new();
+    let mut values = parse(&entries, options.decimal, layout.separator.map(|separator| separator as u8))?;
+    let mut warnings = Vec::from_iter(doubt.map(|doubt| format!("{name}: {doubt}")));
     if let (Some(Entry { line, key: Some(label), .. }), Some((last, rest))) = (entries.last(), values.split_last())
         && csv::is_totals(label)
         && (rest.iter().sum::<f64>() - last).abs() <= last * 1e-6
@@ -102,6 +95,53 @@ fn read(name: &str, stream: input::Stream, options: &CountsOptions) -> Result<Co
         f64::INFINITY => Err(Error::malformed("the counts are too large to add up")),
         _ => Ok(Counts { values, layout, warnings }),
     }
+}
+
+/// A line of `uniq -c`: its count and its key.
+fn split_tally(line: &[u8]) -> (&[u8], &[u8]) {
+    let line = line.trim_ascii_start();
+    line.split_at(memchr::memchr(b' ', line).unwrap_or(line.len()))
+}
+
+/// Whether `uniq -c` wrote this. It aligns its counts to the right, and its keys may hold any separator.
+fn is_tally(head: &[u8]) -> bool {
+    let lines = head.split(|byte| b"\r\n".contains(byte)).filter(|line| !line.trim_ascii().is_empty());
+    let lines: Vec<_> = lines.take(100).map(|line| (line[0] == b' ', split_tally(line))).collect();
+    lines.iter().any(|(padded, (_, key))| *padded && !key.trim_ascii().is_empty())
+        && lines.iter().all(|(_, (count, key))| key::digits(count).is_some() && !key.is_empty())
+}
+
+fn tally_entries(content: Peeked) -> Result<Vec<Entry>> {
+    let (mut lines, mut entries) = (Lines::new(content.into_stream()), Vec::new());
+    while lines.advance()? {
+        if let (count @ [_, ..], key) = split_tally(lines.line()) {
+            entries.push(Entry { line: lines.number(), key: key.get(1..).map(Box::from), count: count.into() });
+        }
+    }
+    Ok(entries)
+}
+
+/// The entries, and any doubt about the header.
+fn table_entries(
+    name: &str,
+    content: Peeked,
+    options: &CountsOptions,
+    layout: &mut Layout,
+) -> Result<(Vec<Entry>, Option<String>)> {
+    let wanted = Wanted { role: &names::COUNT, column: options.count_column.as_ref() };
+    let shape = Shape::new(sample(name, &content, wanted, options)?, wanted, options.header);
+    let count = shape.find(wanted)?.map_or_else(|| column_of_numbers(&shape, wanted), Ok)?;
+    let key = key_column(&shape, count, options)?;
+    if shape.sample.separator.is_some() {
+        layout.format = Format::Csv;
+        layout.count_column = Some(shape.label(count));
+        layout.key_column = key.map(|key| shape.label(key));
+    }
+    let mut body = shape.read(content, layout)?;
+    let entry = |row: &Row| {
+        Ok(Entry { line: row.line, key: key.map(|key| row.field(key).into()), count: row.field(count).into() })
+    };
+    Ok((std::iter::from_fn(|| body.next(entry).transpose()).collect::<Result<_>>()?, shape.doubt))
 }
 
 /// Tells a column of numbers from a table, where `1,500` and `1 500` may be either.
@@ -139,7 +179,7 @@ fn sample(name: &str, content: &Peeked, wanted: Wanted<'_>, options: &CountsOpti
 }
 
 /// The count column where no name shows it.
-fn column_of_numbers(shape: &Shape, content: &Peeked, wanted: Wanted<'_>) -> Result<usize> {
+fn column_of_numbers(shape: &Shape, wanted: Wanted<'_>) -> Result<usize> {
     let numeric = |&column: &usize| {
         let is_key = shape.header().is_some_and(|header| names::KEY.rank(header.field(column)).is_some());
         let numbers = shape.data().iter().filter(|row| number::is_number(row.field(column))).count();
@@ -149,8 +189,6 @@ fn column_of_numbers(shape: &Shape, content: &Peeked, wanted: Wanted<'_>) -> Res
     match (&columns[..], shape.width()) {
         (_, 1) => Ok(0),
         ([only], _) => Ok(*only),
-        // `uniq -c` puts the count first, and pads it.
-        ([_, _], 2) if shape.sample.separator == Some(b' ') && content.head.starts_with(b" ") => Ok(0),
         (_, 2) if shape.header().is_none() => Ok(1),
         _ => Err(shape.not_found(wanted)),
     }

@@ -30,13 +30,7 @@ impl Csv {
 
         let sizes = shape.data().iter().filter_map(|row| Some(row.field(size?)));
         let decimal = options.decimal.or_else(|| number::find_decimal(sizes, shape.sample.separator));
-        let unsure = options.header.is_none() && shape.header().is_none();
-        let doubt = shape
-            .data()
-            .first()
-            .filter(|row| unsure && !row.fields().any(number::is_number))
-            .map(|row| format!("line {} is read as a request; if it names the columns, give --header", row.line));
-        Ok(Self { body: shape.read(content, layout)?, key, size, decimal, doubt, totals: None })
+        Ok(Self { body: shape.read(content, layout)?, key, size, decimal, doubt: shape.doubt, totals: None })
     }
 }
 

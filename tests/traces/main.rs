@@ -1,4 +1,12 @@
 //! Reading, recording and replaying traces.
 
+mod archives;
+mod counts;
+mod formats;
+mod mutation;
 mod offline;
+mod recording;
 mod reference;
+mod support;
+mod tables;
+mod targets;

@@ -42,8 +42,12 @@ fn utf16(head: &[u8]) -> Option<&'static Encoding> {
     })
 }
 
-/// Converts UTF-16, and leaves all else as it is.
-pub(in crate::trace) fn to_utf8(content: Peeked) -> Result<Peeked> {
+/// Converts UTF-16, and drops a byte-order mark.
+pub(in crate::trace) fn to_utf8(mut content: Peeked) -> Result<Peeked> {
+    if content.head.starts_with("\u{feff}".as_bytes()) {
+        content.head.drain(..3);
+        return Ok(content);
+    }
     let Some(encoding) = utf16(&content.head) else { return Ok(content) };
     let length = content.head.len() * 2;
     let source = BufReader::new(content.into_stream());

@@ -18,6 +18,8 @@ pub(super) struct Shape {
     pub sample: Sample,
     /// The header's index among the sample's rows.
     header: Option<usize>,
+    /// A warning, if neither the user nor a name settled whether the first row is a header.
+    pub doubt: Option<String>,
 }
 
 impl Shape {
@@ -29,7 +31,18 @@ impl Shape {
             Some(true) if !sample.rows.is_empty() => found().or(Some(sample.first_full_row())),
             _ => found(),
         };
-        Self { sample, header }
+        let first = sample.rows.get(header.unwrap_or(0)).filter(|_| has_header.is_none());
+        let is_named = |row: &Row| row.fields().any(|field| names::is_usual(field) || wanted.rank(field).is_some());
+        let doubt = match (first, header) {
+            (Some(row), Some(_)) if !is_named(row) => {
+                Some(format!("line {} is read as the header; if it is data, give --no-header", row.line))
+            }
+            (Some(row), None) if !row.fields().any(number::is_value) => {
+                Some(format!("line {} is read as data; if it names the columns, give --header", row.line))
+            }
+            _ => None,
+        };
+        Self { sample, header, doubt }
     }
 
     pub fn header(&self) -> Option<&Row> {

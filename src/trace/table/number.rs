@@ -46,6 +46,16 @@ pub(in crate::trace) fn is_number(field: &[u8]) -> bool {
     readings(field, None) != [None, None]
 }
 
+/// Whether `field` is a number or a failed one, such as `NaN`, `#N/A` or `12x`, and so no column's name.
+pub(in crate::trace) fn is_value(field: &[u8]) -> bool {
+    let unsigned = field.strip_prefix(b"-").or(field.strip_prefix(b"+")).unwrap_or(field).to_ascii_lowercase();
+    match &unsigned[..] {
+        b"nan" | b"inf" | b"infinity" | b"na" | b"n/a" | b"#n/a" | b"null" | b"none" | [b'#', .., b'!' | b'?'] => true,
+        [b'0'..=b'9', rest @ ..] if !rest.contains(&b' ') => true,
+        _ => is_number(field),
+    }
+}
+
 /// The decimal mark that the first telling field shows. Without one, commas between fields imply a point.
 pub(in crate::trace) fn find_decimal<'a>(
     mut fields: impl Iterator<Item = &'a [u8]>,

@@ -1,9 +1,10 @@
 //! The first rows of a table, and what they show of its separator and header.
 
+use std::cmp::Reverse;
 use std::io::Cursor;
 
 use super::names::{Role, is_usual, simplify};
-use super::number::is_number;
+use super::number::{is_number, is_value};
 use super::rows::{Row, Rows};
 use crate::trace::Column;
 use crate::trace::input::{Lines, Peeked, decode};
@@ -82,25 +83,26 @@ impl Sample {
         self.rows.iter().enumerate().take(TITLE_ROWS)
     }
 
-    /// The first row that names the wanted column. One as wide as the table goes before a title with the same word.
+    /// The row that names the wanted column. Titles and export details may use the same words, so the best is the one
+    /// that is as wide as the table and has the most and the surest usual names.
     pub fn named_header(&self, wanted: Wanted<'_>) -> Option<usize> {
         let by_name = matches!(wanted.column, Some(Column::Name(_)));
         let naming = self.top().filter_map(|(index, row)| {
-            row.fields().find_map(|field| wanted.rank(field))?;
+            let rank = row.fields().filter_map(|field| wanted.rank(field)).min()?;
             let fits = row.len() >= self.width && (row.filled_len() > 1 || self.width == 1);
-            let plausible = by_name || !row.fields().any(is_number);
-            // Among rows of text, a later one that happens to hold a usual name is data.
-            let titled = |above: &Row| above.filled_len() < row.filled_len() || above.line + 1 < row.line;
-            let placed = by_name || index == 0 || titled(&self.rows[index - 1]) || self.numbers_start_below(index);
-            (plausible && placed).then_some((!fits, self.is_detail(index), index))
+            let usual = row.fields().filter(|field| is_usual(field)).count();
+            let plausible = by_name || (!row.fields().any(is_value) && self.is_below_titles(index));
+            plausible.then_some((!fits, Reverse(usual), rank, index))
         });
-        naming.min().map(|(_, _, index)| index)
+        naming.min().map(|(.., index)| index)
     }
 
-    /// Whether a row is one of the export's details, such as `Name,March`, which an empty row parts from the header.
-    fn is_detail(&self, index: usize) -> bool {
-        let rows = &self.rows[index..self.rows.len().min(TITLE_ROWS)];
-        rows.windows(2).any(|pair| pair[0].line + 1 < pair[1].line && pair[1].fields().all(is_usual))
+    /// Whether the rows above `index` can be titles. If not, a usual name in that row is data.
+    fn is_below_titles(&self, index: usize) -> bool {
+        let (titles, row) = (&self.rows[..index], &self.rows[index]);
+        let is_phrase = |title: &Row| title.filled_len() == 1 && title.field(0).contains(&b' ');
+        let stands_apart = |title: &Row| title.filled_len() < row.filled_len() || title.line + 1 < row.line;
+        titles.iter().all(is_phrase) || titles.last().is_some_and(stands_apart) || self.numbers_start_below(index)
     }
 
     /// Whether some column holds numbers below the row at `index`, and none in it or above it.
@@ -124,6 +126,6 @@ impl Sample {
         let index = self.first_full_row();
         let row = self.rows.get(index)?;
         let usual = self.width > 1 && row.fields().any(is_usual);
-        (!row.fields().any(is_number) && (usual || self.numbers_start_below(index))).then_some(index)
+        (!row.fields().any(is_value) && (usual || self.numbers_start_below(index))).then_some(index)
     }
 }

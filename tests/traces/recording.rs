@@ -1,0 +1,171 @@
+//! Recording, and reading recordings.
+
+use std::io::{self, Write};
+use std::sync::{Arc, mpsc};
+use std::thread;
+use std::time::Duration;
+
+use cachescope::trace::{Options, Recorder};
+use parking_lot::Mutex;
+
+use crate::support::{assert_error, fixture_bytes, gzip, keys, open, options, read};
+
+/// A disk in memory, with room for so many bytes.
+#[derive(Clone)]
+pub struct Disk(Arc<Mutex<(Vec<u8>, usize)>>);
+
+impl Disk {
+    fn with_room(room: usize) -> Self {
+        Self(Arc::new(Mutex::new((Vec::new(), room))))
+    }
+
+    fn bytes(&self) -> Vec<u8> {
+        self.0.lock().0.clone()
+    }
+}
+
+impl Write for Disk {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let (stored, room) = &mut *self.0.lock();
+        match bytes.len().min(*room - stored.len()) {
+            0 => Err(io::ErrorKind::StorageFull.into()),
+            length => stored.write(&bytes[..length]),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn wait_until(mut done: impl FnMut() -> bool) {
+    let happened = (0..6000).any(|_| {
+        thread::sleep(Duration::from_millis(10));
+        done()
+    });
+    assert!(happened);
+}
+
+/// The ends of the fixture's preamble and blocks, and the requests up to each.
+const FIXTURE_BLOCKS: [(usize, usize); 4] = [(12, 0), (68, 3), (132, 5), (180, 6)];
+
+/// The fixture was assembled from the documented layout, not by the recorder. It must never be rewritten.
+#[test]
+fn version_1_opens() {
+    let bytes = fixture_bytes("version-1.recording");
+    let mut reader = open("any name.txt", &bytes, &options(|o| o.sizes = true)).unwrap();
+    let requests: Vec<_> = reader.by_ref().map(Result::unwrap).map(|request| (request.key, request.weight)).collect();
+    assert_eq!(requests, [(1, 1), (2, 1), (1, 1), (u64::MAX, 512), (2, 1), (1, 70_000)]);
+    assert_eq!(reader.dropped(), 7);
+    let warnings = reader.warnings().concat();
+    assert!(warnings.contains("dropped 7") && warnings.contains("4 of 6") && !warnings.contains("cut off"));
+    assert_eq!(keys("t", gzip(&bytes)), [1, 2, 1, u64::MAX, 2, 1]);
+}
+
+#[test]
+fn a_cut_recording_reads_to_its_last_whole_block_with_a_warning() {
+    let bytes = fixture_bytes("version-1.recording");
+    for length in FIXTURE_BLOCKS[0].0..bytes.len() {
+        let whole = FIXTURE_BLOCKS.iter().rfind(|(end, _)| *end <= length).unwrap().1;
+        if whole == 0 {
+            assert_error(read("t", &bytes[..length], &Options::default()), &["no requests", "cut off"]);
+            continue;
+        }
+        let mut reader = open("t", &bytes[..length], &Options::default()).unwrap();
+        assert_eq!(reader.by_ref().map(Result::unwrap).count(), whole);
+        assert!(reader.warnings()[0].contains("cut off"));
+    }
+    let zero_filled = [&bytes[..100], &[0; 100_000]].concat();
+    assert_eq!(keys("t", zero_filled), [1, 2, 1]);
+}
+
+#[test]
+fn damage_to_a_recording_is_an_error() {
+    let bytes = fixture_bytes("version-1.recording");
+    for bit in 0..bytes.len() * 8 {
+        let mut damaged = bytes.clone();
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        assert_error(read("t.recording", damaged, &Options::default()), &["t.recording: offset "]);
+    }
+    assert_error(read("t", [&bytes[..68], &bytes[132..]].concat(), &Options::default()), &["offset 68", "missing"]);
+    assert_error(read("t", bytes.repeat(2), &Options::default()), &["offset 180", "follows the end"]);
+    assert_error(read("t", [&bytes[..8], &[2], &bytes[9..]].concat(), &Options::default()), &["version 2"]);
+}
+
+#[test]
+fn each_threads_requests_are_recorded_in_order() {
+    let disk = Disk::with_room(usize::MAX);
+    let recorder = Recorder::new(disk.clone()).unwrap();
+    thread::scope(|scope| {
+        for thread in 0..4u64 {
+            let recorder = recorder.clone();
+            scope.spawn(move || (1..=50_000).for_each(|weight| recorder.record_weighted(&thread, weight)));
+        }
+    });
+    recorder.finish().unwrap();
+    recorder.record("too late");
+    assert_eq!((recorder.stats().written, recorder.stats().dropped), (200_000, 0));
+
+    let mut latest = std::collections::HashMap::new();
+    for request in read("t", disk.bytes(), &options(|o| o.sizes = true)).unwrap() {
+        assert_eq!(latest.insert(request.key, request.weight).unwrap_or(0) + 1, request.weight);
+    }
+    assert_eq!(latest.into_values().collect::<Vec<_>>(), [50_000; 4]);
+}
+
+#[test]
+fn light_traffic_reaches_the_file_unasked_and_dropping_closes_it() {
+    let disk = Disk::with_room(usize::MAX);
+    let recorder = Recorder::new(disk.clone()).unwrap();
+    recorder.record("a");
+    wait_until(|| recorder.stats().written == 1);
+    assert_eq!(keys("t", disk.bytes()).len(), 1);
+    recorder.record("b");
+    drop(recorder);
+    wait_until(|| Arc::strong_count(&disk.0) == 1);
+    let mut reader = open("t", disk.bytes(), &Options::default()).unwrap();
+    assert_eq!((reader.by_ref().count(), reader.warnings()), (2, vec![]));
+}
+
+#[test]
+fn a_stalled_writer_holds_up_no_request_and_the_loss_is_in_the_file() {
+    struct Stalled(mpsc::Receiver<()>, Disk);
+    impl Write for Stalled {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            let _ = self.0.recv();
+            self.1.write(bytes)
+        }
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    let (disk, (stall, stalled)) = (Disk::with_room(usize::MAX), mpsc::channel());
+    let recorder = Recorder::new(Stalled(stalled, disk.clone())).unwrap();
+    (0..1_000_000).for_each(|key| recorder.record(&key));
+    drop(stall);
+    let stats = recorder.finish().unwrap();
+    assert!(stats.dropped > 0 && stats.written + stats.dropped == 1_000_000, "{stats:?}");
+    let mut reader = open("t", disk.bytes(), &Options::default()).unwrap();
+    assert_eq!((reader.by_ref().map(Result::unwrap).count() as u64, reader.dropped()), (stats.written, stats.dropped));
+}
+
+#[test]
+fn a_full_disk_leaves_a_readable_file_and_recording_resumes_with_room() {
+    for gets_room in [false, true] {
+        let disk = Disk::with_room(600_000);
+        let recorder = Recorder::new(disk.clone()).unwrap();
+        (0..250_000).for_each(|key| recorder.record(&key));
+        wait_until(|| recorder.stats().failing && recorder.stats().dropped > 0);
+        if gets_room {
+            disk.0.lock().1 = usize::MAX;
+        }
+        assert_eq!(recorder.finish().unwrap_err().kind(), io::ErrorKind::StorageFull);
+        let stats = recorder.stats();
+        assert_eq!((stats.written + stats.dropped, stats.failing), (250_000, !gets_room));
+
+        let mut reader = open("t", disk.bytes(), &Options::default()).unwrap();
+        assert_eq!(reader.by_ref().map(Result::unwrap).count() as u64, stats.written);
+        assert_eq!(reader.warnings()[0].contains("cut off"), !gets_room);
+        assert!(!gets_room || reader.dropped() == stats.dropped);
+    }
+}

@@ -1,0 +1,62 @@
+//! What must hold for any bytes at all. The seeded mutation tests and the fuzzer in `fuzz/` both run these.
+
+use std::io::Cursor;
+
+use cachescope::Document;
+use cachescope::trace::{Column, Counts, CountsOptions, Decimal, Format, Options, Reader};
+
+/// Keeps a run of `arc` or a small archive of much data from taking long.
+const LIMIT: u64 = 20_000;
+
+fn pick<T: Clone>(choices: &[T], bits: u8) -> Option<T> {
+    choices.get(usize::from(bits)).cloned()
+}
+
+/// The first two bytes choose the options, and the rest is the file. Returns whether it was accepted.
+pub fn trace(data: &[u8]) -> bool {
+    let [format, choices, file @ ..] = data else { return false };
+    let mut options = Options::default();
+    options.format = pick(Format::ALL, format & 7);
+    options.sizes = format & 8 != 0;
+    options.key_column = pick(&[Column::Number(2), Column::Name("key".to_owned())], !choices & 3);
+    options.header = pick(&[true, false], !choices >> 2 & 3);
+    options.decimal = pick(&[Decimal::Point, Decimal::Comma], !choices >> 4 & 3);
+    options.limit = Some(LIMIT);
+    let read = || Reader::new("input", Cursor::new(file.to_vec()), &options)?.collect::<Result<Vec<_>, _>>();
+    match read() {
+        Ok(requests) => {
+            assert!((1..=LIMIT).contains(&(requests.len() as u64)));
+            assert!(requests.iter().all(|request| request.weight == 1 || (options.sizes && request.weight > 1)));
+            true
+        }
+        Err(error) => {
+            assert!(error.to_string().starts_with("input: "));
+            false
+        }
+    }
+}
+
+/// The first byte chooses the options, and the rest is the file. Returns whether it was accepted.
+pub fn counts(data: &[u8]) -> bool {
+    let [choices, file @ ..] = data else { return false };
+    let mut options = CountsOptions::default();
+    options.count_column = pick(&[Column::Number(2), Column::Name("n".to_owned())], !choices & 3);
+    options.header = pick(&[true, false], !choices >> 2 & 3);
+    options.decimal = pick(&[Decimal::Point, Decimal::Comma], !choices >> 4 & 3);
+    let Ok(counts) = Counts::read("input", Cursor::new(file.to_vec()), &options) else { return false };
+    let sum: f64 = counts.values.iter().sum();
+    assert!(counts.values.iter().all(|&count| count >= 0.0) && sum > 0.0 && sum.is_finite());
+    true
+}
+
+/// A snapshot document that can be read can also be asked, shown and saved. Returns whether it was accepted.
+pub fn snapshot(data: &[u8]) -> bool {
+    let Ok(document) = serde_json::from_slice::<Document>(data) else { return false };
+    for cache in &document.caches {
+        assert!(cache.capacity_for(0.5).is_none_or(|point| point.reuse <= Some(0.5)));
+        assert!(cache.curve_at(8.0).is_none_or(|point| point.capacity >= cache.capacity));
+    }
+    let saved: Document = serde_json::from_slice(&serde_json::to_vec(&document).unwrap()).unwrap();
+    assert_eq!(saved.caches.len(), document.caches.len());
+    true
+}
