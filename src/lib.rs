@@ -13,6 +13,9 @@ pub mod trace;
 #[cfg(feature = "trace")]
 pub mod offline;
 
+#[cfg(all(feature = "trace", feature = "workload"))]
+pub mod comparison;
+
 #[cfg(feature = "metrics")]
 pub mod export;
 

@@ -159,7 +159,7 @@ impl Model {
         }
     }
 
-    /// This model if it answers at `capacity` within about a tenth of a second, and otherwise its approximation.
+    /// This model if it answers at `capacity` within a few hundredths of a second, and otherwise its approximation.
     #[must_use]
     pub fn or_approximation(self, popularity: &Popularity, capacity: u64) -> Self {
         let Some(approximation) = self.approximation() else { return self };
@@ -171,7 +171,7 @@ impl Model {
             Self::ClimbExact => popularity.climb_work(capacity),
             _ => self.miss_ratio(popularity, capacity).map_or(f64::INFINITY, |_| 0.0),
         };
-        if work <= 1e8 { self } else { approximation }
+        if work <= 5e7 { self } else { approximation }
     }
 }
 

@@ -71,6 +71,19 @@ impl<'a> PartialMarkov<'a> {
         }
     }
 
+    /// The model's characteristic time in requests, repeats included, if it has one; for the working set, its window.
+    pub fn characteristic_time(&self, model: Model, capacity: u64) -> Option<f64> {
+        let fresh = match model {
+            Model::Che => self.popularity.che(capacity),
+            Model::Fagin => self.popularity.fagin(capacity),
+            Model::Fifo => self.popularity.fifo(capacity),
+            Model::WorkingSet if self.popularity.trivial(capacity).is_none() => return Some(self.window_for(capacity)),
+            Model::WorkingSet => self.popularity.working_set(capacity),
+            _ => return None,
+        };
+        Some(fresh.characteristic_time / self.beta)
+    }
+
     /// The least capacity at which `model` gives a miss ratio of at most `target`.
     ///
     /// # Errors

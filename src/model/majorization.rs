@@ -16,18 +16,6 @@ pub enum Majorization {
     Incomparable,
 }
 
-impl Majorization {
-    /// The order of two curves, from whether each is ahead of the other anywhere.
-    pub(crate) fn from_leads(ahead: bool, behind: bool) -> Self {
-        match (ahead, behind) {
-            (false, false) => Self::Equal,
-            (true, false) => Self::MoreSkewed,
-            (false, true) => Self::LessSkewed,
-            (true, true) => Self::Incomparable,
-        }
-    }
-}
-
 impl Popularity {
     /// Whether this popularity is more skewed than `other`. The one with fewer keys is padded with keys that are never
     /// requested. Weights play no part, and shares within 10⁻¹⁰ count as equal.
@@ -42,7 +30,12 @@ impl Popularity {
     /// ```
     pub fn majorization(&self, other: &Self) -> Majorization {
         let (ahead, behind) = self.leads(other);
-        Majorization::from_leads(ahead > 1e-10, behind > 1e-10)
+        match (ahead > 1e-10, behind > 1e-10) {
+            (false, false) => Majorization::Equal,
+            (true, false) => Majorization::MoreSkewed,
+            (false, true) => Majorization::LessSkewed,
+            (true, true) => Majorization::Incomparable,
+        }
     }
 
     /// The most by which the share of some number of top keys exceeds `other`'s, and the most by which it falls short.
@@ -51,7 +44,7 @@ impl Popularity {
         counts.extend(other.turning_points(self));
         counts.sort_unstable_by(f64::total_cmp);
         let gaps = self.top_shares(&counts).into_iter().zip(other.top_shares(&counts)).map(|(own, other)| own - other);
-        gaps.fold((0.0, 0.0), |(ahead, behind), gap| (gap.max(ahead), (-gap).max(behind)))
+        gaps.fold((0.0, 0.0), |(ahead, behind), gap| (gap.max(ahead), (0.0 - gap).max(behind)))
     }
 
     /// Numbers of top keys at which the gap to `other` may turn: where a group ends, or two probabilities cross.

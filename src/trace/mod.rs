@@ -19,6 +19,7 @@ mod reader;
 mod recording;
 mod table;
 mod text;
+mod write;
 
 pub use arc::MAX_ARC_RUN;
 pub use counts::{Counts, CountsOptions};
@@ -30,3 +31,4 @@ pub use options::{Column, Decimal, Options};
 pub use parser::Request;
 pub use reader::Reader;
 pub use recording::{Recorder, RecorderStats};
+pub use write::write_keys;

@@ -1,6 +1,10 @@
 //! The `cachescope` command: arguments and wiring, one file a subcommand.
 
+mod compare;
 mod exit;
+mod generate;
+mod predict;
+mod table;
 #[allow(dead_code)]
 mod trace_args;
 
@@ -27,6 +31,12 @@ Exit status: 0 done, 1 could not be done, 2 wrong usage.";
 
 #[derive(Subcommand)]
 enum Command {
+    /// Calculate miss ratios from a Zipf law or a file of counts
+    Predict(predict::Args),
+    /// Write a synthetic trace
+    Generate(generate::Args),
+    /// Compare the locality of two traces
+    Compare(compare::Args),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  cachescope completions bash > ~/.local/share/bash-completion/completions/cachescope"
@@ -39,6 +49,9 @@ enum Command {
 
 fn main() -> ExitCode {
     exit::status(match Cli::parse().command {
+        Command::Predict(args) => predict::run(args),
+        Command::Generate(args) => generate::run(args),
+        Command::Compare(args) => compare::run(args),
         Command::Completions { shell } => completions(shell),
     })
 }

@@ -1,0 +1,187 @@
+//! `cachescope compare`: how the locality of two traces differs.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use cachescope::comparison::{Comparison, Condition, Correlation, Lead, Skew, Split, compare};
+use cachescope::trace::{Layout, Reader};
+use serde::Serialize;
+
+use crate::exit::Usage;
+use crate::table::{self, Align};
+use crate::trace_args::{TraceArgs, warn};
+
+const EXAMPLES: &str = "\
+Examples:
+  cachescope compare before.txt after.txt
+  cachescope compare monday.csv.gz tuesday.csv.gz --key-column url --capacity 1000,50000 --json
+
+Both traces are held in memory, at about 30 bytes a request. Every request weighs 1.";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The first trace, such as before a release; - is standard input
+    a: PathBuf,
+    /// The second trace
+    b: PathBuf,
+    /// The capacities at which to split the change in miss ratio [default: powers of ten]
+    #[arg(long, value_name = "N[,N]", value_delimiter = ',')]
+    capacity: Vec<u64>,
+    /// Read no more than this many requests of each trace
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    limit: Option<u64>,
+    /// Write JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    trace: TraceArgs,
+}
+
+#[derive(Serialize)]
+struct Input {
+    file: String,
+    #[serde(flatten)]
+    layout: Layout,
+}
+
+#[derive(Serialize)]
+struct Report {
+    inputs: [Input; 2],
+    #[serde(flatten)]
+    comparison: Comparison,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    if args.a == Path::new("-") && args.b == Path::new("-") {
+        return Err(Usage("only one of the traces can be standard input".to_owned()).into());
+    }
+    let mut options = args.trace.options()?;
+    options.limit = args.limit;
+    let readers = (Reader::open(&args.a, &options)?, Reader::open(&args.b, &options)?);
+    let ((a, input_a), (b, input_b)) = (read(readers.0)?, read(readers.1)?);
+    let report = Report { inputs: [input_a, input_b], comparison: compare(&a, &b, &args.capacity)? };
+    let mut out = io::stdout().lock();
+    if args.json {
+        serde_json::to_writer_pretty(&mut out, &report)?;
+        return Ok(writeln!(out)?);
+    }
+    write_traces(&mut out, &report)?;
+    write_splits(&mut out, &report.comparison)?;
+    write_skew(&mut out, &report.comparison)?;
+    Ok(write_correlation(&mut out, &report.comparison.correlation)?)
+}
+
+fn read(mut reader: Reader) -> Result<(Vec<u64>, Input)> {
+    let mut keys = Vec::new();
+    while let batch @ [_, ..] = reader.next_batch()? {
+        keys.try_reserve(batch.len()).context("the traces are too long to hold in memory; give --limit")?;
+        keys.extend(batch.iter().map(|request| request.key));
+    }
+    warn(&reader.warnings());
+    Ok((keys, Input { file: reader.name().to_owned(), layout: reader.layout().clone() }))
+}
+
+fn write_traces(out: &mut impl Write, Report { inputs, comparison }: &Report) -> io::Result<()> {
+    let traces = [("A", &comparison.a), ("B", &comparison.b)].into_iter().zip(inputs);
+    let rows = traces.map(|((name, summary), Input { file, layout })| {
+        let entropy = format!("{:.3} bits", summary.entropy_bits);
+        vec![
+            name.to_owned(),
+            summary.requests.to_string(),
+            summary.keys.to_string(),
+            entropy,
+            format!("{file}: {layout}"),
+        ]
+    });
+    let numbers = ["", "requests", "keys", "entropy"].map(|title| (title, Align::Right));
+    table::write(out, &[&numbers[..], &[("file", Align::Left)]].concat(), &rows.collect::<Vec<_>>())
+}
+
+fn write_splits(out: &mut impl Write, comparison: &Comparison) -> io::Result<()> {
+    writeln!(out, "\nLRU's miss ratio, and what its change is due to")?;
+    let same_length = comparison.a.requests == comparison.b.requests;
+    let titles = ["capacity", "A", "B", "change", "popularity", "ordering", "length"];
+    let columns = titles.map(|title| (title, Align::Right));
+    let row = |split: &Split| {
+        let ratios = [split.a, split.b].map(|ratio| format!("{ratio:.4}"));
+        let changes = [split.change, split.popularity, split.ordering, split.length].map(|part| format!("{part:+.4}"));
+        [split.capacity.to_string()].into_iter().chain(ratios).chain(changes).collect()
+    };
+    let rows: Vec<Vec<String>> = comparison.miss_ratios.iter().map(row).collect();
+    table::write(out, &columns[..columns.len() - usize::from(same_length)], &rows)?;
+    writeln!(out, "Popularity is the change that is left when both traces are shuffled, and ordering the rest.")?;
+    if !same_length {
+        writeln!(out, "Length is from first-time misses, which count for less in the longer trace.")?;
+    }
+    Ok(())
+}
+
+fn write_skew(out: &mut impl Write, Comparison { a, b, skew, .. }: &Comparison) -> io::Result<()> {
+    let Skew { observed, beyond_noise, a_leads_by, b_leads_by, a_noise, b_noise, .. } = *skew;
+    let verdict = |lead| match lead {
+        Lead::Equal => "they are equally skewed",
+        Lead::A => "A majorizes B: A is more skewed",
+        Lead::B => "B majorizes A: B is more skewed",
+        Lead::Incomparable => "neither majorizes the other",
+    };
+    writeln!(out, "\nPopularity\nAs counted, {}.", verdict(observed))?;
+    let same_length = a.requests == b.requests;
+    if !same_length {
+        writeln!(
+            out,
+            "A shorter trace shows fewer rare keys and so looks more skewed; what follows is at equal lengths."
+        )?;
+    }
+    let beyond = if beyond_noise == Lead::Equal { "no difference in skew shows" } else { verdict(beyond_noise) };
+    writeln!(out, "Beyond sampling noise, {beyond}.")?;
+    for (trace, lead, noise) in [("A", a_leads_by, a_noise), ("B", b_leads_by, b_noise)] {
+        writeln!(out, "The share of {trace}'s top keys leads by up to {lead:.4}, where chance could give {noise:.4}.")?;
+    }
+    let change = b.entropy_bits_at_equal_length - a.entropy_bits_at_equal_length;
+    writeln!(out, "Entropy changes by {change:+.3} bits from A to B.")?;
+    match if beyond_noise == Lead::Equal && same_length { observed } else { beyond_noise } {
+        Lead::A | Lead::B => writeln!(
+            out,
+            "On independent requests the more skewed misses no more under FIFO, Random and A0, at any capacity.\n\
+             That does not follow for LRU or CLIMB, where more skew can cost hits, or for correlated requests."
+        ),
+        Lead::Incomparable => writeln!(out, "No order of the miss ratios follows, whatever the entropy."),
+        Lead::Equal => Ok(()),
+    }
+}
+
+fn write_correlation(out: &mut impl Write, correlation: &Correlation) -> io::Result<()> {
+    writeln!(out, "\nTemporal correlation")?;
+    if correlation.repeats.is_empty() {
+        return writeln!(out, "One request is too few to tell.");
+    }
+    let row = |name: String, condition: &Condition, places: usize| {
+        let numbers = [condition.a, condition.b, condition.noise].map(|number| format!("{number:.places$}"));
+        let stronger = match condition.stronger {
+            Lead::A => "A",
+            Lead::B => "B",
+            _ => "-",
+        };
+        [name].into_iter().chain(numbers).chain([stronger.to_owned()]).collect::<Vec<_>>()
+    };
+    let repeats = correlation.repeats.iter().map(|at| row(format!("repeats at lag {}", at.span), at, 5));
+    let sizes = correlation.working_sets.iter().map(|at| row(format!("keys in {} requests", at.span), at, 2));
+    let numbers = ["A", "B", "noise", "more local"].map(|title| (title, Align::Right));
+    table::write(out, &[&[("", Align::Left)], &numbers[..]].concat(), &repeats.chain(sizes).collect::<Vec<_>>())?;
+    let allowed = |trace| {
+        format!(
+            "The necessary conditions hold for {trace} to be the more correlated, and rule out the reverse.\n\
+             They do not prove the order, and the order itself implies fewer misses only at capacity 1."
+        )
+    };
+    let verdict = match correlation.stronger {
+        None => "The keys' popularities differ, so the temporal-correlation order does not apply.".to_owned(),
+        Some(Lead::Equal) => "No difference in temporal correlation shows.".to_owned(),
+        Some(Lead::A) => allowed("A"),
+        Some(Lead::B) => allowed("B"),
+        Some(Lead::Incomparable) => "The conditions point both ways, so neither is the more correlated.".to_owned(),
+    };
+    writeln!(out, "{verdict}")
+}
