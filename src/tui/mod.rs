@@ -1,1 +1,25 @@
-//! Tui.
+//! The terminal dashboard.
+//!
+//! [`run`] shows the caches of this process. [`Dashboard`] shows documents from anywhere, with a status line and a
+//! way to end it. [`summary`] is the plain text for when there [is no terminal](is_available).
+
+mod dashboard;
+mod feed;
+mod format;
+mod order;
+mod plot;
+mod save;
+mod screen;
+mod signals;
+mod state;
+mod summary;
+#[cfg(test)]
+mod tests;
+mod text;
+mod theme;
+mod views;
+
+pub use dashboard::Dashboard;
+pub use screen::is_available;
+pub use summary::summary;
+pub use text::printable;

@@ -5,6 +5,7 @@ mod exit;
 mod generate;
 mod predict;
 mod table;
+mod top;
 #[allow(dead_code)]
 mod trace_args;
 
@@ -37,6 +38,7 @@ enum Command {
     Generate(generate::Args),
     /// Compare the locality of two traces
     Compare(compare::Args),
+    Top(top::Args),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  cachescope completions bash > ~/.local/share/bash-completion/completions/cachescope"
@@ -52,6 +54,7 @@ fn main() -> ExitCode {
         Command::Predict(args) => predict::run(args),
         Command::Generate(args) => generate::run(args),
         Command::Compare(args) => compare::run(args),
+        Command::Top(args) => top::run(args),
         Command::Completions { shell } => completions(shell),
     })
 }

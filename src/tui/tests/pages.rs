@@ -1,0 +1,105 @@
+use super::fixture::cache;
+use super::*;
+
+fn users() -> State {
+    showing(vec![cache("users")])
+}
+
+#[test]
+fn each_page_has_its_figures_and_units_at_80_by_24() {
+    let mut state = users();
+    let pages: [&[&str]; 8] = [
+        &["users policy lru capacity 8,000", "over time", "by capacity", "Doubling users"],
+        &["actual 25.0%", "reuse 26.0% ±0.4", "popularity 37.0% ±0.2", "-30 s", "now", "40%┤"],
+        &["at 8,000 (now)", "capacity (entries, log scale)", "1k", "10k", "10%: 64,000"],
+        &["fits 74.0%", "too far 16.0%", "new or beyond 10.0%", "4k 8k 16k new", "working set 20k (×2.5)"],
+        &["Zipf 0.8 (fit 0.99)", "users:7 5.0%", "#2 3.0%", "rank", "top 1% draw 40.0%"],
+        &["first seen 10.0%", "capacity 14.0%", "invalidated -", "▸ lru 26.0%", "+4.0 points", "per load 2 ms"],
+        &["◆ grow to 16k Doubling users would miss 20% instead of 26%."],
+        &["Caches and their miss ratios"],
+    ];
+    for phrases in pages {
+        shows(&state.keys("\t").small(), phrases);
+    }
+}
+
+#[test]
+fn the_cursor_reads_points_interpolates_between_them_and_stops_at_the_ends() {
+    let mut state = users();
+    shows(&state.keys("3→→ll").small(), &["at 16,000 (×2)", "reuse 20.0%", "popularity 29.0%", "-6.0 points"]);
+    shows(&state.keys("←h").small(), &["at 11,313 (×1.41)", "reuse ≈23.0%", "popularity ≈33.0%"]);
+    shows(&state.keys("HHHHHHH").small(), &["at 1,000 (×1/8)", "reuse 44.0%"]);
+    shows(&state.keys("L").small(), &["at 2,000 (×1/4)"]);
+    shows(&state.keys("c").small(), &["at 8,000 (now)"]);
+}
+
+#[test]
+fn the_capacity_axis_is_logarithmic_and_labels_stand_at_their_values() {
+    let mut state = users();
+    state.keys("3");
+    let now = position(&state.small(), "┊").0;
+    let [half, double, next] =
+        ["H", "LL", "cl"].map(|keys| position(&state.keys(keys).small(), "┃").0).map(|column| column as f64);
+    assert!((now as f64 - (half + double) / 2.0).abs() <= 1.0);
+    // A quarter octave above 8,000 is 9,513: just left of the label.
+    assert!((next - position(&state.small(), "10k").0 as f64).abs() <= 1.0);
+}
+
+#[test]
+fn the_history_draws_each_ratio_at_its_height_in_its_own_glyph() {
+    let mut state = connecting();
+    for _ in 0..20 {
+        let mut users = cache("users");
+        let ratio = &mut users.miss_ratio;
+        (ratio.actual, ratio.reuse, ratio.popularity) = (Some(0.2), Some(0.4), Some(0.6));
+        state.receive(vec![users]);
+    }
+    let screen = state.keys("a2").small();
+    for (glyphs, label) in [("::::", "20%+"), ("****", "40%+"), ("o o o", "60%+")] {
+        assert_eq!(position(&screen, glyphs).1, position(&screen, label).1, "{screen}");
+    }
+    shows(&state.keys("--").small(), &["-120 s"]);
+}
+
+#[test]
+fn phases_are_named_and_marked() {
+    let mut state = users();
+    state.live.enter_phase("warm".to_owned(), 0.0);
+    state.live.enter_phase("scan".to_owned(), 0.5);
+    state.status = "every key once".to_owned();
+    for _ in 0..9 {
+        state.receive(vec![cache("users")]);
+    }
+    shows(&state.keys("2").small(), &["▸ scan every key once", "┊scan"]);
+}
+
+#[test]
+fn a_missing_prediction_gives_its_reason_and_weights_are_named() {
+    let mut climb = Snapshot { weighted: true, miss_causes: None, ..cache("climb") };
+    (climb.miss_ratio.reuse, climb.miss_ratio.reuse_reason) = (None, Some("too slow".to_owned()));
+    let mut state = showing(vec![climb]);
+    shows(&state.keys("2").small(), &["reuse -", "No reuse: too slow"]);
+    shows(&state.keys("3").small(), &["capacity (weight, log scale)"]);
+    shows(&state.keys("6").small(), &["too slow", "climb 33.0%", "if independent"]);
+}
+
+#[test]
+fn help_explains_both_predictions_and_scrolls() {
+    let mut state = users();
+    shows(
+        &state.keys("?").small(),
+        &["predicted from the order", "predicted from how often", "Save the snapshot", "more lines"],
+    );
+    shows(&state.keys("G").small(), &["LRU is assumed"]);
+    lacks(&state.keys("\x1b").small(), "Help");
+}
+
+#[test]
+fn every_finding_can_be_reached() {
+    let mut busy = cache("busy");
+    busy.findings = (0..20).flat_map(|number| cache(&format!("part-{number}")).findings).collect();
+    let mut state = showing(vec![busy]);
+    shows(&state.keys("1").small(), &["more on page 7"]);
+    lacks(&state.keys("7").small(), "part-19");
+    shows(&state.keys("⇟⇟⇟").small(), &["part-19"]);
+}

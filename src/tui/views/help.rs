@@ -1,0 +1,69 @@
+//! What the figures mean, and the keys.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+
+use super::parts::{panel, scrolled, write};
+use crate::tui::state::State;
+use crate::tui::text::{pad, wrap};
+use crate::tui::theme::{ACCENT, ACTUAL, POPULARITY, REUSE, STRONG};
+
+const MEANINGS: [(&str, Style, &str); 3] = [
+    ("actual", ACTUAL, "The share of recent lookups that missed. Lower is better."),
+    (
+        "reuse",
+        REUSE,
+        "The miss ratio predicted from the order in which keys are asked for. It should match actual, and its curve \
+         tells what another size would do.",
+    ),
+    (
+        "popularity",
+        POPULARITY,
+        "The miss ratio predicted from how often keys are asked for, as if the requests were shuffled. Above reuse, \
+         keys come in bursts and the cache gains from it. Below, a scan or a loop works against it.",
+    ),
+];
+
+const KEYS: [(&str, &str); 11] = [
+    ("↑ ↓  k j", "Select a cache; PgUp PgDn by ten, g G first and last"),
+    ("Enter  Esc", "Open the selected cache; go back"),
+    ("Tab  1-7", "Turn its pages; 0 is the overview"),
+    ("← →  h l", "Move the curve's cursor; H L halve and double, c resets"),
+    ("+ -", "Show less or more time"),
+    ("s S  r", "Sort by the next or the previous column; reverse"),
+    ("/", "Filter by name, policy or finding"),
+    ("p  Space", "Pause the screen; the history goes on"),
+    ("w", "Save the snapshot as JSON, for cachescope top FILE"),
+    ("a  Ctrl-L", "Switch to ASCII and back; repaint"),
+    ("?  q", "This help; quit, as Ctrl-C does"),
+];
+
+const TERMS: [(&str, &str); 6] = [
+    ("distance", "A request's reuse distance is the least LRU capacity at which it would hit."),
+    ("Zipf", "How steeply popularity falls with rank: 0 is flat, 1 is typical of the web. A fit of 1 is perfect."),
+    ("trend", "The actual miss ratio over the charts' time span, from 0 to its own peak."),
+    ("±  ≈  -", "Half a 95% interval, in percentage points; read between two points of the curve; not known."),
+    ("▲  ◆  ○", "A warning; advice; good to know."),
+    ("lru?", "No policy was declared, so LRU is assumed."),
+];
+
+pub fn draw(state: &State, area: Rect, frame: &mut Buffer) {
+    let width = area.width.min(100);
+    let entry = |term: &str, style: Style, text: &str| -> Vec<Line<'static>> {
+        let terms = [term].into_iter().chain(std::iter::repeat(""));
+        let lines = wrap(text, usize::from(width.saturating_sub(16))).into_iter().zip(terms);
+        lines.map(|(text, term)| Line::from(vec![Span::styled(pad(term, 12), style), Span::raw(text)])).collect()
+    };
+    let sections = [
+        MEANINGS.map(|(term, style, text)| entry(term, style.patch(STRONG), text)).concat(),
+        KEYS.map(|(keys, action)| entry(keys, ACCENT, action)).concat(),
+        TERMS.map(|(term, text)| entry(term, STRONG, text)).concat(),
+    ];
+    let lines = sections.join(&Line::default());
+    let height = area.height.min(lines.len() as u16 + 2);
+    let area = Rect::new(area.x + (area.width - width) / 2, area.y + (area.height - height) / 2, width, height);
+    let (lines, note) = scrolled(state, lines, height.saturating_sub(2));
+    write(lines, panel("Help", &note, area, frame), frame);
+}

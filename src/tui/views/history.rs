@@ -1,0 +1,95 @@
+//! The actual miss ratio and both predictions over time.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::text::Line;
+
+use super::parts::{Bar, bars, flow, head, legend, panel, remark, write};
+use crate::Snapshot;
+use crate::tui::feed::{Row, Sample};
+use crate::tui::format::{estimate, percent, short};
+use crate::tui::plot::{Axis, Plot, Stroke};
+use crate::tui::state::State;
+use crate::tui::text::{clip, clip_middle};
+use crate::tui::theme::{ACTUAL, CAUTION, MUTED, POPULARITY, REUSE};
+
+pub fn draw(state: &State, row: &Row<'_>, area: Rect, frame: &mut Buffer) {
+    let name = clip_middle(&row.cache.name, usize::from(area.width.saturating_sub(28)).max(8));
+    if state.feed().interval.is_none() {
+        let inside = panel(&format!("{name}: miss ratio"), "a saved snapshot has no history", area, frame);
+        return write(standstill(row.cache, inside.width), inside, frame);
+    }
+    let mut inside = panel(&format!("{name}: miss ratio over time"), "", area, frame);
+    head(key(row.cache, state.look.ascii, inside), 2, &mut inside, frame);
+    if inside.height >= 12 {
+        head(reasons(row.cache, inside.width), 2, &mut inside, frame);
+    }
+
+    let (span, feed) = (state.span(), state.feed());
+    // While documents come, the chart ends at the newest; when they stop, the gap grows.
+    let end = feed.received.max(state.shown_time() - feed.interval.unwrap_or(0.0) - 1.0);
+    let first = row.past.samples.partition_point(|sample| sample.time < end - span);
+    let samples = row.past.samples.range(first..);
+    let ratios = samples.clone().flat_map(|sample| [sample.actual, sample.reuse, sample.popularity]);
+    let y = Axis::percent(ratios.map(f64::from), inside.height);
+    let Some(mut plot) = Plot::new(frame, inside, time_axis(span), y, state.look.ascii) else { return };
+    let points =
+        |ratio: fn(&Sample) -> f32| samples.clone().map(move |sample| (sample.time - end, ratio(sample).into()));
+    plot.series(points(|sample| sample.actual), Stroke::Area, ACTUAL);
+    plot.series(points(|sample| sample.popularity), Stroke::Dotted, POPULARITY);
+    plot.series(points(|sample| sample.reuse), Stroke::Solid, REUSE);
+
+    let in_sight = |time: &f64| (end - span..=end).contains(time);
+    if let Some(time) = row.past.restarted.filter(in_sight) {
+        plot.rule(time - end, "┊", "restart", CAUTION);
+    }
+    for (time, name) in feed.phases.iter().rev().filter(|(time, name)| in_sight(time) && !name.is_empty()) {
+        plot.rule(time - end, "┊", &clip(name, 20), MUTED);
+    }
+}
+
+fn time_axis(span: f64) -> Axis {
+    let label = |ago: f64| match ago {
+        0.0 => "now".to_owned(),
+        _ if span > 120.0 => format!("-{} min", short(ago / 60.0)),
+        _ => format!("-{} s", short(ago)),
+    };
+    let parts = match span {
+        ..=30.0 => 3,
+        ..=120.0 => 4,
+        _ => 5,
+    };
+    let ticks = [0, parts].into_iter().chain(1..parts).map(|part| span * f64::from(part) / f64::from(parts));
+    Axis::linear(-span, 0.0, ticks.map(|ago| (-ago, label(ago))).collect())
+}
+
+/// The legend, with the present figures where there is room.
+fn key(cache: &Snapshot, ascii: bool, area: Rect) -> Vec<Line<'static>> {
+    let ratio = &cache.miss_ratio;
+    let series = [
+        (Stroke::Area, "actual", percent(ratio.actual), ACTUAL),
+        (Stroke::Solid, "reuse", estimate(ratio.reuse, ratio.reuse_uncertainty), REUSE),
+        (Stroke::Dotted, "popularity", estimate(ratio.popularity, ratio.popularity_uncertainty), POPULARITY),
+    ];
+    let figures = area.width >= 66 || area.height >= 11;
+    let entries = series.map(|(stroke, name, figure, style)| {
+        legend(stroke.swatch(ascii), name, if figures { &figure } else { "" }, style)
+    });
+    flow(entries, area.width)
+}
+
+/// Why a prediction is missing.
+fn reasons(cache: &Snapshot, columns: u16) -> Vec<Line<'static>> {
+    let ratio = &cache.miss_ratio;
+    let reasons = [("reuse", &ratio.reuse_reason), ("popularity", &ratio.popularity_reason)];
+    let reasons = reasons.into_iter().filter_map(|(name, reason)| Some(format!("No {name}: {}", reason.as_ref()?)));
+    reasons.flat_map(|reason| remark(&reason, columns)).collect()
+}
+
+fn standstill(cache: &Snapshot, columns: u16) -> Vec<Line<'static>> {
+    let ratio = &cache.miss_ratio;
+    let ratios =
+        [("actual", ratio.actual, ACTUAL), ("reuse", ratio.reuse, REUSE), ("popularity", ratio.popularity, POPULARITY)];
+    let ratios = ratios.map(|(label, share, style)| Bar { label: label.to_owned(), share, style, note: String::new() });
+    [bars(&ratios, 1.0, columns), vec![Line::default()], reasons(cache, columns)].concat()
+}
