@@ -2,6 +2,8 @@
 
 pub mod model;
 
+mod policy;
+
 pub mod snapshot;
 
 #[cfg(feature = "workload")]
@@ -22,4 +24,5 @@ pub mod export;
 #[cfg(feature = "tui")]
 pub mod tui;
 
+pub use policy::{Policy, UnknownPolicy};
 pub use snapshot::{Document, Snapshot};
