@@ -1,0 +1,87 @@
+//! The atomic read-modify-write of one entry.
+
+use std::hash::{BuildHasher, Hash};
+
+use super::Cache;
+use super::edit::Write;
+use super::leavers::Leavers;
+use crate::Cause;
+
+/// What [`Cache::compute`] does to an entry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Change<V> {
+    /// Leaves it as it is, present or absent.
+    Keep,
+    /// Stores this value, as [`Cache::insert`] does.
+    Put(V),
+    /// Removes it, as [`Cache::remove`] does.
+    Remove,
+}
+
+impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
+    /// Reads the value of `key` and changes it, with no other write in between. Returns the value that the key has
+    /// afterwards, which is `None` if the new one was too heavy. It counts as one request.
+    ///
+    /// `decide` runs once, under a shard's lock: it should be quick, and must not use the cache.
+    ///
+    /// ```
+    /// use cachescope::{Cache, Change};
+    ///
+    /// let visits: Cache<&str, u64> = Cache::builder("visits").capacity(100).build()?;
+    /// let visit = |page| visits.compute(page, |count| Change::Put(count.map_or(1, |count| count + 1)));
+    /// assert_eq!(visit("/"), Some(1));
+    /// assert_eq!(visit("/"), Some(2));
+    /// # Ok::<(), cachescope::ConfigError>(())
+    /// ```
+    pub fn compute(&self, key: K, decide: impl FnOnce(Option<&V>) -> Change<V>) -> Option<V> {
+        let (core, hash, mut leavers) = (&*self.core, self.core.hash(&key), Leavers::default());
+        // Declared before the lock is taken, so that a panic drops them after it is released.
+        let (change, result);
+        let mut edit = core.edit(core.home(hash), &mut leavers);
+        let found = edit.shard.find(hash, &key);
+        let hit = edit.live(found);
+        let current = hit.map(|slot| &edit.shard.entry(slot).1);
+        change = decide(current);
+        let mut write = Write { hash, weight: 1, time_to_live: None };
+        result = match &change {
+            Change::Keep => current.cloned(),
+            Change::Put(value) => {
+                write.weight = core.weigh(&key, value);
+                Some(value.clone())
+            }
+            Change::Remove => None,
+        };
+        let is_removal = matches!(change, Change::Remove);
+        if !matches!(change, Change::Keep) {
+            edit.shard.flights.detach(hash, &key);
+        }
+
+        let mut outcome = None;
+        match change {
+            Change::Keep => edit.request(found, hit),
+            Change::Put(value) => {
+                // The store is the use, and a second would move the entry up twice under CLIMB.
+                let present = edit.live_or_reclaim(found);
+                edit.shard.order.tick();
+                outcome = Some(edit.store_live(&write, present, (key, value)));
+            }
+            Change::Remove => {
+                edit.live_or_reclaim(found).inspect(|&slot| edit.evict(slot, Cause::Removed));
+                edit.shard.order.tick();
+            }
+        }
+        edit.finish();
+        core.conclude(&mut leavers, |evicted| {
+            core.count_request(hash, hit.is_some());
+            match &outcome {
+                Some(outcome) => core.count_write(&write, outcome, evicted),
+                None => core.count(Cause::Capacity, evicted),
+            }
+            if is_removal {
+                core.monitor.invalidated(hash);
+            }
+        });
+        result.filter(|_| outcome.is_none_or(|outcome| outcome.is_stored()))
+    }
+}

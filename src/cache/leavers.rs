@@ -1,0 +1,84 @@
+//! Entries that have left a shard, and wait for its lock to be released before the user's code sees them.
+
+use std::any::Any;
+use std::panic::{self, AssertUnwindSafe};
+
+use crate::Cause;
+
+pub(super) type Listener<K, V> = Box<dyn Fn(K, V, Cause) + Send + Sync>;
+
+/// Most operations displace one entry at most, which takes no allocation.
+pub(super) struct Leavers<K, V> {
+    first: Option<(K, V, Cause)>,
+    rest: Vec<(K, V, Cause)>,
+}
+
+impl<K, V> Default for Leavers<K, V> {
+    #[inline]
+    fn default() -> Self {
+        Self { first: None, rest: Vec::new() }
+    }
+}
+
+impl<K, V> Leavers<K, V> {
+    #[inline]
+    pub(super) fn push(&mut self, (key, value): (K, V), cause: Cause) {
+        match self.first {
+            None => self.first = Some((key, value, cause)),
+            Some(_) => self.rest.push((key, value, cause)),
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.first.is_none()
+    }
+
+    #[inline]
+    pub(super) fn iter(&self) -> impl Iterator<Item = &(K, V, Cause)> {
+        self.first.iter().chain(&self.rest)
+    }
+
+    #[inline]
+    pub(super) fn deliver(&mut self, listener: Option<&Listener<K, V>>, panics: &mut Panics) {
+        if let Some(first) = self.first.take() {
+            panics.deliver(listener, first);
+            if !self.rest.is_empty() {
+                self.rest.drain(..).for_each(|leaver| panics.deliver(listener, leaver));
+            }
+        }
+    }
+}
+
+/// Holds back the first panic of a batch of the user's code, so that the rest of the batch still runs, and a second
+/// panic does not abort the process.
+#[derive(Default)]
+pub(super) struct Panics(Option<Box<dyn Any + Send>>);
+
+impl Panics {
+    #[inline]
+    pub(super) fn catch(&mut self, work: impl FnOnce()) {
+        if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(work)) {
+            self.0.get_or_insert(panic);
+        }
+    }
+
+    /// Hands an entry to the listener, or drops it.
+    #[inline]
+    pub(super) fn deliver<K, V>(&mut self, listener: Option<&Listener<K, V>>, (key, value, cause): (K, V, Cause)) {
+        match listener {
+            Some(listener) => self.catch(|| listener(key, value, cause)),
+            None => {
+                self.catch(|| drop(key));
+                self.catch(|| drop(value));
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn resume(self) {
+        if let Some(panic) = self.0 {
+            panic::resume_unwind(panic);
+        }
+    }
+}

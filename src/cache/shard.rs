@@ -1,0 +1,234 @@
+//! The entries of one shard, single-threaded. Only `find` runs a user's code, and it changes nothing.
+
+use std::borrow::Borrow;
+use std::mem;
+
+use hashbrown::HashTable;
+
+use super::flight::Flights;
+use super::timers::{NEVER, Timers};
+use crate::Cause;
+use crate::policy::{AnyOrder, Slot, column};
+
+/// The fields that requests write come first, on the cache line of the lock.
+#[repr(C)]
+pub(super) struct Shard<K, V> {
+    pub(super) order: AnyOrder,
+    /// How many more evictions may pass before the shard compares its size with a peer's.
+    pub(super) patience: u16,
+    /// The last shard that this one compared itself with, or swept.
+    pub(super) peer: u16,
+    /// Counts operations towards the next sweep.
+    pub(super) visits: u8,
+    table: HashTable<Slot>,
+    entries: Vec<(K, V)>,
+    /// The low half of each key's hash, so that growing and evicting never call the user's `Hash`.
+    tags: Vec<u32>,
+    timers: Option<Box<Timers>>,
+    pub(super) flights: Flights<K, V>,
+    /// `None` without a weigher.
+    weights: Option<Vec<u64>>,
+    /// Borrowed from the budget and not in use. Negative only while an insert is making room.
+    pub(super) slack: i128,
+    weight: u128,
+}
+
+/// The table takes its bucket from the low bits, and a fingerprint from the high ones.
+#[inline]
+fn spread(tag: u32) -> u64 {
+    u64::from(tag) << 32 | u64::from(tag)
+}
+
+impl<K, V> Shard<K, V> {
+    pub(super) fn new(order: AnyOrder, is_weighted: bool, timers: Option<Timers>) -> Self {
+        Self {
+            order,
+            patience: 0,
+            peer: 0,
+            visits: 0,
+            table: HashTable::new(),
+            entries: Vec::new(),
+            tags: Vec::new(),
+            timers: timers.map(Box::new),
+            flights: Flights::default(),
+            weights: is_weighted.then(Vec::new),
+            slack: 0,
+            weight: 0,
+        }
+    }
+
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Whether the slot numbers have run out.
+    pub(super) fn is_crammed(&self) -> bool {
+        self.len() >= Slot::MAX as usize
+    }
+
+    pub(super) fn weight(&self) -> u64 {
+        self.weight.try_into().unwrap_or(u64::MAX)
+    }
+
+    #[inline]
+    pub(super) fn has_timers(&self) -> bool {
+        self.timers.is_some()
+    }
+
+    /// Finds dead entries too.
+    #[inline(always)]
+    pub(super) fn find<Q: Eq + ?Sized>(&self, hash: u64, key: &Q) -> Option<Slot>
+    where
+        K: Borrow<Q>,
+    {
+        self.table.find(spread(hash as u32), |&slot| self.entries[slot as usize].0.borrow() == key).copied()
+    }
+
+    /// The only entry that may have this hash.
+    pub(super) fn find_by_hash(&self, hash: u64) -> Option<Slot> {
+        let mut slots = self.table.iter_hash(spread(hash as u32)).copied().filter(|&slot| self.matches(slot, hash));
+        slots.next().filter(|_| slots.next().is_none())
+    }
+
+    #[inline]
+    pub(super) fn entry(&self, slot: Slot) -> &(K, V) {
+        &self.entries[slot as usize]
+    }
+
+    /// Whether the key in `slot` may be the one with this hash.
+    pub(super) fn matches(&self, slot: Slot, hash: u64) -> bool {
+        self.tags[slot as usize] == hash as u32
+    }
+
+    /// Why the entry is dead, if it is: expired, or out of the working set.
+    #[inline]
+    pub(super) fn death(&self, slot: Slot, now: u64) -> Option<Cause> {
+        if self.timers.as_ref().is_some_and(|timers| timers.has_expired(slot, now)) {
+            return Some(Cause::Expired);
+        }
+        self.order.has_lapsed(slot).then_some(Cause::Capacity)
+    }
+
+    /// Any dead entry.
+    #[inline]
+    pub(super) fn dead(&mut self, now: u64) -> Option<(Slot, Cause)> {
+        let expired = self.timers.as_mut().and_then(|timers| timers.expired(now));
+        expired.map(|slot| (slot, Cause::Expired)).or_else(|| Some((self.order.lapsed()?, Cause::Capacity)))
+    }
+
+    pub(super) fn live_slots(&self, now: u64) -> impl Iterator<Item = Slot> {
+        (0..self.len() as Slot).filter(move |&slot| self.death(slot, now).is_none())
+    }
+
+    #[inline]
+    pub(super) fn touch(&mut self, slot: Slot, now: u64) {
+        self.order.touch(slot);
+        if let Some(timers) = &mut self.timers {
+            timers.touch(slot, now);
+        }
+    }
+
+    pub(super) fn enable_timers(&mut self) {
+        self.timers.get_or_insert_with(|| Box::new(Timers::new(self.entries.len(), NEVER)));
+    }
+
+    #[inline]
+    pub(super) fn start_timer(&mut self, slot: Slot, now: u64, time_to_live: u64) {
+        if let Some(timers) = &mut self.timers {
+            timers.start(slot, now, time_to_live);
+        }
+    }
+
+    /// Swaps the value, which is a use of the entry.
+    #[inline]
+    pub(super) fn replace(&mut self, slot: Slot, value: V) -> V {
+        self.order.touch(slot);
+        mem::replace(&mut self.entries[slot as usize].1, value)
+    }
+
+    /// Pays the difference out of the slack.
+    pub(super) fn reweigh(&mut self, slot: Slot, weight: u64) {
+        if let Some(weights) = &mut self.weights {
+            let old = mem::replace(&mut weights[slot as usize], weight);
+            self.weight = self.weight + u128::from(weight) - u128::from(old);
+            self.slack += i128::from(old) - i128::from(weight);
+        }
+    }
+
+    /// Adds an absent key, whose weight the caller has taken from the slack.
+    #[inline]
+    pub(super) fn push(&mut self, hash: u64, entry: (K, V), weight: u64) -> Slot {
+        let slot = self.len() as Slot;
+        column::push(&mut self.entries, entry);
+        column::push(&mut self.tags, hash as u32);
+        self.index(slot, hash as u32);
+        self.order.push(slot);
+        if let Some(timers) = &mut self.timers {
+            timers.push();
+        }
+        if let Some(weights) = &mut self.weights {
+            column::push(weights, weight);
+        }
+        self.weight += u128::from(weight);
+        slot
+    }
+
+    /// Puts an absent key in the slot that the order has just recycled. Only for a shard without weights and timers.
+    #[inline(always)]
+    pub(super) fn overwrite(&mut self, slot: Slot, hash: u64, entry: (K, V)) -> (K, V) {
+        let old = mem::replace(&mut self.tags[slot as usize], hash as u32);
+        self.unindex(slot, old);
+        self.index(slot, hash as u32);
+        mem::replace(&mut self.entries[slot as usize], entry)
+    }
+
+    /// Takes an entry out, and adds its weight to the slack. The last entry moves into `slot`.
+    #[inline]
+    pub(super) fn swap_remove(&mut self, slot: Slot) -> (K, V) {
+        let tag = column::swap_remove(&mut self.tags, slot);
+        self.unindex(slot, tag);
+        let last = self.tags.len() as Slot;
+        let moved = self.tags.get(slot as usize);
+        if let Some(moved) = moved.and_then(|&tag| self.table.find_mut(spread(tag), |&found| found == last)) {
+            *moved = slot;
+        }
+        if column::is_sparse(self.table.len(), self.table.num_buckets() / 2) {
+            self.table.shrink_to(self.table.len() * 2, |&slot| spread(self.tags[slot as usize]));
+        }
+        self.order.swap_remove(slot);
+        if let Some(timers) = &mut self.timers {
+            timers.swap_remove(slot);
+        }
+        let weight = self.weights.as_mut().map_or(1, |weights| column::swap_remove(weights, slot));
+        self.weight -= u128::from(weight);
+        self.slack += i128::from(weight);
+        column::swap_remove(&mut self.entries, slot)
+    }
+
+    /// Takes every entry out, and adds their weight to the slack.
+    pub(super) fn drain(&mut self) -> Vec<(K, V)> {
+        (self.table, self.tags) = Default::default();
+        self.order.clear();
+        if let Some(timers) = &mut self.timers {
+            timers.clear();
+        }
+        if let Some(weights) = &mut self.weights {
+            *weights = Vec::new();
+        }
+        self.slack += mem::take(&mut self.weight) as i128;
+        mem::take(&mut self.entries)
+    }
+
+    #[inline(always)]
+    fn index(&mut self, slot: Slot, tag: u32) {
+        self.table.insert_unique(spread(tag), slot, |&slot| spread(self.tags[slot as usize]));
+    }
+
+    #[inline(always)]
+    fn unindex(&mut self, slot: Slot, tag: u32) {
+        if let Ok(found) = self.table.find_entry(spread(tag), |&found| found == slot) {
+            found.remove();
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! CLIMB, or transposition: a new entry goes to the back, and a use moves it up one place.
+
+use super::list::List;
+use super::{Order, Slot};
+
+#[derive(Default)]
+pub(super) struct Climb(List);
+
+impl Order for Climb {
+    fn push(&mut self, slot: Slot) {
+        self.0.push_back(slot);
+    }
+
+    fn touch(&mut self, slot: Slot) {
+        self.0.move_up(slot);
+    }
+
+    fn swap_remove(&mut self, slot: Slot) {
+        self.0.swap_remove(slot);
+    }
+
+    fn victim(&mut self, spare: Option<Slot>) -> Option<Slot> {
+        self.0.back(spare)
+    }
+
+    fn recycle(&mut self) -> Option<Slot> {
+        self.0.back(None)
+    }
+
+    fn clear(&mut self) {
+        *self = Self::default();
+    }
+}

@@ -1,0 +1,35 @@
+//! First in, first out: a new entry goes to the front, and a use changes nothing.
+
+use super::list::List;
+use super::{Order, Slot};
+
+#[derive(Default)]
+pub(super) struct Fifo(List);
+
+impl Order for Fifo {
+    fn push(&mut self, slot: Slot) {
+        self.0.push_front(slot);
+    }
+
+    fn touch(&mut self, _slot: Slot) {}
+
+    fn swap_remove(&mut self, slot: Slot) {
+        self.0.swap_remove(slot);
+    }
+
+    fn victim(&mut self, spare: Option<Slot>) -> Option<Slot> {
+        self.0.back(spare)
+    }
+
+    fn recycle(&mut self) -> Option<Slot> {
+        self.0.rotate()
+    }
+
+    fn clear(&mut self) {
+        *self = Self::default();
+    }
+
+    fn hits_reorder(&self) -> bool {
+        false
+    }
+}

@@ -1,0 +1,35 @@
+//! Least recently used: a new or used entry goes to the front.
+
+use super::list::List;
+use super::{Order, Slot};
+
+#[derive(Default)]
+pub(crate) struct Lru(List);
+
+impl Order for Lru {
+    fn push(&mut self, slot: Slot) {
+        self.0.push_front(slot);
+    }
+
+    #[inline(always)]
+    fn touch(&mut self, slot: Slot) {
+        self.0.move_to_front(slot);
+    }
+
+    fn swap_remove(&mut self, slot: Slot) {
+        self.0.swap_remove(slot);
+    }
+
+    fn victim(&mut self, spare: Option<Slot>) -> Option<Slot> {
+        self.0.back(spare)
+    }
+
+    #[inline(always)]
+    fn recycle(&mut self) -> Option<Slot> {
+        self.0.rotate()
+    }
+
+    fn clear(&mut self) {
+        *self = Self::default();
+    }
+}

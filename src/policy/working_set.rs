@@ -1,0 +1,83 @@
+//! Denning's working set: an LRU list whose entries lapse `window` requests after their last use.
+//!
+//! The window counts the requests of the whole cache. A shard adds its own to the shared count in batches, so that
+//! threads seldom write to it. What the other shards hold back is under an eighth of the window, and mostly cancels
+//! between an entry's stamp and its check. One shard is exact.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::list::List;
+use super::{Order, Slot, column};
+
+/// The requests that the shards of a cache have published.
+#[derive(Default)]
+#[repr(align(128))]
+pub(super) struct Requests(AtomicU64);
+
+#[repr(align(64))]
+pub(super) struct WorkingSet {
+    list: List,
+    /// The request count at each slot's last use.
+    stamps: Vec<u64>,
+    window: u64,
+    published: Arc<Requests>,
+    unpublished: u64,
+    batch: u64,
+}
+
+impl WorkingSet {
+    pub(super) fn new(window: u64, shards: usize, published: Arc<Requests>) -> Self {
+        let batch = window / 8 / shards as u64;
+        Self { list: List::default(), stamps: Vec::new(), window, published, unpublished: 0, batch }
+    }
+
+    fn now(&self) -> u64 {
+        self.published.0.load(Relaxed) + self.unpublished
+    }
+}
+
+impl Order for WorkingSet {
+    fn push(&mut self, slot: Slot) {
+        let now = self.now();
+        self.list.push_front(slot);
+        column::push(&mut self.stamps, now);
+    }
+
+    fn touch(&mut self, slot: Slot) {
+        self.list.move_to_front(slot);
+        self.stamps[slot as usize] = self.now();
+    }
+
+    fn swap_remove(&mut self, slot: Slot) {
+        self.list.swap_remove(slot);
+        column::swap_remove(&mut self.stamps, slot);
+    }
+
+    fn victim(&mut self, spare: Option<Slot>) -> Option<Slot> {
+        self.list.back(spare)
+    }
+
+    fn recycle(&mut self) -> Option<Slot> {
+        self.list.back(None).inspect(|&slot| self.touch(slot))
+    }
+
+    fn clear(&mut self) {
+        (self.list, self.stamps) = Default::default();
+    }
+
+    fn tick(&mut self) {
+        self.unpublished += 1;
+        if self.unpublished >= self.batch {
+            self.published.0.fetch_add(std::mem::take(&mut self.unpublished), Relaxed);
+        }
+    }
+
+    fn has_lapsed(&self, slot: Slot) -> bool {
+        self.now() - self.stamps[slot as usize] >= self.window
+    }
+
+    fn lapsed(&self) -> Option<Slot> {
+        self.list.back(None).filter(|&slot| self.has_lapsed(slot))
+    }
+}
