@@ -4,7 +4,13 @@ pub mod model;
 
 mod policy;
 
+mod sketch;
+
 pub mod snapshot;
+
+mod analysis;
+
+mod monitor;
 
 #[cfg(feature = "workload")]
 pub mod workload;
@@ -24,5 +30,6 @@ pub mod export;
 #[cfg(feature = "tui")]
 pub mod tui;
 
+pub use monitor::{Cause, Clock, ConfigError, Monitor, MonitorBuilder, Tap, Window, live_monitors, snapshot_all};
 pub use policy::{Policy, UnknownPolicy};
 pub use snapshot::{Document, Snapshot};

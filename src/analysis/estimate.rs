@@ -1,0 +1,124 @@
+//! What the order of some requests says, small enough to keep one for each epoch of the window.
+
+use super::Subject;
+use crate::model::ReuseTimes;
+use crate::policy::Policy;
+use crate::sketch::scale::{self, OWN_COLUMN};
+
+/// An estimate keeps every so many bins of the reuse times, which makes two for each doubling.
+pub(super) const TIME_STRIDE: usize = 4;
+
+/// A predicted miss ratio.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Figure {
+    pub value: f32,
+    /// The standard error that comes of which keys are sampled. They stay the same, so it does not average out.
+    pub bias: f32,
+    /// The standard error that comes of which requests are sampled.
+    pub noise: f32,
+}
+
+impl Figure {
+    pub fn ratio(self) -> f64 {
+        f64::from(self.value).clamp(0.0, 1.0)
+    }
+
+    /// Half the width of a 95% interval.
+    pub fn uncertainty(self) -> f64 {
+        (1.96 * f64::from(self.bias.hypot(self.noise))).min(1.0)
+    }
+
+    fn blend(&mut self, other: Self, share: f32) {
+        self.value += (other.value - self.value) * share;
+        self.bias += (other.bias - self.bias) * share;
+        self.noise = ((self.noise * (1.0 - share)).powi(2) + (other.noise * share).powi(2)).sqrt();
+    }
+}
+
+/// All ratios are shares of its requests. The lists are empty while there are none.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Estimate {
+    pub(super) requests: u64,
+    pub(super) samples: u64,
+    /// For each column.
+    pub(super) lru: Vec<Figure>,
+    /// For each column in a working-set cache. In any other just one, at the present capacity.
+    pub(super) working_set: Vec<Figure>,
+    /// For each of [`Subject::shadows`].
+    pub(super) shadows: Vec<Figure>,
+    /// The share whose reuse time is longer than each of [`kept_times`]. It stays level after the last.
+    pub(super) later: Vec<f32>,
+    pub(super) invalidated: f32,
+    pub(super) expired: f32,
+}
+
+/// The times of [`Estimate::later`]: 1, 2, 3, 4, 6, 8, 12, 16, 24 and so on.
+pub(super) fn kept_times() -> impl Iterator<Item = f64> {
+    let long = (4 * TIME_STRIDE - 1..).step_by(TIME_STRIDE).map(scale::time_bin_end);
+    [1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0].into_iter().chain(long)
+}
+
+impl Estimate {
+    /// Adds the requests of another estimate for the same subject.
+    pub fn merge(&mut self, other: &Self) {
+        if self.requests == 0 {
+            self.clone_from(other);
+            return;
+        }
+        self.requests += other.requests;
+        self.samples += other.samples;
+        let share = (other.requests as f64 / self.requests as f64) as f32;
+        let mine = self.lru.iter_mut().chain(&mut self.working_set).chain(&mut self.shadows);
+        let theirs = other.lru.iter().chain(&other.working_set).chain(&other.shadows);
+        mine.zip(theirs).for_each(|(mine, &theirs)| mine.blend(theirs, share));
+
+        let level = |later: &[f32]| later.last().copied().unwrap_or(1.0);
+        self.later.reserve_exact(other.later.len().saturating_sub(self.later.len()));
+        self.later.resize(self.later.len().max(other.later.len()), level(&self.later));
+        let theirs = other.later.iter().copied().chain(std::iter::repeat(level(&other.later)));
+        let causes = [(&mut self.invalidated, other.invalidated), (&mut self.expired, other.expired)];
+        self.later.iter_mut().zip(theirs).chain(causes).for_each(|(mine, theirs)| *mine += (theirs - *mine) * share);
+    }
+
+    /// The share of requests whose key is not among the `time` requests before.
+    pub fn share_reused_after(&self, time: f64) -> Option<f64> {
+        Some(self.reuse_times()?.working_set_miss_ratio(time))
+    }
+
+    /// Whether so many requests bring enough distinct keys to fill the cache.
+    pub fn fills_within(&self, requests: u64, subject: Subject, mean_weight: f64) -> bool {
+        self.reuse_times()
+            .is_some_and(|times| times.working_set_size(requests as f64) * mean_weight >= subject.capacity as f64)
+    }
+
+    pub(super) fn reuse_times(&self) -> Option<ReuseTimes> {
+        let last = f64::from(*self.later.last()?);
+        let mut before = (0, 1.0);
+        let bars = kept_times().zip(&self.later).map(|(time, &later)| {
+            let (from, share) = std::mem::replace(&mut before, (time as u64, f64::from(later)));
+            (from + 1..=time as u64, (share - f64::from(later)).max(0.0))
+        });
+        ReuseTimes::new(bars, last.max(0.0)).ok()
+    }
+
+    /// The miss ratio under `policy`. Only LRU and the subject's own policy are known away from the present capacity.
+    pub(super) fn figure(&self, subject: Subject, policy: Policy, column: usize) -> Option<Figure> {
+        match policy {
+            Policy::Lru => falling(&self.lru, column),
+            Policy::Climb => None,
+            Policy::WorkingSet { .. } if subject.policy().window().is_some() => falling(&self.working_set, column),
+            Policy::WorkingSet { .. } => self.working_set.first().copied(),
+            Policy::Fifo | Policy::Random => {
+                let wanted = (column, policy == Policy::Random);
+                self.shadows.get(subject.shadows().iter().position(|&shadow| shadow == wanted)?).copied()
+            }
+        }
+    }
+}
+
+/// A point of a curve that cannot rise, though its estimates may. They are evened out away from the present capacity.
+fn falling(curve: &[Figure], column: usize) -> Option<Figure> {
+    let figure = *curve.get(column)?;
+    let between = curve[column.min(OWN_COLUMN)..=column.max(OWN_COLUMN)].iter().map(|other| other.value);
+    Some(Figure { value: between.fold(figure.value, if column < OWN_COLUMN { f32::max } else { f32::min }), ..figure })
+}

@@ -1,0 +1,55 @@
+//! Findings about how well the cache does with its requests.
+
+use super::{Case, percent, say};
+use crate::snapshot::{Finding, FindingKind};
+
+pub(super) fn misses_more_than_predicted(case: &Case<'_>) -> Option<Finding> {
+    let (snapshot, ratio) = (case.snapshot, &case.snapshot.miss_ratio);
+    let (actual, reuse) = (ratio.actual?, ratio.reuse?);
+    let error = 1.5 * ratio.reuse_uncertainty? + case.chance(actual);
+    case.reaches(actual - reuse, (reuse / 4.0).clamp(0.005, 0.03), error).then(|| {
+        let (actual, reuse, policy) = (percent(actual), percent(reuse), name(&snapshot.policy));
+        say(format!(
+            "It misses {actual} where {policy} should miss {reuse}: look for expiry or removals that the monitor is not \
+             told of, misses that are not stored, or a wrong capacity."
+        ))
+    })
+}
+
+pub(super) fn other_policy(case: &Case<'_>) -> Option<Finding> {
+    let (snapshot, ratio) = (case.snapshot, &case.snapshot.miss_ratio);
+    // A cache with a cleverer policy than it declared is judged by what it achieves.
+    let now = ratio.reuse.map_or(ratio.actual?, |reuse| reuse.min(ratio.actual.unwrap_or(reuse)));
+    let others = snapshot.what_if.iter().filter(|other| !snapshot.policy.starts_with(&other.policy));
+    let known = others.filter_map(|other| Some((other, other.reuse?, other.reuse_uncertainty?)));
+    let (best, then, uncertainty) = known.min_by(|a, b| a.1.total_cmp(&b.1))?;
+    let clear = case.reaches(now - then, (0.05 * now).max(0.01), uncertainty + case.chance(now - then));
+    (clear && !case.warming && !case.has(FindingKind::MissesMoreThanPredicted)).then(|| {
+        let (from, to, policy) = (percent(now), percent(then), name(&best.policy));
+        Finding {
+            miss_ratio: Some(then),
+            ..say(format!("At this capacity, {policy} would cut misses from {from} to {to}."))
+        }
+    })
+}
+
+pub(super) fn climb_not_converged(case: &Case<'_>) -> Option<Finding> {
+    let ratio = &case.snapshot.miss_ratio;
+    let (actual, steady) = (ratio.actual.filter(|_| case.snapshot.policy == "climb")?, ratio.popularity?);
+    case.reaches(actual - steady, 0.015, ratio.popularity_uncertainty?).then(|| {
+        let (actual, steady) = (percent(actual), percent(steady));
+        say(format!(
+            "CLIMB has not converged: it misses {actual}, and would reach {steady} only after long steady traffic."
+        ))
+    })
+}
+
+fn name(policy: &str) -> &'static str {
+    match policy {
+        "lru" => "LRU",
+        "climb" => "CLIMB",
+        "fifo" => "FIFO",
+        "random" => "Random",
+        _ => "the working set",
+    }
+}

@@ -1,0 +1,62 @@
+//! Advice on the capacity. It rests on the `reuse` curve, so it never offers memory for misses that memory cannot cure.
+
+use super::{Case, percent, say, thousands};
+use crate::snapshot::{CurvePoint, Finding, FindingKind};
+
+/// A cliff sheds this much more than independent traffic of the same popularity would.
+const CLIFF: f64 = 0.1;
+
+pub(super) fn oversized(case: &Case<'_>) -> Option<Finding> {
+    let (snapshot, now) = (case.snapshot, case.snapshot.miss_ratio.reuse?);
+    // A flat curve may also mean that the cache is far too small.
+    if case.warming
+        || [FindingKind::Thrashing, FindingKind::Cliff, FindingKind::Grow].iter().any(|&kind| case.has(kind))
+    {
+        return None;
+    }
+    let tolerated = (0.06 * now).clamp(0.001, 0.01);
+    let fits = |point: &&CurvePoint, slack: f64| point.reuse.is_some_and(|then| then - now <= slack * tolerated);
+    let smaller = || snapshot.curve.iter().filter(|point| point.capacity <= snapshot.capacity / 2);
+    let half = smaller().next_back().filter(|half| fits(half, if case.standing { 2.0 } else { 1.0 }))?;
+    let least = smaller().find(|point| fits(point, 1.0)).unwrap_or(half);
+    let then = least.reuse?;
+    let size = if least.capacity == snapshot.capacity / 2 { "Half the capacity".to_owned() } else { size(case, least) };
+    let effect = match (percent(now), percent(then)) {
+        (now, then) if now == then => format!("would leave misses at {now}"),
+        (now, then) => format!("would raise misses only from {now} to {then}"),
+    };
+    Some(advise(least, format!("{size} {effect}.")))
+}
+
+pub(super) fn grow(case: &Case<'_>) -> Option<Finding> {
+    let (now, double) = (case.snapshot.miss_ratio.reuse?, case.snapshot.curve_at(2.0)?);
+    let (then, gain) = (double.reuse?, now - double.reuse?);
+    let worthwhile = case.reaches(gain, (0.1 * now).max(0.005), case.chance(gain));
+    (worthwhile && !case.warming && !case.has(FindingKind::Cliff)).then(|| {
+        advise(double, format!("Twice the capacity would cut misses from {} to {}.", percent(now), percent(then)))
+    })
+}
+
+pub(super) fn cliff(case: &Case<'_>) -> Option<Finding> {
+    let snapshot = case.snapshot;
+    let (now, independent) = (snapshot.miss_ratio.reuse?, snapshot.miss_ratio.popularity?);
+    let excess = |point: &CurvePoint| Some(now - point.reuse? - (independent - point.popularity?));
+    let ahead = snapshot.capacity..=snapshot.capacity.saturating_mul(2);
+    let ahead = || snapshot.curve.iter().filter(|point| ahead.contains(&point.capacity));
+    let most = ahead().filter_map(excess).reduce(f64::max)?;
+    // The foot of the cliff is the first point with nearly all of the fall behind it.
+    let lowest = ahead().filter_map(|point| point.reuse).fold(now, f64::min);
+    let foot = ahead().find(|point| point.reuse.is_some_and(|then| then <= lowest + 0.15 * (now - lowest)))?;
+    let (from, to, size) = (percent(now), percent(foot.reuse?), size(case, foot));
+    (case.reaches(most, CLIFF, case.chance(most)) && !case.warming)
+        .then(|| advise(foot, format!("{size} would pass a cliff, and cut misses from {from} to {to}.")))
+}
+
+fn size(case: &Case<'_>, point: &CurvePoint) -> String {
+    let share = 100.0 * point.capacity as f64 / case.snapshot.capacity as f64;
+    format!("A capacity of {} ({share:.0}% of the present)", thousands(point.capacity))
+}
+
+fn advise(point: &CurvePoint, message: String) -> Finding {
+    Finding { capacity: Some(point.capacity), miss_ratio: point.reuse, ..say(message) }
+}

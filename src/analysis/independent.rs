@@ -1,0 +1,83 @@
+//! The `popularity` predictions: the models for independent requests, applied to the requests of the window.
+
+use crate::model::Popularity;
+use crate::policy::Policy;
+use crate::sketch::Census;
+use crate::snapshot::Bounds;
+
+/// A cache whose entries stay for more than this many times the census is beyond prediction, if rare keys matter.
+const FURTHEST_EXTRAPOLATION: f64 = 4.0;
+
+pub(super) struct Independent {
+    pub popularity: Popularity,
+    /// The share of requests that would now be for a key that the census has not seen.
+    pub unseen_share: f64,
+    mean_weight: f64,
+    /// The requests of the census, and those that its thinnest stratum was shown.
+    observed: (f64, f64),
+    /// The total of requests at the window's start and end.
+    window: (f64, f64),
+}
+
+impl Independent {
+    pub fn new(census: &Census, window: (u64, u64), mean_weight: f64) -> Option<Self> {
+        let popularity = super::deconvolve::popularity(census).filter(|_| window.0 < window.1)?;
+        let observed = (census.requests as f64, census.strata.first()?.requests);
+        let unseen_share = popularity.working_set_miss_ratio(observed.0);
+        Some(Self { popularity, unseen_share, mean_weight, observed, window: (window.0 as f64, window.1 as f64) })
+    }
+
+    /// The miss ratio and half the width of its 95% interval. `None` if the census is too short to tell.
+    pub fn predict(&self, policy: Policy, capacity: u64) -> Option<(f64, f64)> {
+        let (popularity, entries) = (&self.popularity, self.entries(capacity));
+        let lru = popularity.fagin(entries);
+        // Until it first evicts, every cache misses only the keys that are new. Then it settles for a while.
+        let (mut filled, mut settling) = (lru.characteristic_time, 0.0);
+        let steady = match policy {
+            Policy::WorkingSet { window } if (window as f64) < filled => {
+                filled = window as f64;
+                popularity.working_set_miss_ratio(filled)
+            }
+            Policy::Lru | Policy::WorkingSet { .. } => lru.miss_ratio,
+            Policy::Climb => popularity.climb(entries),
+            Policy::Fifo | Policy::Random => {
+                let fifo = popularity.fifo(entries);
+                settling = fifo.characteristic_time / 2.0;
+                fifo.miss_ratio
+            }
+        };
+        let (start, end) = self.window;
+        let (from, to) = ((start - filled).max(0.0), (end - filled).max(0.0));
+        let mut misses = steady * (to - from);
+        if start < filled {
+            misses += popularity.working_set_size(end.min(filled)) - popularity.working_set_size(start);
+        }
+        if to > 0.0 && settling > 0.0 && settling.is_finite() {
+            misses -= (steady - lru.miss_ratio) * settling * ((-from / settling).exp() - (-to / settling).exp());
+        }
+        let ratio = (misses / (end - start)).clamp(0.0, 1.0);
+
+        let reach = if policy == Policy::Climb && to > 0.0 { 2.0 * filled } else { filled.min(end) } / self.observed.0;
+        if reach > FURTHEST_EXTRAPOLATION && self.unseen_share > 0.02 {
+            return None;
+        }
+        let extrapolation = self.unseen_share * ((reach - 1.0) / 20.0).clamp(0.0, 1.0);
+        let sampling = ratio * (1.0 - ratio) * (1.0 / (end - start) + 0.6 / self.observed.1);
+        Some((ratio, (1.96 * sampling.sqrt() + extrapolation).min(1.0)))
+    }
+
+    pub fn bounds(&self, capacity: u64) -> Bounds {
+        let (popularity, entries) = (&self.popularity, self.entries(capacity));
+        Bounds {
+            holds_for: "independent".to_owned(),
+            static_optimum: popularity.static_optimum(entries),
+            a0: popularity.a0(entries),
+            vmin: popularity.vmin(entries),
+        }
+    }
+
+    /// The census knows no weights, so every key counts as of the mean.
+    fn entries(&self, capacity: u64) -> u64 {
+        (capacity as f64 / self.mean_weight).round() as u64
+    }
+}

@@ -1,0 +1,75 @@
+//! How soon keys are asked for again.
+
+use super::estimate::{Estimate, kept_times};
+use super::independent::Independent;
+use super::report::Evidence;
+use crate::policy::Policy;
+use crate::sketch::scale::{self, COLUMNS, COLUMNS_PER_OCTAVE, OWN_COLUMN};
+use crate::snapshot::{Bucket, Correlation, Locality};
+
+pub(super) fn locality(evidence: &Evidence, estimate: &Estimate, independent: Option<&Independent>) -> Locality {
+    let (subject, mean_weight) = (evidence.subject, evidence.latest.mean_weight);
+    let distances = (0..COLUMNS).step_by(COLUMNS_PER_OCTAVE).filter_map(|column| {
+        Some((subject.capacity_at(column), estimate.figure(subject, Policy::Lru, column)?.ratio()))
+    });
+    // The last kept time stands for the next power of two, since the share stays level.
+    let last = estimate.later.len().saturating_sub(1);
+    let times = kept_times().zip(&estimate.later).enumerate();
+    let times = times.filter(|&(number, (time, _))| (time as u64).is_power_of_two() || number == last);
+    let times = times.map(|(_, (time, &later))| ((time as u64).next_power_of_two(), f64::from(later)));
+
+    let requests = evidence.window_requests as f64;
+    let keys = match independent {
+        _ if evidence.window_requests == evidence.requests => Some(evidence.distinct_keys),
+        Some(independent) => Some(independent.popularity.working_set_size(requests).min(evidence.distinct_keys)),
+        None => None,
+    };
+    let working_set = evidence.working_set.or(keys.map(|keys| (keys, keys * mean_weight))).filter(|_| requests > 0.0);
+
+    let entries = (subject.capacity as f64 / mean_weight) as u64;
+    let stay = estimate.reuse_times().map(|times| times.characteristic_time(entries));
+    let stay = stay.filter(|stay| stay.is_finite() && evidence.distinct_keys > entries as f64);
+    Locality {
+        reuse_distance: histogram(distances),
+        reuse_time: histogram(times),
+        working_set_keys: working_set.map(|set| set.0),
+        working_set_size: working_set.map(|set| set.1),
+        distinct_keys: (evidence.requests > 0).then_some(evidence.distinct_keys),
+        characteristic_time_requests: stay,
+        characteristic_time_seconds: stay.zip(evidence.window_seconds).map(|(stay, seconds)| stay * seconds / requests),
+    }
+}
+
+/// Bars from the share of requests beyond each bound.
+fn histogram(beyond: impl Iterator<Item = (u64, f64)>) -> Vec<Bucket> {
+    let (mut buckets, mut left) = (Vec::<Bucket>::new(), 1.0);
+    for (bound, share) in beyond {
+        if buckets.last().is_none_or(|last| last.up_to < Some(bound)) {
+            let share = share.clamp(0.0, left);
+            buckets.push(Bucket { up_to: Some(bound), share: left - share });
+            left = share;
+        }
+    }
+    if !buckets.is_empty() {
+        buckets.push(Bucket { up_to: None, share: left });
+    }
+    buckets
+}
+
+/// Under the partial Markov model LRU misses β times as often as on independent traffic, at every capacity (Vanichpun
+/// and Makowski 2005), so β is fitted along the curve.
+pub(super) fn correlation(evidence: &Evidence, estimate: &Estimate, independent: &Independent) -> Option<Correlation> {
+    let subject = evidence.subject;
+    // Misses of expired or removed entries have nothing to do with the order of requests.
+    let void = f64::from(estimate.expired + estimate.invalidated);
+    let both = |column: usize| {
+        let reuse = estimate.figure(subject, Policy::Lru, column)?.ratio();
+        Some((independent.predict(Policy::Lru, subject.capacity_at(column))?.0, reuse))
+    };
+    let (popularity, reuse) = both(OWN_COLUMN)?;
+    let (products, squares) = scale::main_columns()
+        .filter_map(both)
+        .fold((0.0, 0.0), |sums, (popularity, reuse)| (sums.0 + popularity * reuse, sums.1 + popularity * popularity));
+    let beta = Some(products / squares).filter(|&beta| beta <= 1.05 && squares > 1e-6 && void <= 0.1 * reuse);
+    Some(Correlation { gap: popularity - reuse, beta: beta.map(|beta| beta.min(1.0)) })
+}

@@ -1,0 +1,155 @@
+//! Miss ratios for one stretch of requests, during which the sampling rates stayed the same.
+//!
+//! A simulation on a sample of keys follows the order of requests exactly, but is as lopsided as the sample. A model of
+//! reuse times can be fed the best distribution known, but is only a model. So each prediction is the model on the best
+//! distribution, plus what the model gets wrong on the sample, where the simulation tells the truth.
+
+use super::Subject;
+use super::estimate::{Estimate, Figure, kept_times};
+use super::survival::{Point, Survival, TOLERATED_DOUBT};
+use crate::sketch::scale::{COLUMNS, COLUMNS_PER_OCTAVE, OWN_COLUMN};
+use crate::sketch::{LifeTable, Tally};
+
+/// With this many sampled keys in the cache, half of the simulation's correction is believed.
+const HALF_BELIEVED: f64 = 3.0;
+
+/// What the sketches saw of a stretch.
+#[derive(Clone, Debug)]
+pub(crate) struct Stretch {
+    pub requests: u64,
+    pub samples: u64,
+    /// The densest first.
+    pub tallies: Vec<Tally>,
+    pub watches: LifeTable,
+    pub mean_weight: f64,
+}
+
+/// One lane's view of the stretch.
+struct View<'a> {
+    tally: &'a Tally,
+    requests: f64,
+    /// The keys that each sampled key stands for.
+    scale: f64,
+    lru: [f64; COLUMNS],
+    working_set: Option<[f64; COLUMNS]>,
+    doubtful: [f64; COLUMNS],
+    /// The reuse times of its own keys.
+    seen: Survival,
+    /// The same, corrected by every denser sample.
+    best: Survival,
+    /// Whether reuse times alone cannot tell what the cache holds.
+    unmodelled: bool,
+}
+
+/// A model's miss ratio, and the state at the time that it keeps entries for.
+type Modelled = (f64, Point);
+
+pub(crate) fn estimate(stretch: &Stretch, subject: Subject) -> Estimate {
+    let views = views(stretch, subject);
+    let Some(deepest) = views.last() else { return Estimate::default() };
+    let view_for = |column: usize| {
+        let column = column.min(COLUMNS - 1);
+        views.iter().find(|view| view.doubtful[column] <= TOLERATED_DOUBT * view.lru[column]).unwrap_or(deepest)
+    };
+    let entries: [f64; COLUMNS] =
+        std::array::from_fn(|column| subject.capacity_at(column) as f64 / stretch.mean_weight);
+    let window = subject.window(stretch.mean_weight) as f64;
+
+    let stack = |column: usize, misses: fn(&View) -> Option<[f64; COLUMNS]>, window: f64| {
+        let view = view_for(column);
+        Some(view.figure(misses(view)?[column], column, entries[column], |times, entries| {
+            let full = times.when_full(entries);
+            let point = if full.time > window { times.at(window) } else { full };
+            (point.misses(), point)
+        }))
+    };
+    let lru: Vec<Figure> =
+        (0..COLUMNS).filter_map(|column| stack(column, |view| Some(view.lru), f64::INFINITY)).collect();
+    let mut working_set: Vec<Figure> =
+        (0..COLUMNS).map_while(|column| stack(column, |view| view.working_set, window)).collect();
+    if working_set.is_empty() {
+        let point = view_for(OWN_COLUMN).best.at(window);
+        let (bias, noise) = (point.key_variance.sqrt() as f32, point.watch_variance.sqrt() as f32);
+        working_set.push(Figure { value: (point.misses() as f32).max(lru[OWN_COLUMN].value), bias, noise });
+    }
+    let shadows = subject.shadows().into_iter().enumerate().map(|(number, (column, random))| {
+        // An entry outlasts up to twice the capacity in other keys under FIFO, and seldom four times under Random.
+        let view = view_for(column + if random { 2 } else { 1 } * COLUMNS_PER_OCTAVE);
+        view.figure(view.tally.shadows[number], column, entries[column], |times, entries| {
+            let (misses, stay) = times.random_eviction(entries);
+            (misses, times.at(stay))
+        })
+    });
+
+    let end = deepest.best.last();
+    let later = kept_times().take_while(|&time| time < 1.5 * end.time).map(|time| deepest.best.at(time).later as f32);
+    Estimate {
+        requests: stretch.requests,
+        samples: stretch.samples,
+        shadows: shadows.collect(),
+        lru,
+        working_set,
+        later: later.collect(),
+        invalidated: end.invalidated as f32,
+        expired: end.expired as f32,
+    }
+}
+
+/// None if there were no requests.
+fn views(stretch: &Stretch, subject: Subject) -> Vec<View<'_>> {
+    let requests = stretch.requests as f64;
+    let longest = stretch.tallies.iter().flat_map(|tally| [&tally.times, &tally.doubtful_times]);
+    let bins = longest.chain([&stretch.watches.reused]).map(|times| times.bins()).fold(16, usize::max);
+    let watches = Survival::of_watches(&stretch.watches, requests, bins);
+    let mut denser: Option<Survival> = None;
+    let views = stretch.tallies.iter().filter(|_| stretch.requests > 0).map(|tally| {
+        let scale = 4f64.powi(tally.level as i32);
+        let seen = Survival::of_lane(tally, requests, bins);
+        let lanes = denser.as_ref().map_or_else(|| seen.clone(), |denser| seen.refined_by_lane(denser, scale));
+        let thinned = stretch.tallies[0].level > 0;
+        let best = if thinned { lanes.refined_by_watches(&watches, scale) } else { lanes.clone() };
+        denser = Some(lanes);
+        View {
+            tally,
+            requests,
+            scale,
+            lru: tally.lru.counts(),
+            working_set: tally.working_set.as_ref().map(|misses| misses.counts()),
+            doubtful: tally.doubtful.counts(),
+            seen,
+            best,
+            unmodelled: subject.weighted || tally.writes > 0.02 * requests,
+        }
+    });
+    views.collect()
+}
+
+impl View<'_> {
+    /// Corrects the `misses` that the lane simulated for a cache of so many `entries`.
+    fn figure(&self, misses: f64, column: usize, entries: f64, model: impl Fn(&Survival, f64) -> Modelled) -> Figure {
+        let (simulated, doubt) = (misses / self.requests, self.doubtful[column] / self.requests / 4.0);
+        if self.tally.level == 0 {
+            return Figure { value: simulated as f32, bias: doubt as f32, noise: 0.0 };
+        }
+        let sampled_entries = entries / self.scale;
+        let belief = if self.unmodelled { 1.0 } else { sampled_entries / (sampled_entries + HALF_BELIEVED) };
+        let (modelled, point) = model(&self.best, entries);
+        let correction = simulated - model(&self.seen, entries).0;
+
+        // The sample's capacity is off by about the root of its entries, which matters as far as the curve is steep.
+        let slope = modelled - model(&self.best, entries * std::f64::consts::SQRT_2).0;
+        let sampling = (1.0 - 1.0 / self.scale) / (sampled_entries + 1.0);
+        let variance = K1 * point.key_variance
+            + sampling
+                * (K2 * slope * slope + K3 * correction * correction + K4 * modelled * (1.0 - modelled).max(0.0));
+        Figure {
+            value: (modelled + belief * correction) as f32,
+            bias: (variance + doubt * doubt).sqrt() as f32,
+            noise: point.watch_variance.sqrt() as f32,
+        }
+    }
+}
+const K1: f64 = 1.0;
+const K2: f64 = 1.0;
+const K3: f64 = 1.0;
+const K4: f64 = 0.005;

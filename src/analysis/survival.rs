@@ -1,0 +1,218 @@
+//! The distribution of reuse times, pieced together from the samples that know each range best.
+//!
+//! Short times come from the watches, because a sample of keys holds too few of the hot ones. Longer ones come from each
+//! lane up to the time that it remembers. Where two sources meet, they disagree on the share that is still to be reused.
+//! The finer one is believed, and the difference is spread over the longer times as the coarser one's variance is.
+
+use crate::sketch::scale::{time_bin, time_bin_end};
+use crate::sketch::{LifeTable, Tally};
+
+/// The share of a lane's misses that may be due to its forgetting before the next lane takes over.
+pub(super) const TOLERATED_DOUBT: f64 = 0.02;
+/// Fewer open watches than this say too little.
+const FEWEST_AT_RISK: f64 = 12.0;
+/// The watches' errors average out over the window and the keys' do not, so their variance counts this much less.
+const WATCH_DISCOUNT: f64 = 6.0;
+
+/// The state at the end of one bin of reuse times. All are shares of the stretch's requests.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Point {
+    pub time: f64,
+    /// Requests with a longer reuse time, or none.
+    pub later: f64,
+    /// Requests with at most this reuse time that miss because their entry was removed.
+    pub invalidated: f64,
+    /// The same for entries that expired.
+    pub expired: f64,
+    /// The variance of `later` that is due to the choice of keys.
+    pub key_variance: f64,
+    /// The same for the choice of watches.
+    pub watch_variance: f64,
+    /// The mean number of distinct keys in `time` requests.
+    keys: f64,
+}
+
+impl Point {
+    /// The miss ratio of a cache that keeps entries for this time.
+    pub fn misses(self) -> f64 {
+        self.later + self.invalidated + self.expired
+    }
+
+    fn towards(self, next: Self, share: f64) -> Self {
+        let mix = |of: fn(Self) -> f64| of(self) + (of(next) - of(self)) * share;
+        Self {
+            time: mix(|point| point.time),
+            later: mix(|point| point.later),
+            invalidated: mix(|point| point.invalidated),
+            expired: mix(|point| point.expired),
+            key_variance: mix(|point| point.key_variance),
+            watch_variance: mix(|point| point.watch_variance),
+            keys: mix(|point| point.keys),
+        }
+    }
+}
+
+/// A point for time 0, and one for each bin. It stays level after the last.
+#[derive(Clone, Debug)]
+pub(super) struct Survival {
+    points: Vec<Point>,
+    /// The requests of the stretch.
+    requests: f64,
+    /// The points up to this one can be believed.
+    horizon: usize,
+}
+
+impl Survival {
+    /// What a lane saw of so many `requests`. Its total is left as it is, and is 1 only on average.
+    pub fn of_lane(tally: &Tally, requests: f64, bins: usize) -> Self {
+        let mut point = Point { later: tally.requests / requests, ..Point::default() };
+        let (mut points, mut doubtful, mut horizon) = (Vec::with_capacity(bins + 1), 0.0, 0);
+        points.push(point);
+        for bin in 0..bins {
+            point.time = time_bin_end(bin);
+            point.later = (point.later - tally.times.get(bin) / requests).max(0.0);
+            point.invalidated += tally.invalidated.get(bin) / requests;
+            point.expired += tally.expired.get(bin) / requests;
+            doubtful += tally.doubtful_times.get(bin) / requests;
+            if horizon == bin && doubtful <= TOLERATED_DOUBT * point.later {
+                horizon += 1;
+            }
+            points.push(point);
+        }
+        let mut survival = Self { points, requests, horizon };
+        let scale = 4f64.powi(tally.level as i32);
+        let spread = survival.spread(scale);
+        survival.points.iter_mut().zip(spread).for_each(|(point, spread)| point.key_variance = (scale - 1.0) * spread);
+        survival.sum_keys()
+    }
+
+    /// Kaplan and Meier's estimate from the watches, with Greenwood's variance.
+    pub fn of_watches(table: &LifeTable, requests: f64, bins: usize) -> Self {
+        let mut point = Point { later: 1.0, ..Point::default() };
+        let (mut points, mut open, mut greenwood) = (vec![point], table.reused.total() + table.censored.total(), 0.0);
+        // Watches look forward from a request and lanes back, which agree only for times well within the stretch.
+        for bin in (0..bins).take_while(|&bin| time_bin_end(bin) <= requests / 4.0) {
+            let (reused, censored) = (table.reused.get(bin), table.censored.get(bin));
+            let at_risk = (open - censored / 2.0).max(reused);
+            if at_risk < FEWEST_AT_RISK {
+                break;
+            }
+            point.time = time_bin_end(bin);
+            point.invalidated += point.later * table.invalidated.get(bin) / at_risk;
+            point.later *= 1.0 - reused / at_risk;
+            greenwood += reused / at_risk / (at_risk - reused).max(1.0);
+            point.watch_variance = point.later * point.later * greenwood;
+            points.push(point);
+            open -= reused + censored;
+        }
+        Self { horizon: points.len() - 1, points, requests }
+    }
+
+    /// This lane, with a denser one's figures for the times that it remembers.
+    pub fn refined_by_lane(&self, denser: &Self, scale: f64) -> Self {
+        self.splice(denser, denser.horizon.min(self.horizon), scale, |fine, _| fine.expired)
+    }
+
+    /// These lanes, with the watches' figures for as long as those are the better ones.
+    pub fn refined_by_watches(&self, watches: &Self, scale: f64) -> Self {
+        let splice = |at: usize| self.splice(watches, at, scale, |_, coarse| coarse.expired);
+        let furthest = watches.horizon.min(self.horizon);
+        // The keys' variance is judged by all that is known, since a sample without hot keys looks steady by itself.
+        let spread = splice(furthest).spread(scale);
+        let watches_win =
+            |at: &usize| watches.points[*at].watch_variance < WATCH_DISCOUNT * (scale - 1.0) * spread[*at];
+        splice((0..=furthest).rfind(watches_win).unwrap_or(0))
+    }
+
+    /// The state at any time.
+    pub fn at(&self, time: f64) -> Point {
+        let bin = time_bin(time.ceil() as u64);
+        match self.points.get(bin..bin + 2) {
+            Some(&[from, to]) => from.towards(to, ((time - from.time) / (to.time - from.time)).max(0.0)),
+            _ => Point { time, ..self.last() },
+        }
+    }
+
+    /// The state at the time that it takes so many distinct keys to come: Fagin's relation for LRU.
+    pub fn when_full(&self, entries: f64) -> Point {
+        let next = self.points.partition_point(|point| point.keys < entries).max(1);
+        match self.points.get(next - 1..=next) {
+            Some(&[from, to]) => from.towards(to, (entries - from.keys) / (to.keys - from.keys)),
+            _ => Point { time: f64::INFINITY, ..self.last() },
+        }
+    }
+
+    /// The miss ratio if each miss evicts any of so many entries (Berg and Hagersten's StatCache), and their mean stay.
+    pub fn random_eviction(&self, entries: f64) -> (f64, f64) {
+        let coarse = || self.points[..8].iter().chain(self.points[8..].iter().step_by(2));
+        let bars = coarse()
+            .zip(coarse().skip(1))
+            .map(|(from, to)| ((from.time + 1.0).midpoint(to.time), from.later - to.later));
+        let bars: Vec<(f64, f64)> = bars.filter(|bar| bar.1 > 0.0).collect();
+        let all = self.points[0].later;
+        let misses = |stay: f64| {
+            let held = bars.iter().take_while(|bar| bar.0 < 12.0 * stay);
+            (all - held.map(|&(time, share)| share * ((1.0 - time) / stay).exp()).sum::<f64>()).max(0.0)
+        };
+        // An entry stays until the misses have filled the cache once.
+        let (mut short, mut long) = (entries / all.max(1e-9), entries / self.last().later.max(1e-9));
+        while long > short * 1.002 {
+            let stay = (short * long).sqrt();
+            *if stay * misses(stay) < entries { &mut short } else { &mut long } = stay;
+        }
+        let void = self.at(short);
+        (misses(short) + void.invalidated + void.expired, short)
+    }
+
+    pub fn last(&self) -> Point {
+        self.points[self.points.len() - 1]
+    }
+
+    fn splice(&self, finer: &Self, at: usize, scale: f64, expired: fn(Point, Point) -> f64) -> Self {
+        let (mut spliced, spread) = (self.clone(), self.spread(scale));
+        for (point, &fine) in spliced.points.iter_mut().zip(&finer.points[..=at]) {
+            *point = Point { expired: expired(fine, *point), ..fine };
+        }
+        let (fine, coarse) = (spliced.points[at], self.points[at]);
+        let mut before = fine.later;
+        for (point, &rest) in spliced.points.iter_mut().zip(&spread).skip(at + 1) {
+            let carried = rest / spread[at];
+            point.later = (point.later + carried * (fine.later - coarse.later)).clamp(0.0, before);
+            point.invalidated += fine.invalidated - coarse.invalidated;
+            point.expired += fine.expired - coarse.expired;
+            point.key_variance = point.key_variance * (1.0 - carried) + fine.key_variance * carried * carried;
+            point.watch_variance = fine.watch_variance * carried * carried;
+            before = point.later;
+        }
+        spliced.sum_keys()
+    }
+
+    /// For each point, the sum over all keys of the square of their part in `later`.
+    ///
+    /// A request that comes after a time `t` belongs to a key with a share of about `1 / t` in such requests. One more
+    /// sampled key is imagined just beyond each point, for those that the sample may have missed altogether.
+    fn spread(&self, scale: f64) -> Vec<f64> {
+        let key_share = |time: f64| (SHARE / time.max(1.0)).max(1.0 / self.requests);
+        let (mut sum, mut after) = (self.last().later / self.requests, self.last());
+        let backwards = self.points.iter().rev().map(|&point| {
+            sum += (point.later - after.later) * key_share(after.time);
+            after = point;
+            sum + scale * (SHARE / (point.time + 1.0)).powi(2)
+        });
+        let mut spread: Vec<f64> = backwards.collect();
+        spread.reverse();
+        spread
+    }
+
+    /// Denning and Schwartz's `S(T + 1) = S(T) + M(T)`.
+    fn sum_keys(mut self) -> Self {
+        for next in 1..self.points.len() {
+            let (from, to) = (self.points[next - 1], self.points[next]);
+            self.points[next].keys =
+                from.keys + from.later + (to.time - from.time - 1.0) * from.later.midpoint(to.later);
+        }
+        self
+    }
+}
+
+const SHARE: f64 = 1.0;

@@ -1,0 +1,116 @@
+//! Reuse times of a sample of requests.
+//!
+//! A sample of keys stands or falls with the few hot keys in it. Here a sampled request starts a *watch* on its key,
+//! which the key's next request ends, so every request has the same chance. Watches sit in a direct-mapped table, and a
+//! new one displaces an old one whatever its fate would have been, which is the censoring that a life table corrects.
+
+use std::sync::atomic::AtomicU16;
+use std::sync::atomic::Ordering::Relaxed;
+
+use hashbrown::HashTable;
+
+use super::scale::TimeHistogram;
+
+const PLACES: usize = 2048;
+
+/// Tells without a lock whether a key may be watched.
+#[derive(Debug)]
+#[repr(align(128))]
+pub(crate) struct WatchFilter([AtomicU16; PLACES]);
+
+impl WatchFilter {
+    pub fn new() -> Self {
+        Self([const { AtomicU16::new(0) }; PLACES])
+    }
+
+    #[inline]
+    pub fn contains(&self, hash: u64) -> bool {
+        self.0[place(hash)].load(Relaxed) == tag(hash)
+    }
+}
+
+#[inline]
+fn place(hash: u64) -> usize {
+    hash as usize % PLACES
+}
+
+#[inline]
+fn tag(hash: u64) -> u16 {
+    (hash >> 16) as u16
+}
+
+/// How watches ended, by their age.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct LifeTable {
+    pub reused: TimeHistogram,
+    /// Those of `reused` whose entry had been removed meanwhile.
+    pub invalidated: TimeHistogram,
+    /// Watches that were given up, less those that were taken over from the table before.
+    pub censored: TimeHistogram,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Watch {
+    hash: u64,
+    started: u64,
+    invalidated: bool,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Watches {
+    /// At most one for each place of the filter.
+    open: HashTable<Watch>,
+    table: LifeTable,
+}
+
+impl Watches {
+    /// Ends the watch on `hash`, if there is one, with a request at `time`.
+    pub fn end(&mut self, filter: &WatchFilter, hash: u64, time: u64) {
+        let Ok(entry) = self.open.find_entry(spread(hash), |watch| watch.hash == hash) else { return };
+        let (watch, _) = entry.remove();
+        filter.0[place(hash)].store(0, Relaxed);
+        let age = time.saturating_sub(watch.started);
+        self.table.reused.add(age, 1.0);
+        if watch.invalidated {
+            self.table.invalidated.add(age, 1.0);
+        }
+    }
+
+    pub fn start(&mut self, filter: &WatchFilter, hash: u64, time: u64) {
+        let watch = Watch { hash, started: time, invalidated: false };
+        match self.open.find_mut(spread(hash), |other| place(other.hash) == place(hash)) {
+            Some(other) => self.table.censored.add(time.saturating_sub(std::mem::replace(other, watch).started), 1.0),
+            None => drop(self.open.insert_unique(spread(hash), watch, |watch| spread(watch.hash))),
+        }
+        filter.0[place(hash)].store(tag(hash), Relaxed);
+    }
+
+    pub fn invalidate(&mut self, hash: u64) {
+        if let Some(watch) = self.open.find_mut(spread(hash), |watch| watch.hash == hash) {
+            watch.invalidated = true;
+        }
+    }
+
+    pub fn invalidate_all(&mut self) {
+        self.open.iter_mut().for_each(|watch| watch.invalidated = true);
+    }
+
+    /// The life table up to `time`.
+    pub fn table(&self, time: u64) -> LifeTable {
+        let mut table = self.table.clone();
+        self.open.iter().for_each(|watch| table.censored.add(time.saturating_sub(watch.started), 1.0));
+        table
+    }
+
+    /// Ends the life table at `time`. The open watches enter the next one at their present age.
+    pub fn take_table(&mut self, time: u64) -> LifeTable {
+        let table = self.table(time);
+        self.table = LifeTable::default();
+        self.open.iter().for_each(|watch| self.table.censored.add(time.saturating_sub(watch.started), -1.0));
+        table
+    }
+}
+
+fn spread(hash: u64) -> u64 {
+    (place(hash) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
