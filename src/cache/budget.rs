@@ -10,7 +10,7 @@
 //! A shard that cannot or should not make room overdraws, and its caller repays from other shards before it returns.
 //! At all times `capacity = free + the sum over shards of (weight + slack)`.
 
-use super::sync::Mutex;
+use super::sync::{Mutex, Padded};
 use super::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
 
 /// Shards may hold slack.
@@ -36,7 +36,7 @@ pub(super) struct Budget {
     capacity: AtomicU64,
     chunk: AtomicU64,
     shards: u64,
-    free: super::sync::Padded<Mutex<i128>>,
+    free: Padded<Mutex<i128>>,
 }
 
 impl Budget {
@@ -47,7 +47,7 @@ impl Budget {
             capacity: AtomicU64::new(capacity),
             chunk: AtomicU64::new(chunk),
             shards: shards as u64,
-            free: super::sync::Padded(Mutex::new(capacity.into())),
+            free: Padded(Mutex::new(capacity.into())),
         }
     }
 
@@ -125,7 +125,7 @@ impl Budget {
         self.phase.store(RECALLING, Relaxed);
     }
 
-    #[cfg(test)]
+    #[cfg(all(test, shuttle))]
     pub(super) fn free(&self) -> i128 {
         *self.free.lock()
     }

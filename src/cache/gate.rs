@@ -4,7 +4,7 @@ use std::mem;
 use std::pin::Pin;
 use std::task::{Context, Poll, Waker};
 
-use super::sync::{Condvar, Mutex};
+use super::sync::{Condvar, Mutex, wait};
 
 struct State<V> {
     is_open: bool,
@@ -37,7 +37,7 @@ impl<V: Clone> Gate<V> {
     pub(super) fn wait(&self) -> Option<V> {
         let mut state = self.state.lock();
         while !state.is_open {
-            self.opened.wait(&mut state);
+            state = wait(&self.opened, state);
         }
         state.value.clone()
     }

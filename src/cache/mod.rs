@@ -9,6 +9,8 @@ mod flight;
 mod gate;
 mod gauge;
 mod hasher;
+#[cfg(all(test, shuttle))]
+mod interleavings;
 mod iter;
 mod leavers;
 mod load;

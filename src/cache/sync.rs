@@ -9,6 +9,15 @@ pub(super) use {
 #[cfg(all(test, shuttle))]
 pub(super) use super::interleavings::shim::*;
 
+#[cfg(not(all(test, shuttle)))]
+pub(super) fn wait<'a, T>(
+    condvar: &Condvar,
+    mut guard: parking_lot::MutexGuard<'a, T>,
+) -> parking_lot::MutexGuard<'a, T> {
+    condvar.wait(&mut guard);
+    guard
+}
+
 /// Keeps a value off its neighbours' cache lines, which processors fetch in pairs.
 #[derive(Default)]
 #[repr(align(128))]

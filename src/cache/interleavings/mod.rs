@@ -1,0 +1,160 @@
+//! The capacity and loader protocols under shuttle's schedulers. `docs/caches.md` has the command.
+
+pub(super) mod shim;
+
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+use std::task::{Context, Waker};
+use std::time::Duration;
+
+use shuttle::scheduler::{PctScheduler, RandomScheduler};
+use shuttle::{Config, Runner, future, thread};
+
+use crate::{CacheBuilder, Change, Clock, Policy};
+
+type Cache = crate::Cache<u64, u64>;
+
+const SCHEDULES: usize = 400;
+
+/// Gives `test` a builder of a cache with two shards, under every policy and many schedules.
+fn explore(test: fn(CacheBuilder<u64, u64>)) {
+    let policies = [Policy::Lru, Policy::Climb, Policy::Fifo, Policy::Random, Policy::WorkingSet { window: 1 << 40 }];
+    for (seed, policy) in (0..).zip(policies) {
+        let test = move || test(Cache::builder("shuttle").policy(policy).shards(2).seed(seed));
+        let mut config = Config::new();
+        (config.stack_size, config.silence_warnings) = (1 << 20, true);
+        Runner::new(RandomScheduler::new_from_seed(seed, SCHEDULES), config.clone()).run(test);
+        Runner::new(PctScheduler::new_from_seed(seed, 3, SCHEDULES), config).run(test);
+    }
+}
+
+fn together<const N: usize, R: Send>(cache: &Cache, jobs: [&(dyn Fn(&Cache) -> R + Sync); N]) -> [R; N] {
+    thread::scope(|scope| jobs.map(|job| scope.spawn(move || job(cache))).map(|thread| thread.join().unwrap()))
+}
+
+fn fill(cache: &Cache, keys: impl IntoIterator<Item = u64>) {
+    keys.into_iter().for_each(|key| assert!(cache.insert(key, 1)));
+}
+
+fn assert_balanced(cache: &Cache) {
+    let (core, mut held) = (&cache.core, 0);
+    for shard in core.shards.iter().map(|shard| shard.read()) {
+        assert!(shard.slack >= 0 && shard.flights.is_empty());
+        held += shard.slack + i128::from(shard.weight());
+    }
+    assert!(core.budget.free() >= 0);
+    assert_eq!(held + core.budget.free(), i128::from(cache.capacity()));
+    assert_eq!(cache.weight(), cache.iter().map(|(key, value)| core.weigh(&key, &value)).sum::<u64>());
+}
+
+#[test]
+fn nothing_is_evicted_while_slack_is_recalled() {
+    explore(|builder| {
+        let cache = builder.capacity(9).build().unwrap();
+        together(&cache, [&|cache| fill(cache, 0..3), &|cache| fill(cache, 3..6), &|cache| fill(cache, 6..9)]);
+        assert_eq!(cache.len(), 9);
+        assert_balanced(&cache);
+    });
+}
+
+#[test]
+fn a_capacity_of_one_holds_one() {
+    explore(|builder| {
+        let cache = builder.capacity(1).build().unwrap();
+        together(&cache, [&|cache| fill(cache, 0..2), &|cache| fill(cache, 2..4), &|cache| fill(cache, 4..6)]);
+        assert_eq!(cache.len(), 1);
+        assert_balanced(&cache);
+    });
+}
+
+#[test]
+fn room_that_a_thread_frees_is_there_for_its_next_insert() {
+    explore(|builder| {
+        let cache = builder.capacity(5).build().unwrap();
+        fill(&cache, 0..5);
+        let swap = |cache: &Cache, key| fill(cache, cache.remove(&key).map(|_| key + 10));
+        together(&cache, [&|cache| swap(cache, 0), &|cache| swap(cache, 1), &|cache| swap(cache, 2)]);
+        assert!([10, 11, 12, 3, 4].iter().all(|key| cache.contains_key(key)));
+        assert_balanced(&cache);
+    });
+}
+
+#[test]
+fn heavy_entries_resizes_and_clears_leave_no_debt() {
+    explore(|builder| {
+        let cache = builder.capacity(12).weigher(|_, &value| value).build().unwrap();
+        fill(&cache, 0..4);
+        together(
+            &cache,
+            [
+                &|cache| _ = (cache.insert(0, 12), cache.insert(5, 7)),
+                &|cache| _ = (cache.insert(6, 9), cache.remove(&1), cache.get_or_insert_with(7, || 3)),
+                &|cache| _ = (cache.resize(8), cache.clear(), cache.resize(10)),
+            ],
+        );
+        assert_balanced(&cache);
+    });
+}
+
+#[test]
+fn the_first_timer_is_seen_by_a_lookup_under_way() {
+    explore(|builder| {
+        let cache = builder.capacity(4).clock(Clock::manual()).build().unwrap();
+        let expire = |cache: &Cache| _ = cache.insert_with_ttl(1, 1, Duration::ZERO);
+        together(&cache, [&expire, &|cache| assert_eq!(cache.get(&1), None), &|cache| fill(cache, 2..7)]);
+        assert_balanced(&cache);
+    });
+}
+
+#[test]
+fn blocking_and_async_callers_share_one_load() {
+    explore(|builder| {
+        let (cache, loads) = (builder.capacity(4).build().unwrap(), AtomicU64::new(0));
+        let load = || loads.fetch_add(1, SeqCst);
+        let blocking = |cache: &Cache| cache.get_or_insert_with(1, load);
+        let polling = |cache: &Cache| future::block_on(cache.get_or_insert_with_async(1, async { load() }));
+        assert_eq!(together(&cache, [&blocking, &polling, &blocking]), [0; 3]);
+        assert_eq!(loads.into_inner(), 1);
+        assert_balanced(&cache);
+    });
+}
+
+#[test]
+fn one_waiter_takes_over_from_failures_and_cancellations() {
+    explore(|builder| {
+        let (cache, loads) = (builder.capacity(4).build().unwrap(), AtomicU64::new(0));
+        let fail = |cache: &Cache| _ = cache.try_get_or_insert_with(1, || Err(()));
+        let cancel = |cache: &Cache| {
+            let call = std::pin::pin!(cache.get_or_insert_with_async(1, std::future::pending()));
+            _ = call.poll(&mut Context::from_waker(Waker::noop()));
+        };
+        let load = |cache: &Cache| assert_eq!(cache.get_or_insert_with(1, || loads.fetch_add(1, SeqCst)), 0);
+        together(&cache, [&fail, &cancel, &load, &load]);
+        assert_eq!(loads.into_inner(), 1);
+        assert_balanced(&cache);
+    });
+}
+
+#[test]
+fn no_value_loaded_before_an_invalidation_outlives_it() {
+    const INVALIDATIONS: [fn(&Cache); 4] = [
+        |cache| _ = cache.remove(&1),
+        |cache| cache.clear(),
+        |cache| _ = cache.insert(1, 1),
+        |cache| _ = cache.compute(1, |_| Change::Put(1)),
+    ];
+    explore(|builder| {
+        let cache = builder.capacity(4).build().unwrap();
+        for invalidate in INVALIDATIONS {
+            let source = shim::atomic::AtomicU64::new(0);
+            let read = |cache: &Cache| cache.get_or_insert_with(1, || source.load(SeqCst));
+            let write = |cache: &Cache| {
+                source.store(1, SeqCst);
+                invalidate(cache);
+                read(cache)
+            };
+            assert_eq!((together(&cache, [&write, &read, &read])[0], cache.peek(&1)), (1, Some(1)));
+            cache.clear();
+        }
+        assert_balanced(&cache);
+    });
+}
