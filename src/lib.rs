@@ -12,6 +12,8 @@ mod analysis;
 
 mod monitor;
 
+mod cache;
+
 #[cfg(feature = "workload")]
 pub mod workload;
 
@@ -30,6 +32,7 @@ pub mod export;
 #[cfg(feature = "tui")]
 pub mod tui;
 
+pub use cache::{Cache, CacheBuilder, Change, DefaultHashBuilder, Iter};
 pub use monitor::{Cause, Clock, ConfigError, Monitor, MonitorBuilder, Tap, Window, live_monitors, snapshot_all};
 pub use policy::{Policy, UnknownPolicy};
 pub use snapshot::{Document, Snapshot};

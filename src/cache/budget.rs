@@ -10,8 +10,8 @@
 //! A shard that cannot or should not make room overdraws, and its caller repays from other shards before it returns.
 //! At all times `capacity = free + the sum over shards of (weight + slack)`.
 
-use super::sync::{Mutex, Padded};
 use super::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
+use super::sync::{Mutex, Padded};
 
 /// Shards may hold slack.
 const LOOSE: u8 = 0;

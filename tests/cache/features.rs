@@ -42,7 +42,10 @@ fn keys_are_looked_up_in_borrowed_form() {
         let cache = setup.builder(10).build().unwrap();
         cache.insert("ada".to_owned(), 1);
         assert!(cache.contains_key("ada"));
-        assert_eq!([cache.get("ada"), cache.peek("ada"), cache.remove("ada"), cache.get("ada")], [Some(1), Some(1), Some(1), None]);
+        assert_eq!(
+            [cache.get("ada"), cache.peek("ada"), cache.remove("ada"), cache.get("ada")],
+            [Some(1), Some(1), Some(1), None]
+        );
     });
 }
 

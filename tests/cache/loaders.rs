@@ -96,7 +96,10 @@ fn a_waiter_takes_over_from_a_loader_that_panics_or_fails() {
                 waiters.into_iter().for_each(|waiter| assert_eq!(waiter.join().unwrap(), 7));
             });
             let snapshot = cache.monitor().snapshot();
-            assert_eq!((snapshot.requests, snapshot.counters.loads, snapshot.counters.load_failures), (4, Some(2), Some(1)));
+            assert_eq!(
+                (snapshot.requests, snapshot.counters.loads, snapshot.counters.load_failures),
+                (4, Some(2), Some(1))
+            );
         }
     });
 }

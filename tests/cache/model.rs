@@ -235,11 +235,19 @@ fn calls() -> impl Strategy<Value = Vec<Call>> {
     })
 }
 
-fn settings(policy: impl Strategy<Value = Policy>, shards: impl Strategy<Value = usize>) -> impl Strategy<Value = Settings> {
+fn settings(
+    policy: impl Strategy<Value = Policy>,
+    shards: impl Strategy<Value = usize>,
+) -> impl Strategy<Value = Settings> {
     let time = || prop::option::weighted(0.25, 1..12_u32);
     (policy, shards, 1..30_u64, any::<bool>(), time(), time()).prop_map(
         |(policy, shards, capacity, is_weighted, time_to_live, time_to_idle)| Settings {
-            policy, shards, capacity, is_weighted, time_to_live, time_to_idle,
+            policy,
+            shards,
+            capacity,
+            is_weighted,
+            time_to_live,
+            time_to_idle,
         },
     )
 }

@@ -56,7 +56,8 @@ fn after_clear_the_size_reads_zero() {
     on_every_policy(|setup| {
         let cache = setup.weighted(10_000);
         (0..500).for_each(|key| _ = cache.insert(key, 3));
-        let size = || (cache.len(), cache.weight(), cache.monitor().snapshot().entries, cache.monitor().snapshot().weight);
+        let size =
+            || (cache.len(), cache.weight(), cache.monitor().snapshot().entries, cache.monitor().snapshot().weight);
         assert_eq!(size(), (500, 1_500, Some(500), Some(1_500)));
         cache.clear();
         assert_eq!(size(), (0, 0, Some(0), Some(0)));

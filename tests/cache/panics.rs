@@ -135,7 +135,8 @@ fn a_panic_while_a_load_is_stored_strands_no_waiter() {
     on_every_policy(|setup| {
         for fuse in 0.. {
             let cache = full_cache(setup, &Clock::manual(), true);
-            let [leader, waiter] = [(); 2].map(|()| Task::pending(cache.get_or_insert_with_async(bomb(7), later(bomb(7)))));
+            let [leader, waiter] =
+                [(); 2].map(|()| Task::pending(cache.get_or_insert_with_async(bomb(7), later(bomb(7)))));
             let has_panicked = blows_up(fuse, || drop(leader.finish()));
             assert!(waiter.is_woken());
             assert_eq!(waiter.finish().0, 7);

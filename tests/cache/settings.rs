@@ -36,7 +36,8 @@ fn two_caches_of_one_name_stay_distinct() {
         fill(&twins[1], [1]);
         assert_eq!(twins.each_ref().map(|cache| cache.get(&1)), [None, Some(1)]);
         let monitors = cachescope::live_monitors();
-        let snapshots = monitors.iter().filter(|monitor| monitor.name().starts_with("twin")).map(|each| each.snapshot());
+        let snapshots =
+            monitors.iter().filter(|monitor| monitor.name().starts_with("twin")).map(|each| each.snapshot());
         let seen: Vec<_> = snapshots.map(|snapshot| (snapshot.capacity, snapshot.hits)).collect();
         assert!(seen.contains(&(1, 0)) && seen.contains(&(2, 1)));
         assert_ne!(twins[0].monitor().name(), twins[1].monitor().name());
