@@ -33,6 +33,8 @@ pub mod export;
 pub mod tui;
 
 pub use cache::{Cache, CacheBuilder, Change, DefaultHashBuilder, Iter};
+#[cfg(feature = "serve")]
+pub use export::{Server, serve};
 pub use monitor::{Cause, Clock, ConfigError, Monitor, MonitorBuilder, Tap, Window, live_monitors, snapshot_all};
 pub use policy::{Policy, UnknownPolicy};
 pub use snapshot::{Document, Snapshot};

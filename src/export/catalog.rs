@@ -1,0 +1,95 @@
+//! The name, type and help text of every metric.
+
+use metrics::{KeyName, Level, Metadata, Recorder};
+
+pub(super) static METADATA: Metadata<'static> = Metadata::new("cachescope", Level::INFO, Some(module_path!()));
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Counter,
+    Gauge,
+    /// A total with a fraction. The facade's counters are whole numbers, so there it has to be a gauge.
+    FractionalTotal,
+}
+
+#[derive(Debug)]
+pub(super) struct Metric {
+    pub name: &'static str,
+    pub kind: Kind,
+    pub help: &'static str,
+}
+
+/// Gives `recorder` every help text. Units are left out: the names have them, and some recorders would append more.
+pub(super) fn describe(recorder: &dyn Recorder) {
+    for metric in ALL {
+        let name = KeyName::from_const_str(metric.name);
+        match metric.kind {
+            Kind::Counter => recorder.describe_counter(name, None, metric.help.into()),
+            Kind::Gauge | Kind::FractionalTotal => recorder.describe_gauge(name, None, metric.help.into()),
+        }
+    }
+}
+
+macro_rules! catalog {
+    ($($constant:ident: $kind:ident $name:literal $help:literal;)*) => {
+        $(pub(super) const $constant: &Metric =
+            &Metric { name: concat!("cachescope_", $name), kind: Kind::$kind, help: $help };)*
+        pub(super) const ALL: &[&Metric] = &[$($constant),*];
+    };
+}
+
+catalog! {
+    LIVE: Gauge "live" "1 while the cache exists. After it is dropped, 0 or absent.";
+    INFO: Gauge "info" "The policy that the predictions are for, and the unit of the capacity. Always 1.";
+    UPTIME: Gauge "uptime_seconds" "Time since the cache's monitor was built.";
+    CAPACITY: Gauge "capacity" "The capacity, in entries or in units of weight.";
+    ENTRIES: Gauge "entries" "Entries held now.";
+    WEIGHT: Gauge "weight" "Total weight of the entries held now.";
+
+    REQUESTS: Counter "requests_total" "Lookups, by result.";
+    INSERTS: Counter "inserts_total" "Values stored, replacements included.";
+    REJECTIONS: Counter "rejections_total" "Values refused for being too heavy.";
+    EVICTIONS: Counter "evictions_total" "Entries that left the cache, by cause.";
+    LOADS: Counter "loads_total" "Loaders run, failed ones included.";
+    LOAD_FAILURES: Counter "load_failures_total" "Loaders that returned an error, panicked or were cancelled.";
+    LOAD_TIME: FractionalTotal "load_seconds" "Total time spent in loaders.";
+
+    WINDOW_TIME: Gauge "window_seconds" "Time spanned by the recent requests that the ratios describe.";
+    WINDOW_REQUESTS: Gauge "window_requests" "Number of the recent requests that the ratios describe.";
+    SAMPLED: Gauge "sampled_ratio" "Share of the recent requests that the monitor looked into.";
+
+    MISS_RATIO: Gauge "miss_ratio"
+        "Share of recent requests that miss: measured (actual), or predicted from how often keys are asked for \
+        (popularity) or in what order (reuse).";
+    UNCERTAINTY: Gauge "miss_ratio_uncertainty" "Half the width of a 95% interval around a predicted miss ratio.";
+    CURVE: Gauge "curve_miss_ratio" "Predicted miss ratio at a multiple of the capacity.";
+    MISS_CAUSE: Gauge "miss_cause_ratio" "Predicted share of recent requests that miss, by cause.";
+    WHAT_IF: Gauge "what_if_miss_ratio" "Predicted miss ratio at this capacity under each policy.";
+    WHAT_IF_WINDOW: Gauge "what_if_window_requests" "The window of the working-set policy in the what-if figures.";
+    OPTIMAL: Gauge "optimal_miss_ratio" "Miss ratio of an optimal policy at this capacity, were requests independent.";
+    REQUIRED_CAPACITY: Gauge "required_capacity" "Least capacity on the curve that misses no more than the target.";
+
+    REUSE_DISTANCE: Gauge "reuse_distance_ratio"
+        "Share of recent requests whose reuse distance is at most up_to times the capacity.";
+    REUSE_TIME: Gauge "reuse_time_ratio"
+        "Share of recent requests whose key was last asked for at most up_to requests earlier.";
+    WORKING_SET_KEYS: Gauge "working_set_keys" "Distinct keys among the recent requests.";
+    WORKING_SET_SIZE: Gauge "working_set_size" "The working set in the unit of the capacity.";
+    DISTINCT_KEYS: Gauge "distinct_keys" "Estimated distinct keys since the monitor was built.";
+    LIFETIME_REQUESTS: Gauge "characteristic_time_requests"
+        "Requests that an unused entry outlasts in an LRU cache of this capacity.";
+    LIFETIME: Gauge "characteristic_time_seconds" "Time that an unused entry lasts in an LRU cache of this capacity.";
+
+    POPULARITY_KEYS: Gauge "popularity_keys" "Distinct keys that the popularity figures rest on.";
+    ENTROPY: Gauge "popularity_entropy" "Base-2 entropy of the key of a request.";
+    ZIPF_EXPONENT: Gauge "zipf_exponent" "Exponent of the nearest Zipf law: 0 is uniform, larger is more skewed.";
+    ZIPF_FIT: Gauge "zipf_r_squared" "How well the Zipf law fits: 1 is perfectly.";
+    TOP_KEYS: Gauge "top_keys_ratio" "Share of requests for the most popular fraction of the keys.";
+    HOTTEST_KEY: Gauge "hottest_key_ratio" "Share of requests for the most popular key.";
+    CORRELATION_GAP: Gauge "correlation_gap"
+        "The popularity prediction minus the reuse prediction for LRU. Bursts make it positive, loops negative.";
+    CORRELATION_BETA: Gauge "correlation_beta" "Fitted chance that a request is a fresh draw: 1 is independent.";
+
+    FINDING: Gauge "finding_severity" "State of each kind of finding: 0 not raised, 1 info, 2 advice, 3 warning.";
+    ADVISED_CAPACITY: Gauge "advised_capacity" "The capacity that the most important finding with one advises.";
+}

@@ -1,0 +1,244 @@
+//! A snapshot as time series. What the snapshot does not know gives no series.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use metrics::{Key, Label, Recorder, SharedString};
+
+use super::catalog::{self, Kind, METADATA, Metric};
+use super::ledger::{SOURCES, TICKS_PER_SECOND, Totals};
+use crate::snapshot::{Bucket, FindingKind, Severity, Snapshot, scale_capacity};
+
+/// Multiples of the capacity, from 1/64 to 16, with their labels.
+const MULTIPLES: [(f64, &str); 11] = [
+    (0.015625, "0.015625"),
+    (0.03125, "0.03125"),
+    (0.0625, "0.0625"),
+    (0.125, "0.125"),
+    (0.25, "0.25"),
+    (0.5, "0.5"),
+    (1.0, "1"),
+    (2.0, "2"),
+    (4.0, "4"),
+    (8.0, "8"),
+    (16.0, "16"),
+];
+
+/// Reuse times are cut at the powers of 4 below 4 to this power.
+const REUSE_TIME_BOUNDS: u32 = 16;
+
+/// Bounds on the lists whose length the snapshot's type leaves open, so that a cache never has over 150 series.
+const MAX_POLICIES: usize = 8;
+const MAX_TARGETS: usize = 8;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Value {
+    Count(u64),
+    Real(f64),
+}
+
+#[derive(Debug)]
+pub(super) struct Sample {
+    pub metric: &'static Metric,
+    pub key: Key,
+    pub value: Value,
+}
+
+impl Sample {
+    pub fn record(&self, recorder: &dyn Recorder) {
+        match self.value {
+            Value::Count(total) => recorder.register_counter(&self.key, &METADATA).absolute(total),
+            Value::Real(value) => recorder.register_gauge(&self.key, &METADATA).set(value),
+        }
+    }
+}
+
+/// Every series of one cache.
+pub(super) fn samples(snapshot: &Snapshot, totals: &Totals) -> Vec<Sample> {
+    let mut series = Series { cache: Label::new("cache", label_value(&snapshot.name)), samples: Vec::new() };
+    series.totals(totals);
+    series.state(snapshot);
+    series.predictions(snapshot);
+    series.alternatives(snapshot);
+    series.locality(snapshot);
+    series.popularity(snapshot);
+    series.findings(snapshot);
+    series.samples
+}
+
+/// Text as a label value that no other text has.
+///
+/// The Prometheus exporter takes a backslash before a backslash or a quote for an escape that is already made, and so
+/// would merge `a\"` with `a"`. With every backslash doubled it writes exactly the original. It passes control
+/// characters other than the newline through raw, so those are spelled out as `\u{1b}`, and so is the backslash of a
+/// text that already looks like that.
+fn label_value(text: &str) -> SharedString {
+    let mut value = String::with_capacity(text.len());
+    for (at, c) in text.char_indices() {
+        if (c.is_control() && c != '\n') || text[at..].starts_with(r"\u{") {
+            let _ = write!(value, r"\\u{{{:x}}}", u32::from(c));
+        } else if c == '\\' {
+            value.push_str(r"\\");
+        } else {
+            value.push(c);
+        }
+    }
+    Arc::<str>::from(value).into()
+}
+
+fn label(key: &'static str, value: &'static str) -> Label {
+    Label::from_static_parts(key, value)
+}
+
+fn real(count: Option<u64>) -> Option<f64> {
+    count.map(|count| count as f64)
+}
+
+/// The share of requests at or below `bound`, if the histogram reaches that far.
+fn share_up_to(histogram: &[Bucket], bound: u64) -> Option<f64> {
+    let below = histogram.iter().filter(|bar| bar.up_to.is_some_and(|up_to| up_to <= bound));
+    let reaches = histogram.iter().any(|bar| bar.up_to >= Some(bound));
+    reaches.then(|| below.fold(0.0, |sum, bar| sum + bar.share).min(1.0))
+}
+
+struct Series {
+    cache: Label,
+    samples: Vec<Sample>,
+}
+
+impl Series {
+    fn push(&mut self, metric: &'static Metric, labels: impl IntoIterator<Item = Label>, value: Value) {
+        let labels = std::iter::once(self.cache.clone()).chain(labels).collect();
+        self.samples.push(Sample { metric, key: Key::from_shared_labels(metric.name, labels), value });
+    }
+
+    fn gauge<const N: usize>(&mut self, metric: &'static Metric, labels: [Label; N], value: impl Into<Option<f64>>) {
+        if let Some(value) = value.into().filter(|value| value.is_finite()) {
+            self.push(metric, labels, Value::Real(value));
+        }
+    }
+
+    fn both_predictions(&mut self, metric: &'static Metric, at: Label, popularity: Option<f64>, reuse: Option<f64>) {
+        self.gauge(metric, [at.clone(), label("source", "popularity")], popularity);
+        self.gauge(metric, [at, label("source", "reuse")], reuse);
+    }
+
+    fn totals(&mut self, totals: &Totals) {
+        for (source, total) in SOURCES.iter().zip(totals) {
+            let Some(total) = *total else { continue };
+            let value = match source.metric.kind {
+                Kind::FractionalTotal => Value::Real(total as f64 / TICKS_PER_SECOND),
+                _ => Value::Count(total),
+            };
+            self.push(source.metric, source.label.map(|(key, value)| label(key, value)), value);
+        }
+    }
+
+    fn state(&mut self, snapshot: &Snapshot) {
+        let info = [
+            Label::new("policy", label_value(&snapshot.policy)),
+            label("policy_assumed", if snapshot.policy_assumed { "true" } else { "false" }),
+            label("unit", if snapshot.weighted { "weight" } else { "entries" }),
+        ];
+        self.gauge(catalog::LIVE, [], 1.0);
+        self.gauge(catalog::INFO, info, 1.0);
+        self.gauge(catalog::UPTIME, [], snapshot.uptime_seconds);
+        self.gauge(catalog::CAPACITY, [], snapshot.capacity as f64);
+        self.gauge(catalog::ENTRIES, [], real(snapshot.entries));
+        self.gauge(catalog::WEIGHT, [], real(snapshot.weight));
+        self.gauge(catalog::WINDOW_TIME, [], snapshot.window.seconds);
+        self.gauge(catalog::WINDOW_REQUESTS, [], snapshot.window.requests as f64);
+        self.gauge(catalog::SAMPLED, [], snapshot.window.sampled_share);
+    }
+
+    fn predictions(&mut self, snapshot: &Snapshot) {
+        let ratio = &snapshot.miss_ratio;
+        for (source, value, uncertainty) in [
+            ("actual", ratio.actual, None),
+            ("popularity", ratio.popularity, ratio.popularity_uncertainty),
+            ("reuse", ratio.reuse, ratio.reuse_uncertainty),
+        ] {
+            self.gauge(catalog::MISS_RATIO, [label("source", source)], value);
+            self.gauge(catalog::UNCERTAINTY, [label("source", source)], uncertainty);
+        }
+        for (multiple, text) in MULTIPLES {
+            if let Some(point) = snapshot.curve_at(multiple) {
+                self.both_predictions(catalog::CURVE, label("multiple", text), point.popularity, point.reuse);
+            }
+        }
+        if let Some(causes) = &snapshot.miss_causes {
+            self.gauge(catalog::MISS_CAUSE, [label("cause", "first_seen")], causes.first_seen);
+            self.gauge(catalog::MISS_CAUSE, [label("cause", "capacity")], causes.capacity);
+            self.gauge(catalog::MISS_CAUSE, [label("cause", "expired")], causes.expired);
+            self.gauge(catalog::MISS_CAUSE, [label("cause", "invalidated")], causes.invalidated);
+        }
+    }
+
+    fn alternatives(&mut self, snapshot: &Snapshot) {
+        for other in snapshot.what_if.iter().take(MAX_POLICIES) {
+            let policy = Label::new("policy", label_value(&other.policy));
+            self.both_predictions(catalog::WHAT_IF, policy, other.popularity, other.reuse);
+        }
+        self.gauge(catalog::WHAT_IF_WINDOW, [], real(snapshot.what_if.iter().find_map(|other| other.window)));
+        if let Some(bounds) = &snapshot.bounds {
+            self.gauge(catalog::OPTIMAL, [label("policy", "static")], bounds.static_optimum);
+            self.gauge(catalog::OPTIMAL, [label("policy", "a0")], bounds.a0);
+            self.gauge(catalog::OPTIMAL, [label("policy", "vmin")], bounds.vmin);
+        }
+        for sizing in snapshot.sizing.iter().take(MAX_TARGETS) {
+            let target = Label::new("target", sizing.target.to_string());
+            self.gauge(catalog::REQUIRED_CAPACITY, [target], real(sizing.capacity));
+        }
+    }
+
+    fn locality(&mut self, snapshot: &Snapshot) {
+        let locality = &snapshot.locality;
+        for (multiple, text) in MULTIPLES {
+            let share = share_up_to(&locality.reuse_distance, scale_capacity(snapshot.capacity, multiple));
+            self.gauge(catalog::REUSE_DISTANCE, [label("up_to", text)], share);
+        }
+        for bound in (0..REUSE_TIME_BOUNDS).map(|power| 4u64.pow(power)) {
+            let share = share_up_to(&locality.reuse_time, bound);
+            self.gauge(catalog::REUSE_TIME, [Label::new("up_to", bound.to_string())], share);
+        }
+        for (metric, histogram) in
+            [(catalog::REUSE_DISTANCE, &locality.reuse_distance), (catalog::REUSE_TIME, &locality.reuse_time)]
+        {
+            self.gauge(metric, [label("up_to", "+Inf")], (!histogram.is_empty()).then_some(1.0));
+        }
+        self.gauge(catalog::WORKING_SET_KEYS, [], locality.working_set_keys);
+        self.gauge(catalog::WORKING_SET_SIZE, [], locality.working_set_size);
+        self.gauge(catalog::DISTINCT_KEYS, [], locality.distinct_keys);
+        self.gauge(catalog::LIFETIME_REQUESTS, [], locality.characteristic_time_requests);
+        self.gauge(catalog::LIFETIME, [], locality.characteristic_time_seconds);
+    }
+
+    fn popularity(&mut self, snapshot: &Snapshot) {
+        if let Some(profile) = &snapshot.popularity {
+            self.gauge(catalog::POPULARITY_KEYS, [], profile.keys);
+            self.gauge(catalog::ENTROPY, [], profile.entropy_bits);
+            self.gauge(catalog::ZIPF_EXPONENT, [], profile.zipf.as_ref().map(|fit| fit.exponent));
+            self.gauge(catalog::ZIPF_FIT, [], profile.zipf.as_ref().map(|fit| fit.r_squared));
+            self.gauge(catalog::TOP_KEYS, [label("fraction", "0.001")], profile.top_share.tenth_percent);
+            self.gauge(catalog::TOP_KEYS, [label("fraction", "0.01")], profile.top_share.one_percent);
+            self.gauge(catalog::TOP_KEYS, [label("fraction", "0.1")], profile.top_share.ten_percent);
+            self.gauge(catalog::HOTTEST_KEY, [], profile.hot_keys.first().map(|key| key.share));
+        }
+        if let Some(correlation) = &snapshot.correlation {
+            self.gauge(catalog::CORRELATION_GAP, [], correlation.gap);
+            self.gauge(catalog::CORRELATION_BETA, [], correlation.beta);
+        }
+    }
+
+    fn findings(&mut self, snapshot: &Snapshot) {
+        for &kind in FindingKind::ALL {
+            let levels = snapshot.findings.iter().filter(|f| f.kind == kind).map(|finding| match finding.severity {
+                Severity::Info => 1.0,
+                Severity::Advice => 2.0,
+                Severity::Warning => 3.0,
+            });
+            self.gauge(catalog::FINDING, [label("kind", kind.as_str())], levels.fold(0.0, f64::max));
+        }
+        self.gauge(catalog::ADVISED_CAPACITY, [], real(snapshot.findings.iter().find_map(|finding| finding.capacity)));
+    }
+}

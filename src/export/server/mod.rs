@@ -1,0 +1,68 @@
+//! A small HTTP server for two read-only pages.
+//!
+//! One thread serves all connections without ever blocking on one, so a stalled client costs a slot and nothing else,
+//! and all clients together can never take more than one core. The slots, the size of a request and the time for each
+//! half of an exchange are bounded; so is the share of time spent on making pages.
+
+mod connection;
+mod event_loop;
+mod paced;
+mod routes;
+
+use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+use std::thread::{self, JoinHandle};
+use std::{fmt, io};
+
+use event_loop::EventLoop;
+
+/// Serves `GET /metrics` for Prometheus and `GET /snapshot` for `cachescope top`, until the handle is dropped.
+///
+/// It runs on a thread of its own and shows every live cache and monitor of the process, those built later included.
+/// It needs no async runtime, and leaves the application's `metrics` recorder alone. There is no TLS and no
+/// authentication, so give it a loopback address unless the network is trusted.
+///
+/// # Errors
+///
+/// If `address` is no address or cannot be listened on. The message names it, and the kind is the system's, such as
+/// [`io::ErrorKind::AddrInUse`].
+///
+/// ```
+/// let server = cachescope::serve("127.0.0.1:0")?; // `cachescope top` looks at 127.0.0.1:9779 by default
+/// println!("http://{}/metrics", server.local_addr());
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub fn serve(address: impl ToSocketAddrs + fmt::Debug) -> io::Result<Server> {
+    start(&address).map_err(|error| io::Error::new(error.kind(), format!("cannot listen on {address:?}: {error}")))
+}
+
+fn start(address: impl ToSocketAddrs) -> io::Result<Server> {
+    let listener = TcpListener::bind(address)?;
+    let address = listener.local_addr()?;
+    let (event_loop, stop) = EventLoop::new(listener)?;
+    let thread = thread::Builder::new().name("cachescope-serve".to_owned()).spawn(move || event_loop.run())?;
+    Ok(Server { address, stop, thread: Some(thread) })
+}
+
+/// The server that [`serve`] started. Dropping it closes all connections and frees the port.
+#[derive(Debug)]
+#[must_use = "the server stops when this is dropped"]
+pub struct Server {
+    address: SocketAddr,
+    stop: mio::Waker,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Server {
+    /// The address that it listens on, with the real port if port 0 was asked for.
+    pub fn local_addr(&self) -> SocketAddr {
+        self.address
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        if let (Ok(()), Some(thread)) = (self.stop.wake(), self.thread.take()) {
+            let _ = thread.join();
+        }
+    }
+}

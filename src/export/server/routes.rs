@@ -1,0 +1,98 @@
+//! From the bytes of a request to those of its response.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::paced::Paced;
+use crate::export::ledger::Ledger;
+use crate::export::{snapshot_json, text};
+
+pub(super) const MAX_REQUEST_BYTES: usize = 16 * 1024;
+const MAX_HEADERS: usize = 100;
+
+const INDEX: &str = "cachescope\n/metrics   for Prometheus\n/snapshot  for `cachescope top`";
+
+pub(super) struct Response {
+    head: String,
+    body: Arc<String>,
+}
+
+impl Response {
+    fn new(status: &str, content_type: &str, body: Arc<String>) -> Self {
+        let head = format!(
+            "HTTP/1.1 {status}\r\nContent-Type: {content_type}\r\nContent-Length: {}\r\nAllow: GET, HEAD\r\n\
+             Cache-Control: no-store\r\nX-Content-Type-Options: nosniff\r\nConnection: close\r\n\r\n",
+            body.len()
+        );
+        Self { head, body }
+    }
+
+    pub fn plain(status: &str, message: &str) -> Self {
+        Self::new(status, "text/plain; charset=utf-8", Arc::new(format!("{message}\n")))
+    }
+
+    /// The next bytes to send once `sent` have been. Empty at the end.
+    pub fn after(&self, sent: usize) -> &[u8] {
+        match sent.checked_sub(self.head.len()) {
+            None => &self.head.as_bytes()[sent..],
+            Some(offset) => &self.body.as_bytes()[offset..],
+        }
+    }
+}
+
+pub(super) struct Routes {
+    ledger: Ledger,
+    metrics: Paced,
+    snapshot: Paced,
+}
+
+impl Routes {
+    pub fn new() -> Self {
+        Self { ledger: Ledger::new(), metrics: Paced::default(), snapshot: Paced::default() }
+    }
+
+    /// The response, or `None` while the request is incomplete and may still grow.
+    pub fn respond(&mut self, received: &[u8]) -> Option<Response> {
+        let mut headers = [httparse::EMPTY_HEADER; MAX_HEADERS];
+        let mut request = httparse::Request::new(&mut headers);
+        Some(match request.parse(received) {
+            Ok(httparse::Status::Complete(_)) => match (request.method, request.path) {
+                (Some("GET"), Some(target)) => self.get(target),
+                (Some("HEAD"), Some(target)) => Response { body: Arc::default(), ..self.get(target) },
+                _ => Response::plain("405 Method Not Allowed", "only GET and HEAD are served"),
+            },
+            Ok(httparse::Status::Partial) if received.len() < MAX_REQUEST_BYTES => return None,
+            Ok(httparse::Status::Partial) | Err(httparse::Error::TooManyHeaders) => Response::plain(
+                "431 Request Header Fields Too Large",
+                &format!("a request may have {MAX_REQUEST_BYTES} bytes and {MAX_HEADERS} headers"),
+            ),
+            Err(error) => Response::plain("400 Bad Request", &format!("this is not plain HTTP/1: {error}")),
+        })
+    }
+
+    fn get(&mut self, target: &str) -> Response {
+        match path(target) {
+            "/metrics" => page(&mut self.metrics, "text/plain; version=0.0.4; charset=utf-8", || {
+                text::render_with(&mut self.ledger, &crate::snapshot_all())
+            }),
+            "/snapshot" => page(&mut self.snapshot, "application/json", snapshot_json),
+            "/" => Response::plain("200 OK", INDEX),
+            _ => Response::plain("404 Not Found", INDEX),
+        }
+    }
+}
+
+/// The path of a request's target, which a proxy may send as a whole URL.
+fn path(target: &str) -> &str {
+    let target = target.split_once('?').map_or(target, |(path, _)| path);
+    target.strip_prefix("http://").map_or(target, |rest| rest.find('/').map_or("/", |at| &rest[at..]))
+}
+
+fn page(paced: &mut Paced, content_type: &str, make: impl FnOnce() -> String) -> Response {
+    // Snapshots run the application's size callbacks, and a panic in one must not end the server.
+    match paced.get(|| panic::catch_unwind(AssertUnwindSafe(make)).ok(), Instant::now) {
+        Some(body) => Response::new("200 OK", content_type, body),
+        None => Response::plain("500 Internal Server Error", "taking a snapshot panicked"),
+    }
+}

@@ -1,0 +1,151 @@
+use std::io::{ErrorKind, Read, Write};
+use std::net::{SocketAddr, TcpListener, TcpStream};
+
+use cachescope::export::Server;
+use cachescope::{Document, serve};
+
+use crate::support::{Scrape, connect, exchange, exclusive, get, monitor, read_reply};
+
+fn start() -> (Server, SocketAddr) {
+    let server = serve("127.0.0.1:0").unwrap();
+    let address = server.local_addr();
+    (server, address)
+}
+
+fn scrape(address: SocketAddr) -> Scrape {
+    let reply = get(address, "/metrics").unwrap();
+    assert_eq!(reply.status, 200);
+    assert!(reply.head.contains("Content-Type: text/plain; version=0.0.4"));
+    Scrape::parse(&reply.body)
+}
+
+#[test]
+fn both_pages_follow_a_monitor_that_was_built_after_the_server() {
+    let _turn = exclusive();
+    let (_server, address) = start();
+    assert_eq!(scrape(address).0.len(), 0);
+
+    let users = monitor("users", 30, 10);
+    let metrics = scrape(address);
+    assert_eq!(metrics.value("users", "requests_total result=hit"), Some(30.0));
+    assert_eq!(metrics.value("users", "miss_ratio source=actual"), Some(0.25));
+    assert_eq!(metrics.value("users", "inserts_total"), None);
+
+    users.record(&99, false);
+    assert_eq!(scrape(address).value("users", "requests_total result=miss"), Some(11.0));
+    let reply = get(address, "/snapshot").unwrap();
+    assert!(reply.head.contains("Content-Type: application/json"));
+    let document: Document = serde_json::from_str(&reply.body).unwrap();
+    assert_eq!((document.version, document.caches[0].name.as_str(), document.caches[0].requests), (1, "users", 41));
+}
+
+#[test]
+fn a_dropped_cache_disappears_and_its_successor_counts_on() {
+    let _turn = exclusive();
+    let (_server, address) = start();
+    let first = monitor("rebuilt", 100, 1);
+    assert_eq!(scrape(address).value("rebuilt", "requests_total result=hit"), Some(100.0));
+    drop(first);
+    assert_eq!(scrape(address).of("rebuilt").count(), 0);
+    let _second = monitor("rebuilt", 5, 1);
+    assert_eq!(scrape(address).value("rebuilt", "requests_total result=hit"), Some(105.0));
+}
+
+#[test]
+fn a_hot_swap_counts_each_request_once() {
+    let _turn = exclusive();
+    let (_server, address) = start();
+    let hits = || -> Vec<f64> {
+        let samples = scrape(address).0.into_iter().filter(|sample| sample.series() == "requests_total result=hit");
+        let mut hits: Vec<_> = samples.map(|sample| sample.value).collect();
+        hits.sort_by(f64::total_cmp);
+        hits
+    };
+    let (old, _new) = (monitor("swapped", 100, 1), monitor("swapped", 5, 1));
+    assert_eq!(hits(), [5.0, 100.0]);
+    drop(old);
+    assert_eq!(hits(), [5.0]);
+}
+
+#[test]
+fn a_port_in_use_is_an_error_that_names_it_and_dropping_the_server_frees_it() {
+    let _turn = exclusive();
+    let (server, address) = start();
+    let error = serve(address).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::AddrInUse);
+    assert!(error.to_string().contains(&address.to_string()), "{error}");
+
+    let _idle = connect(address).unwrap();
+    assert_eq!(get(address, "/").unwrap().status, 200);
+    drop(server);
+    TcpListener::bind(address).unwrap();
+}
+
+#[test]
+fn an_address_without_a_port_is_named() {
+    assert!(serve("127.0.0.1").unwrap_err().to_string().starts_with("cannot listen on \"127.0.0.1\": "));
+}
+
+#[test]
+fn each_kind_of_request_gets_its_status() {
+    let _turn = exclusive();
+    let (_server, address) = start();
+    let long_header = format!("GET /metrics HTTP/1.1\r\nCookie: {}\r\n\r\n", "x".repeat(20_000));
+    let many_headers = format!("GET /metrics HTTP/1.1\r\n{}\r\n", "A: b\r\n".repeat(200));
+    let whole_url = format!("GET http://{address}/snapshot HTTP/1.1\r\n\r\n");
+    for (request, status) in [
+        ("GET /metrics?name[]=up HTTP/1.1\r\nHost: x\r\n\r\n", 200),
+        (whole_url.as_str(), 200),
+        ("GET /other HTTP/1.1\r\n\r\n", 404),
+        ("POST /metrics HTTP/1.1\r\nContent-Length: 2\r\n\r\nhi", 405),
+        ("\x16\x03\x01\x02\x00", 400),
+        (long_header.as_str(), 431),
+        (many_headers.as_str(), 431),
+    ] {
+        let reply = exchange(address, request.as_bytes()).unwrap();
+        assert_eq!(reply.status, status, "{request:.40}");
+        assert!(reply.head.contains(&format!("Content-Length: {}\r\n", reply.body.len())));
+    }
+    let head = exchange(address, b"HEAD /snapshot HTTP/1.1\r\n\r\n").unwrap();
+    assert_eq!((head.status, head.body.as_str()), (200, ""));
+}
+
+fn is_open(mut stream: &TcpStream) -> bool {
+    stream.set_nonblocking(true).unwrap();
+    matches!(stream.read(&mut [0]), Err(error) if error.kind() == ErrorKind::WouldBlock)
+}
+
+#[test]
+fn idle_clients_make_way_for_a_scrape_and_are_dropped_in_the_end() {
+    let _turn = exclusive();
+    let (_server, address) = start();
+    let crowd: Vec<_> = (0..100).map(|_| connect(address).unwrap()).collect();
+    let mut unfinished = connect(address).unwrap();
+    unfinished.write_all(b"GET /metrics HTTP/1.1\r\n").unwrap();
+
+    assert_eq!(get(address, "/metrics").unwrap().status, 200);
+    // Some are still connected, so the scrape did not wait for their time to run out.
+    let open = crowd.iter().filter(|stream| is_open(stream)).count();
+    assert!((1..=64).contains(&open), "{open}");
+    assert_eq!(unfinished.read(&mut [0]).unwrap(), 0);
+}
+
+#[test]
+fn clients_that_stop_reading_hold_up_nobody() {
+    let _turn = exclusive();
+    let (_server, address) = start();
+    // The name makes the page larger than a socket's buffers.
+    let _large = monitor(&"x".repeat(8 << 20), 1, 1);
+    let ask = || {
+        let mut stream = connect(address).unwrap();
+        stream.write_all(b"GET /snapshot HTTP/1.1\r\n\r\n").unwrap();
+        stream.peek(&mut [0]).unwrap();
+        stream
+    };
+    let stalled: Vec<_> = (0..4).map(|_| ask()).collect();
+    let _idle: Vec<_> = (0..100).map(|_| connect(address).unwrap()).collect();
+    for stream in [ask()].into_iter().chain(stalled) {
+        let document: Document = serde_json::from_str(&read_reply(stream).unwrap().body).unwrap();
+        assert_eq!(document.caches[0].requests, 2);
+    }
+}
