@@ -1,9 +1,9 @@
 //! The dashboard's settings, and the loop that joins a source, the keys and the screen.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::time::{Duration, Instant};
-use std::{fmt, io, iter, panic, thread};
+use std::{env, fmt, io, iter, panic, thread};
 
 use crossterm::event::{Event, KeyEventKind};
 
@@ -13,7 +13,7 @@ use super::screen::Screen;
 use super::state::{Request, State};
 use super::theme::Look;
 use super::views;
-use crate::Document;
+use crate::{Document, snapshot_all};
 
 /// The longest wait between frames, and so between looks at the status and at the reasons to end.
 const TICK: Duration = Duration::from_millis(250);
@@ -26,6 +26,25 @@ enum Message {
     Terminal(Event),
     Answer(io::Result<Document>, Instant),
     SourcePanicked,
+}
+
+/// Shows the live caches of this process in the terminal, until the viewer quits with `q` or Ctrl-C.
+///
+/// It blocks its thread and leaves the others alone. Whatever they print lands on the dashboard, so log to a file
+/// meanwhile. [`Dashboard::live`] is the same with settings.
+///
+/// ```no_run
+/// let users = cachescope::Cache::builder("users").capacity(1_000).build()?;
+/// std::thread::spawn(move || (0..5_000).cycle().for_each(|id| _ = users.get_or_insert_with(id, || id)));
+/// cachescope::tui::run()?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+///
+/// If there [is no terminal](super::is_available), or another dashboard has it.
+pub fn run() -> io::Result<()> {
+    Dashboard::live().run()
 }
 
 /// The dashboard, on any source of documents.
@@ -49,6 +68,7 @@ pub struct Dashboard {
     /// `None` asks the source only once.
     interval: Option<Duration>,
     title: String,
+    selected: Option<String>,
     status: Callback<String>,
     phase: Callback<String>,
     until: Callback<bool>,
@@ -67,12 +87,19 @@ impl Dashboard {
             source: Box::new(source),
             interval: Some(Duration::from_secs(1)),
             title: String::new(),
+            selected: None,
             status: Box::new(String::new),
             phase: Box::new(String::new),
             until: Box::new(|| false),
             look: Look::from_env(),
             catch_signals: true,
         }
+    }
+
+    /// Shows the live caches of this process, under the program's name.
+    pub fn live() -> Self {
+        let program = env::args_os().next().map(PathBuf::from).unwrap_or_default();
+        Self::new(|| Ok(snapshot_all())).title(program.file_name().unwrap_or_default().to_string_lossy())
     }
 
     /// Shows one document that will not change, such as a saved one.
@@ -83,6 +110,12 @@ impl Dashboard {
     /// Names the source in the top line.
     pub fn title(mut self, title: impl Into<String>) -> Self {
         self.title = title.into();
+        self
+    }
+
+    /// Starts with the cache of this name selected, instead of the first.
+    pub fn select(mut self, name: impl Into<String>) -> Self {
+        self.selected = Some(name.into());
         self
     }
 
@@ -144,6 +177,7 @@ impl Dashboard {
 
         let feed = Feed::new(self.interval.map(|interval| interval.as_secs_f64()));
         let mut state = State::new(self.title, feed, self.look);
+        state.selected = self.selected.map(|name| (name, 0));
         while screen.is_usable() && !(self.until)() {
             state.now = start.elapsed().as_secs_f64();
             state.status = (self.status)();

@@ -19,7 +19,7 @@ mod text;
 mod theme;
 mod views;
 
-pub use dashboard::Dashboard;
+pub use dashboard::{Dashboard, run};
 pub use screen::is_available;
 pub use summary::summary;
 pub use text::printable;

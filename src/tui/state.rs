@@ -58,7 +58,7 @@ pub(super) struct State {
     pub scroll: Cell<usize>,
     /// The first row shown of the overview. The view moves it to keep the selection in sight.
     pub first_row: Cell<usize>,
-    selected: Option<Key>,
+    pub selected: Option<Key>,
     cursor: i32,
     span: Option<usize>,
     notice: Option<(Result<String, String>, f64)>,

@@ -1,6 +1,7 @@
 //! The `cachescope` command: arguments and wiring, one file a subcommand.
 
 mod compare;
+mod demo;
 mod exit;
 mod generate;
 mod predict;
@@ -32,13 +33,14 @@ Exit status: 0 done, 1 could not be done, 2 wrong usage.";
 
 #[derive(Subcommand)]
 enum Command {
+    Demo(demo::Args),
+    Top(top::Args),
     /// Calculate miss ratios from a Zipf law or a file of counts
     Predict(predict::Args),
     /// Write a synthetic trace
     Generate(generate::Args),
     /// Compare the locality of two traces
     Compare(compare::Args),
-    Top(top::Args),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  cachescope completions bash > ~/.local/share/bash-completion/completions/cachescope"
@@ -54,6 +56,7 @@ fn main() -> ExitCode {
         Command::Predict(args) => predict::run(args),
         Command::Generate(args) => generate::run(args),
         Command::Compare(args) => compare::run(args),
+        Command::Demo(args) => demo::run(args),
         Command::Top(args) => top::run(args),
         Command::Completions { shell } => completions(shell),
     })

@@ -1,0 +1,8 @@
+//! The programs in a real pseudo-terminal, whose screen is read by a terminal emulator that shares no code with them.
+#![cfg(unix)]
+
+mod application;
+mod demo;
+mod exits;
+mod support;
+mod top;
