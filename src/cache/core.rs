@@ -74,6 +74,18 @@ impl<K, V, S> Core<K, V, S> {
         if self.monitor.request(hash, is_hit) {
             self.name(hash);
         }
+        if self.weigher.is_some() && is_hit {
+            self.tap_weight(hash);
+        }
+    }
+
+    /// A recording needs the weight of a hit too, which may miss when it is replayed.
+    #[inline(never)]
+    fn tap_weight(&self, hash: u64) {
+        self.monitor.tap_weight(hash, || {
+            let shard = self.shards[self.home(hash)].read();
+            shard.find_by_hash(hash).map(|slot| shard.weight_of(slot))
+        });
     }
 
     /// Gives the monitor the text of a key, from the copy that the cache holds: a request may have a borrowed form.

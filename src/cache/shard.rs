@@ -71,6 +71,10 @@ impl<K, V> Shard<K, V> {
         self.weight.try_into().unwrap_or(u64::MAX)
     }
 
+    pub(super) fn weight_of(&self, slot: Slot) -> u64 {
+        self.weights.as_ref().map_or(1, |weights| weights[slot as usize])
+    }
+
     #[inline]
     pub(super) fn has_timers(&self) -> bool {
         self.timers.is_some()

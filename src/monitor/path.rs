@@ -3,6 +3,7 @@
 //! An unsampled request reads the gate and writes its own thread's counters: no lock, no allocation, no clock, and no
 //! write to a shared cache line. Everything else is kept out of line.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
@@ -29,6 +30,12 @@ impl Monitor {
 
     pub(crate) fn name_key(&self, hash: u64, text: impl AsRef<str>) {
         self.0.sampler.lock().name(hash, text.as_ref());
+    }
+
+    /// Tells the tap, if there is one, the weight of an entry that was hit.
+    #[inline]
+    pub(crate) fn tap_weight(&self, hash: u64, weight: impl FnOnce() -> Option<u64>) {
+        self.0.tell_tap(|tap| weight().into_iter().for_each(|weight| tap.insert(hash, weight)));
     }
 
     /// Counts an insert, and the entries that it pushed out.
@@ -156,9 +163,20 @@ impl Shared {
     fn tell_tap(&self, tell: impl FnOnce(&dyn Tap)) {
         if self.gate.is_tapped() {
             let tap = self.tap.read().clone();
-            if let Some(tap) = tap {
-                tell(&*tap);
+            match tap {
+                Some(tap) if tap.is_finished() => self.untap(&tap),
+                Some(tap) => tell(&*tap),
+                None => {}
             }
+        }
+    }
+
+    /// Lets go of `finished`, unless another tap has taken its place.
+    #[cold]
+    fn untap(&self, finished: &Arc<dyn Tap>) {
+        let sampler = self.sampler.lock();
+        if self.tap.write().take_if(|tap| Arc::ptr_eq(tap, finished)).is_some() {
+            sampler.set_tapped(&self.gate, false);
         }
     }
 }

@@ -5,9 +5,9 @@ mod demo;
 mod exit;
 mod generate;
 mod predict;
+mod replay;
 mod table;
 mod top;
-#[allow(dead_code)]
 mod trace_args;
 
 use std::process::ExitCode;
@@ -35,6 +35,8 @@ Exit status: 0 done, 1 could not be done, 2 wrong usage.";
 enum Command {
     Demo(demo::Args),
     Top(top::Args),
+    /// Run a trace through real caches, and predict other sizes
+    Replay(replay::Args),
     /// Calculate miss ratios from a Zipf law or a file of counts
     Predict(predict::Args),
     /// Write a synthetic trace
@@ -53,6 +55,7 @@ enum Command {
 
 fn main() -> ExitCode {
     exit::status(match Cli::parse().command {
+        Command::Replay(args) => replay::run(args),
         Command::Predict(args) => predict::run(args),
         Command::Generate(args) => generate::run(args),
         Command::Compare(args) => compare::run(args),

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::Result;
-use cachescope::trace::{Column, Counts, CountsOptions, Decimal, Format, Options, Reader};
+use cachescope::trace::{Column, Counts, CountsOptions, Decimal, Format, Options};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::exit::Usage;
@@ -77,11 +77,6 @@ impl TraceArgs {
         options.header = self.table.has_header();
         options.decimal = self.table.decimal;
         Ok(options)
-    }
-
-    /// Opens a trace, or standard input for `-`. Report its `layout()`, and [`warn`] of its `warnings()` at the end.
-    pub fn open(&self, path: &Path) -> Result<Reader> {
-        Ok(Reader::open(path, &self.options()?)?)
     }
 }
 

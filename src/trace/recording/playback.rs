@@ -1,12 +1,15 @@
 //! Reads a recording. One that stops early gives its whole blocks and a warning; damage anywhere else is an error.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 
 use super::block::{self, HEADER_BYTES, Header, MAGIC, PREAMBLE_BYTES, VERSION};
 use crate::trace::binary::field;
 use crate::trace::error::{Error, Result};
 use crate::trace::input::{Stream, read_full};
 use crate::trace::parser::{Parser, Request};
+
+/// The weights of at least this many recent keys are remembered.
+const REMEMBERED: usize = 400_000;
 
 pub(in crate::trace) struct Playback {
     stream: Stream,
@@ -16,6 +19,7 @@ pub(in crate::trace) struct Playback {
     ready: VecDeque<Request>,
     requests: u64,
     dropped: u64,
+    weights: LastWeights,
     unweighed: u64,
     ended: bool,
     /// The end of the last whole block, if the recorder never closed the file.
@@ -41,6 +45,7 @@ impl Playback {
             ready: VecDeque::new(),
             requests: 0,
             dropped: 0,
+            weights: LastWeights::default(),
             unweighed: 0,
             ended: false,
             cut_at: None,
@@ -68,9 +73,11 @@ impl Playback {
         }
         let Some(body) = block::verified(&self.bytes) else { return self.damaged(start) };
         for record in body.chunks_exact(header.request_bytes()) {
-            let weight = if self.sizes && header.weighted { u64::from_le_bytes(field(record, 8)) } else { 0 };
+            let key = u64::from_le_bytes(field(record, 0));
+            let recorded = if header.weighted { u64::from_le_bytes(field(record, 8)) } else { 0 };
+            let weight = if self.sizes { self.weights.complete(key, recorded) } else { 0 };
             self.unweighed += u64::from(self.sizes && weight == 0);
-            self.ready.push_back(Request::new(u64::from_le_bytes(field(record, 0)), weight));
+            self.ready.push_back(Request::new(key, weight));
         }
         self.requests += header.requests as u64;
         self.dropped = header.dropped;
@@ -97,6 +104,27 @@ impl Playback {
             }
         }
         Err(Error::malformed("a block of the recording is corrupt: its checksum does not match").at_offset(start))
+    }
+}
+
+/// An application may tell a weight only when it stores a value, but its hits can miss in a replay.
+#[derive(Default)]
+struct LastWeights {
+    newer: HashMap<u64, u64, foldhash::fast::RandomState>,
+    older: HashMap<u64, u64, foldhash::fast::RandomState>,
+}
+
+impl LastWeights {
+    /// The `recorded` weight or, in place of 0, the key's last one. It is 0 if none is remembered.
+    fn complete(&mut self, key: u64, recorded: u64) -> u64 {
+        let last = || self.newer.get(&key).or_else(|| self.older.get(&key)).copied();
+        let Some(weight) = Some(recorded).filter(|&weight| weight > 0).or_else(last) else { return 0 };
+        if self.newer.len() == REMEMBERED {
+            std::mem::swap(&mut self.newer, &mut self.older);
+            self.newer.clear();
+        }
+        self.newer.insert(key, weight);
+        weight
     }
 }
 

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 
 use super::writer::{Event, Status, Writer};
+use crate::{Monitor, Tap};
 
 /// Events that may wait for the writer: 8 MiB.
 const QUEUE_LENGTH: usize = 1 << 18;
@@ -39,9 +40,15 @@ pub struct Recorder(Arc<Shared>);
 
 #[derive(Debug)]
 struct Shared {
+    inlet: Inlet,
+    thread: Mutex<Option<JoinHandle<io::Result<()>>>>,
+}
+
+/// The way into the recording. A monitor holds only this, so that it does not keep the recording open.
+#[derive(Clone, Debug)]
+struct Inlet {
     queue: SyncSender<Event>,
     status: Arc<Status>,
-    thread: Mutex<Option<JoinHandle<io::Result<()>>>>,
 }
 
 /// How a recording is going.
@@ -71,29 +78,43 @@ impl Recorder {
         let writer = Writer::new(output, Arc::clone(&status));
         let builder = thread::Builder::new().name("cachescope-recorder".to_owned());
         let thread = builder.spawn(move || writer.run(events, QUEUE_LENGTH))?;
-        Ok(Self(Arc::new(Shared { queue, status, thread: Mutex::new(Some(thread)) })))
+        Ok(Self(Arc::new(Shared { inlet: Inlet { queue, status }, thread: Mutex::new(Some(thread)) })))
+    }
+
+    /// Records every request of `monitor` from now on, in place of any [`Tap`] that it had.
+    ///
+    /// It lasts until the recorder is [finished](Self::finish) or dropped. Each monitor hashes keys in its own way, so
+    /// give each its own recorder.
+    ///
+    /// ```
+    /// use cachescope::{Cache, trace::Recorder};
+    ///
+    /// # let directory = tempfile::tempdir()?;
+    /// # let path = directory.path().join("users.recording");
+    /// let users: Cache<u64, String> = Cache::builder("users").capacity(10_000).build()?;
+    /// let recorder = Recorder::create(&path)?;
+    /// recorder.attach(users.monitor());
+    /// users.get_or_insert_with(7, || "Ada".to_owned());
+    /// assert_eq!(recorder.finish()?.written, 1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn attach(&self, monitor: &Monitor) {
+        monitor.set_tap(Some(Arc::new(self.0.inlet.clone())));
     }
 
     /// Records a request for `key`. Only a 64-bit hash of it is kept.
     pub fn record<K: std::hash::Hash + ?Sized>(&self, key: &K) {
-        self.send(Event { key: hash(key), weight: 0, is_request: true });
+        self.0.inlet.request(hash(key), None);
     }
 
     /// Records a request for `key`, whose value weighs `weight`. A weight of 0 counts as 1.
     pub fn record_weighted<K: std::hash::Hash + ?Sized>(&self, key: &K, weight: u64) {
-        self.send(Event { key: hash(key), weight: weight.max(1), is_request: true });
-    }
-
-    fn send(&self, event: Event) {
-        let Shared { queue, status, .. } = &*self.0;
-        if !status.closed.load(Ordering::Relaxed) && queue.try_send(event).is_err() && event.is_request {
-            status.dropped.fetch_add(1, Ordering::Relaxed);
-        }
+        self.0.inlet.request(hash(key), Some(weight));
     }
 
     /// The counts so far.
     pub fn stats(&self) -> RecorderStats {
-        let status = &self.0.status;
+        let status = &self.0.inlet.status;
         RecorderStats {
             written: status.written.load(Ordering::Relaxed),
             dropped: status.dropped.load(Ordering::Relaxed),
@@ -108,10 +129,38 @@ impl Recorder {
     pub fn finish(&self) -> io::Result<RecorderStats> {
         let mut thread = self.0.thread.lock();
         if let Some(thread) = thread.take() {
-            self.0.status.closed.store(true, Ordering::Release);
+            self.0.inlet.status.closed.store(true, Ordering::Release);
             thread.join().unwrap_or_else(|_| Err(io::Error::other("the recording's output panicked")))?;
         }
         Ok(self.stats())
+    }
+}
+
+impl Inlet {
+    fn send(&self, event: Event) {
+        if !self.is_finished() && self.queue.try_send(event).is_err() && event.is_request {
+            self.status.dropped.fetch_add(1, Ordering::Relaxed);
+        }
+    }
+}
+
+impl Tap for Inlet {
+    fn request(&self, key: u64, weight: Option<u64>) {
+        self.send(Event { key, weight: weight.map_or(0, |weight| weight.max(1)), is_request: true });
+    }
+
+    fn insert(&self, key: u64, weight: u64) {
+        // Unknown weights count as 1 anyway, so a cache that counts entries spends no room on them.
+        if weight > 1 && !self.status.weighted.load(Ordering::Relaxed) {
+            self.status.weighted.store(true, Ordering::Relaxed);
+        }
+        if self.status.weighted.load(Ordering::Relaxed) {
+            self.send(Event { key, weight: weight.max(1), is_request: false });
+        }
+    }
+
+    fn is_finished(&self) -> bool {
+        self.status.closed.load(Ordering::Relaxed)
     }
 }
 
@@ -122,7 +171,7 @@ fn hash<K: std::hash::Hash + ?Sized>(key: &K) -> u64 {
 
 impl Drop for Shared {
     fn drop(&mut self) {
-        self.status.closed.store(true, Ordering::Release);
+        self.inlet.status.closed.store(true, Ordering::Release);
         let Some(thread) = self.thread.get_mut() else { return };
         let began = Instant::now();
         while !thread.is_finished() && began.elapsed() < DROP_PATIENCE {

@@ -34,6 +34,8 @@ pub(super) struct Status {
     pub dropped: AtomicU64,
     pub failing: AtomicBool,
     pub closed: AtomicBool,
+    /// Whether any insert has weighed more than 1.
+    pub weighted: AtomicBool,
 }
 
 pub(super) struct Writer<W> {

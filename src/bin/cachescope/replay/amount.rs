@@ -1,0 +1,141 @@
+//! Numbers as people type and read them: `1000`, `10k`, `64MiB`, `5%`.
+
+const BINARY_UNITS: [&str; 6] = ["KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
+const DECIMAL_PREFIXES: [&str; 6] = ["k", "M", "G", "T", "P", "E"];
+/// Amounts are read in billionths, so that `4.1M` and `29%` are exact.
+const PLACES: usize = 9;
+const ONE: u128 = 10u128.pow(PLACES as u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Amount {
+    Number(u64),
+    Bytes(u64),
+    /// In billionths of a percent.
+    Share(u64),
+}
+
+impl Amount {
+    pub fn is_share(&self) -> bool {
+        matches!(self, Self::Share(_))
+    }
+
+    /// The number itself, or the share of `whole` rounded down.
+    pub fn of(self, whole: u64) -> u64 {
+        match self {
+            Self::Number(number) | Self::Bytes(number) => number,
+            Self::Share(share) => (u128::from(share) * u128::from(whole) / (100 * ONE)).try_into().unwrap_or(u64::MAX),
+        }
+    }
+}
+
+pub fn capacity(text: &str) -> Result<Amount, &'static str> {
+    // The list has been split at its commas, so this is what is left of 10,000.
+    if matches!(text.as_bytes(), [b'0', b'0'..=b'9', b'0'..=b'9']) {
+        return Err("commas separate capacities; write 10000 or 10k");
+    }
+    match parse(text, "write a number such as 1000, 10k, 5% or 64MiB")? {
+        Amount::Number(0) | Amount::Bytes(0) | Amount::Share(0) => Err("a cache needs a capacity above 0"),
+        amount => Ok(amount),
+    }
+}
+
+pub fn warm_up(text: &str) -> Result<Amount, &'static str> {
+    const HINT: &str = "write a number of requests such as 5000 or 1M, or a share below 100%";
+    match parse(text, HINT)? {
+        Amount::Share(share) if u128::from(share) >= 100 * ONE => Err(HINT),
+        Amount::Bytes(_) => Err(HINT),
+        amount => Ok(amount),
+    }
+}
+
+pub fn count(text: &str) -> Result<u64, &'static str> {
+    const HINT: &str = "write a number above 0, such as 5000 or 1M";
+    if let Amount::Number(count @ 1..) = parse(text, HINT)? { Ok(count) } else { Err(HINT) }
+}
+
+fn parse(text: &str, hint: &'static str) -> Result<Amount, &'static str> {
+    const TOO_LARGE: &str = "the number is too large";
+    let text = text.trim().replace('_', "");
+    let (number, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));
+    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+    if whole.len() + fraction.len() == 0 || fraction.len() > PLACES || fraction.contains('.') {
+        return Err(hint);
+    }
+    let billionths: u128 = format!("{whole}{fraction:0<PLACES$}").parse().map_err(|_| TOO_LARGE)?;
+    let unit = unit.trim_start().to_ascii_lowercase();
+    if unit == "%" {
+        return billionths.try_into().map(Amount::Share).map_err(|_| TOO_LARGE);
+    }
+    let (factor, is_bytes) = factor(&unit).ok_or(hint)?;
+    let scaled = billionths.checked_mul(factor).ok_or(TOO_LARGE)?;
+    let value = u64::try_from(scaled / ONE).map_err(|_| TOO_LARGE)?;
+    if is_bytes {
+        Ok(Amount::Bytes(value))
+    } else if unit.is_empty() && !fraction.is_empty() || scaled % ONE != 0 {
+        // 10.000 is ten thousand to many, and 0.1 a share.
+        Err("it must be a whole number, without separators; a share is written as 10%")
+    } else {
+        Ok(Amount::Number(value))
+    }
+}
+
+/// What a unit in lower case multiplies by, and whether it is one of bytes.
+fn factor(unit: &str) -> Option<(u128, bool)> {
+    let power =
+        |names: [&str; 6], name: &str| Some(names.iter().position(|n| n.eq_ignore_ascii_case(name))? as u32 + 1);
+    if let Some(power) = power(BINARY_UNITS, unit) {
+        return Some((1024u128.pow(power), true));
+    }
+    if let Some(exponent) = unit.strip_prefix('e').and_then(|digits| digits.parse().ok()) {
+        return Some((10u128.saturating_pow(exponent), false));
+    }
+    let (prefix, is_bytes) = unit.strip_suffix('b').map_or((unit, false), |prefix| (prefix, true));
+    let power = if prefix.is_empty() { 0 } else { power(DECIMAL_PREFIXES, prefix)? };
+    Some((1000u128.pow(power), is_bytes))
+}
+
+/// `1,234,567`
+pub fn thousands(number: u64) -> String {
+    if number < 1000 { number.to_string() } else { format!("{},{:03}", thousands(number / 1000), number % 1000) }
+}
+
+/// A capacity in full. One of sizes is in the largest unit that divides it.
+pub fn exact(capacity: u64, weighted: bool) -> String {
+    match capacity.max(1).trailing_zeros() / 10 {
+        power @ 1.. if weighted => {
+            format!("{} {}", thousands(capacity >> (10 * power)), BINARY_UNITS[power as usize - 1])
+        }
+        _ => thousands(capacity),
+    }
+}
+
+/// A round number in few characters: `20k`, or with sizes `4 MiB`.
+pub fn short(number: u64, weighted: bool) -> String {
+    match number.max(1).ilog10() / 3 {
+        power @ 1.. if !weighted => format!("{}{}", number / 1000u64.pow(power), DECIMAL_PREFIXES[power as usize - 1]),
+        _ => exact(number, weighted),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn amounts_are_exact() {
+        let numbers = ["7", "1_000", "10k", "4.1M", "2e6", "1.5 K", "18446744073709551615"];
+        let expected = [7, 1_000, 10_000, 4_100_000, 2_000_000, 1_500, u64::MAX];
+        assert_eq!(numbers.map(capacity), expected.map(|number| Ok(Amount::Number(number))));
+        let bytes = [512, 64 << 20, 3 << 29, 2_000_000_000, 102];
+        assert_eq!(["512B", "64MiB", "1.5 gib", "2GB", "0.1KiB"].map(capacity), bytes.map(|b| Ok(Amount::Bytes(b))));
+        assert_eq!(["29%", ".5%", "200%"].map(|share| capacity(share).unwrap().of(1_000)), [290, 5, 2_000]);
+    }
+
+    #[test]
+    fn what_has_no_one_meaning_is_refused() {
+        let texts =
+            ["", "k", "-1", "0", "0%", "000", "050", "1.5", "10.000", "1.2.3k", "1.0001k", "5x", "1e99", "16EiB"];
+        assert_eq!(texts.iter().find(|text| capacity(text).is_ok()), None);
+        assert!(warm_up("100%").is_err() && warm_up("1MiB").is_err() && count("5%").is_err() && count("0").is_err());
+    }
+}

@@ -1,0 +1,45 @@
+//! A replay as CSV. It holds no text from the trace, so nothing needs quoting. An unknown figure is an empty field.
+
+use std::io::{self, Write};
+
+use cachescope::snapshot::CurvePoint;
+
+use super::report::{self, Report};
+
+const PREDICTIONS: &str = "reuse,reuse_uncertainty,popularity,popularity_uncertainty,exact_lru,belady";
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Rows {
+    /// A row for each policy and capacity
+    Caches,
+    /// A row for each point of their curves
+    Curve,
+}
+
+pub fn write(out: &mut impl Write, report: &Report, rows: Rows) -> io::Result<()> {
+    let caches = &report.document.caches;
+    if rows == Rows::Caches {
+        writeln!(out, "policy,capacity,requests,hits,misses,actual,{PREDICTIONS}")?;
+        for cache in caches {
+            let (requests, misses) = (cache.window.requests, report::misses(cache));
+            write!(out, "{},{},{requests},{},{misses},", cache.policy, cache.capacity, requests - misses)?;
+            let point = cache.curve_at(1.0).cloned().unwrap_or_default();
+            writeln!(out, "{}", ratios(report, cache.miss_ratio.actual, &point))?;
+        }
+        return Ok(());
+    }
+    writeln!(out, "policy,cache_capacity,capacity,actual,{PREDICTIONS}")?;
+    for (cache, point) in caches.iter().flat_map(|cache| cache.curve.iter().map(move |point| (cache, point))) {
+        let actual = cache.miss_ratio.actual.filter(|_| point.capacity == cache.capacity);
+        writeln!(out, "{},{},{},{}", cache.policy, cache.capacity, point.capacity, ratios(report, actual, point))?;
+    }
+    Ok(())
+}
+
+fn ratios(report: &Report, actual: Option<f64>, point: &CurvePoint) -> String {
+    let exact = report.exact_at(point.capacity);
+    let (lru, belady) = (exact.map(|exact| exact.lru), exact.and_then(|exact| exact.belady));
+    let all =
+        [actual, point.reuse, point.reuse_uncertainty, point.popularity, point.popularity_uncertainty, lru, belady];
+    all.map(|ratio| ratio.map_or_else(String::new, |ratio| format!("{ratio:.8}"))).join(",")
+}

@@ -1,0 +1,135 @@
+//! A replay as tables and sentences.
+
+use std::collections::BTreeSet;
+use std::io::{self, Write};
+
+use cachescope::Snapshot;
+use cachescope::snapshot::CurvePoint;
+
+use super::amount::{self, thousands};
+use super::report::{self, Report, Trace};
+use crate::table::{self, Align};
+
+const MULTIPLES: [(f64, &str); 7] =
+    [(0.125, "x1/8"), (0.25, "x1/4"), (0.5, "x1/2"), (1.0, "x1"), (2.0, "x2"), (4.0, "x4"), (8.0, "x8")];
+const CACHE_COLUMNS: [(&str, Align); 2] = [("policy", Align::Left), ("capacity", Align::Right)];
+/// The predictions can differ by this much through their own errors.
+const SMALL_GAP: f64 = 0.015;
+
+pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    writeln!(out, "{}\n{}\n", origin(&report.trace), extent(report))?;
+    write_ratios(out, report)?;
+    writeln!(out, "\nMiss ratio at multiples of the capacity")?;
+    write_curves(out, report)?;
+    for cache in report.document.caches.iter().filter(|cache| !cache.findings.is_empty()) {
+        writeln!(out, "\n{}", cache.name)?;
+        cache.findings.iter().try_for_each(|finding| writeln!(out, "  {}", finding.message))?;
+    }
+    write_meaning(out, report)
+}
+
+/// The file, and the format and columns that were used.
+pub fn origin(trace: &Trace) -> String {
+    table::printable(&format!("{}: {}", trace.file, trace.layout))
+}
+
+/// How many requests and keys the figures rest on.
+pub fn extent(report: &Report) -> String {
+    let Trace { requests, warmup, distinct_keys, dropped, .. } = report.trace;
+    let mut parts = vec![format!("{} requests", thousands(requests - warmup))];
+    if warmup > 0 {
+        parts[0] += &format!(" after a warm-up of {}", thousands(warmup));
+    }
+    let estimate = report.document.caches.iter().find_map(|cache| cache.locality.distinct_keys);
+    parts.extend(match (distinct_keys, estimate) {
+        (Some(keys), _) => Some(format!("{} distinct keys", thousands(keys))),
+        (None, estimate) => estimate.map(|keys| format!("about {} distinct keys", thousands(two_digits(keys)))),
+    });
+    parts.extend(report.is_weighted().then(|| "weighed by size".to_owned()));
+    parts.extend((dropped > 0).then(|| format!("{} more dropped by the recorder", thousands(dropped))));
+    parts.join(", ")
+}
+
+fn two_digits(estimate: f64) -> u64 {
+    let unit = 10u64.pow((estimate as u64).max(10).ilog10() - 1);
+    ((estimate / unit as f64).round() as u64).saturating_mul(unit)
+}
+
+fn percent(ratio: Option<f64>) -> String {
+    match ratio.map(|ratio| 100.0 * ratio) {
+        Some(percent) if percent > 0.0 && percent < 0.005 => "<0.01%".to_owned(),
+        Some(percent) => format!("{percent:.2}%"),
+        None => "-".to_owned(),
+    }
+}
+
+fn cache_cells(cache: &Snapshot) -> Vec<String> {
+    vec![cache.policy.clone(), amount::exact(cache.capacity, cache.weighted)]
+}
+
+fn has_optimum(report: &Report) -> bool {
+    report.exact.iter().flatten().any(|point| point.belady.is_some())
+}
+
+fn write_ratios(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    let row = |cache: &Snapshot| {
+        let ratio = &cache.miss_ratio;
+        let counts = [cache.window.requests, report::misses(cache)].map(thousands);
+        let optimum = report.exact_at(cache.capacity).and_then(|point| point.belady);
+        let ratios = [ratio.actual, ratio.reuse, ratio.popularity, optimum].map(percent);
+        [&cache_cells(cache), &counts[..], &ratios[..]].concat()
+    };
+    let titles = ["requests", "misses", "actual", "reuse", "popularity", "optimum"].map(|title| (title, Align::Right));
+    let columns = [&CACHE_COLUMNS, &titles[..titles.len() - usize::from(!has_optimum(report))]].concat();
+    table::write(out, &columns, &report.document.caches.iter().map(row).collect::<Vec<_>>())
+}
+
+fn write_curves(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    type Source = fn(&Report, &CurvePoint) -> Option<f64>;
+    let sources: [(&str, Source); 4] = [
+        ("reuse", |_, point| point.reuse),
+        ("popularity", |_, point| point.popularity),
+        ("exact LRU", |report, point| Some(report.exact_at(point.capacity)?.lru)),
+        ("optimum", |report, point| report.exact_at(point.capacity)?.belady),
+    ];
+    let mut rows = Vec::new();
+    for cache in &report.document.caches {
+        let mut heading = Some(cache_cells(cache));
+        for (name, source) in sources {
+            let ratios = MULTIPLES.map(|(multiple, _)| source(report, cache.curve_at(multiple)?));
+            if ratios.iter().any(Option::is_some) {
+                let heading = heading.take().unwrap_or_else(|| vec![String::new(); CACHE_COLUMNS.len()]);
+                rows.push([heading, vec![name.to_owned()], ratios.map(percent).into()].concat());
+            }
+        }
+    }
+    let multiples = MULTIPLES.map(|(_, title)| (title, Align::Right));
+    table::write(out, &[&CACHE_COLUMNS[..], &[("from", Align::Left)], &multiples].concat(), &rows)
+}
+
+fn write_meaning(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    writeln!(out, "\nactual is measured, first requests included. reuse is predicted from the order of the requests.")?;
+    writeln!(out, "popularity is predicted from how often each key is asked for, as if the order were random.")?;
+    let caches = &report.document.caches;
+    let gaps = caches.iter().filter_map(|cache| Some((cache, cache.correlation.as_ref()?.gap)));
+    if let Some((cache, gap)) = gaps.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
+        let (points, capacity) = (100.0 * gap.abs(), amount::exact(cache.capacity, cache.weighted));
+        let distance = format!("For LRU at {capacity} it is {points:.1} points");
+        match gap {
+            SMALL_GAP.. => writeln!(out, "{distance} above reuse: keys come in bursts, and the cache gains from that."),
+            _ if gap > -SMALL_GAP => writeln!(out, "For LRU the two are close: the order hardly matters here."),
+            _ => writeln!(out, "{distance} below reuse: keys come in loops or scans, which cost the cache hits."),
+        }?;
+    }
+    if has_optimum(report) {
+        writeln!(out, "optimum is Belady's: the least for a cache that stores every miss and knows the future.")?;
+    } else if report.exact.is_some() {
+        writeln!(out, "With sizes there is no optimum: finding it is NP-hard.")?;
+    }
+    let reasons = caches.iter().flat_map(|cache| {
+        let both = [("reuse", &cache.miss_ratio.reuse_reason), ("popularity", &cache.miss_ratio.popularity_reason)];
+        both.into_iter().filter_map(|(figure, reason)| Some((figure, reason.as_ref()?)))
+    });
+    let reasons: BTreeSet<_> = reasons.collect();
+    reasons.iter().try_for_each(|(figure, reason)| writeln!(out, "Where {figure} is a dash, {reason}."))
+}
