@@ -1,0 +1,146 @@
+//! Prints the absolute error of the predictions over ten sampling seeds. It needs the traces in `../shared`.
+//!
+//! `cargo bench --bench accuracy -- curve zipf` runs only those tables.
+
+#[path = "../../tests/predictions/experiments/mod.rs"]
+mod experiments;
+mod shards;
+
+use std::ops::Range;
+
+use cachescope::Policy;
+use experiments::Errors;
+use experiments::real::{self, Feed};
+use experiments::synthetic::{self, CHANGES, ZIPF_CASES, Zipf};
+
+const SEEDS: Range<u64> = 1..11;
+
+fn main() {
+    let tables: [(&str, fn()); 8] = [
+        ("curve", curve),
+        ("feeds", feeds),
+        ("policies", policies),
+        ("weighted", weighted),
+        ("zipf", zipf),
+        ("climb", climb),
+        ("change", change),
+        ("long", long),
+    ];
+    let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    for (name, table) in tables {
+        if chosen.is_empty() || chosen.iter().any(|chosen| chosen == name) {
+            table();
+        }
+    }
+}
+
+fn heading(title: &str) {
+    println!("\n{title:<58}   mean   worst     bias  claimed  within");
+}
+
+fn row(label: &str, errors: Errors) -> Errors {
+    let (bias, claimed) = (errors.average(|error, _| error), errors.average(|_, uncertainty| uncertainty));
+    let (mean, worst, within) = (errors.mean(), errors.worst(), 100.0 * errors.coverage());
+    println!("  {label:<56} {mean:.4}  {worst:.4}  {bias:+.4}   {claimed:.4}  {within:>5.0}%");
+    errors
+}
+
+fn over_seeds(experiment: impl Fn(u64) -> Errors) -> Errors {
+    SEEDS.map(experiment).collect()
+}
+
+fn curve() {
+    heading("reuse curve against exact LRU");
+    let rows = real::cases().map(|(trace, case)| {
+        let errors = over_seeds(|seed| real::lru_curve(trace, case, Feed::Plain, seed));
+        row(&format!("{} at {}", trace.name, case.capacity), errors)
+    });
+    row("all", rows.collect());
+
+    println!("\n{:<58}   mean   worst", "baseline: SHARDS with 8,192 keys");
+    let baseline = |label: &str, errors: Errors| {
+        println!("  {label:<56} {:.4}  {:.4}", errors.mean(), errors.worst());
+        errors
+    };
+    let rows = real::cases().map(|(trace, case)| {
+        let (capacities, mut errors) = (Vec::from_iter(case.lru_curve.keys().copied()), Errors::default());
+        let predictions = SEEDS.flat_map(|seed| shards::miss_ratios(&trace.keys, &capacities, seed));
+        for (predicted, &misses) in predictions.zip(case.lru_curve.values().cycle()) {
+            errors.add(Some(predicted), Some(0.0), misses as f64 / trace.keys.len() as f64);
+        }
+        baseline(&format!("{} at {}", trace.name, case.capacity), errors)
+    });
+    baseline("all", rows.collect());
+}
+
+fn feeds() {
+    heading("the same curves, with the requests recorded otherwise");
+    for feed in [Feed::Paced, Feed::Strings, Feed::Threads] {
+        let cases = real::cases().map(|(trace, case)| over_seeds(|seed| real::lru_curve(trace, case, feed, seed)));
+        row(&format!("{feed:?}"), cases.collect());
+    }
+}
+
+fn policies() {
+    for (number, name) in [(1, "FIFO"), (2, "Random"), (3, "working set")] {
+        heading(&format!("reuse for {name} at its own capacity"));
+        let rows = real::cases().map(|(trace, case)| {
+            let (own, what_if) = real::policy(trace, case, synthetic::quick_policies(case.capacity)[number], SEEDS);
+            (row(&format!("{} at {}", trace.name, case.capacity), own), what_if)
+        });
+        let (own, what_if): (Vec<_>, Vec<_>) = rows.unzip();
+        row("all", own.into_iter().collect());
+        row("all, as the what-if of an LRU cache", what_if.into_iter().collect());
+    }
+}
+
+fn weighted() {
+    heading("reuse curve over bytes against exact LRU");
+    for mebibytes in [4, 64, 512] {
+        row(&format!("CloudPhysics at {mebibytes} MiB"), over_seeds(|seed| real::weighted_curve(mebibytes << 20, seed)));
+    }
+}
+
+fn label(case: Zipf) -> String {
+    format!("Zipf {:.1}, {} keys, {} requests, at {}", case.exponent, case.keys, case.requests, case.capacity)
+}
+
+fn zipf() {
+    for (number, name) in ["LRU", "FIFO", "Random", "working set"].into_iter().enumerate() {
+        heading(&format!("popularity against actual for {name}"));
+        let rows = ZIPF_CASES.map(|case| {
+            let policy: Policy = synthetic::quick_policies(case.capacity)[number];
+            let (popularity, reuse): (Vec<_>, Vec<_>) = SEEDS.map(|seed| synthetic::independent(case, policy, seed)).unzip();
+            (row(&label(case), popularity.into_iter().collect()), reuse.into_iter().collect::<Errors>())
+        });
+        let (popularity, reuse): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
+        row("all", popularity.into_iter().collect());
+        row("all, reuse on the same runs", reuse.into_iter().collect());
+    }
+}
+
+fn climb() {
+    heading("popularity against actual for CLIMB after 30M requests");
+    for (exponent, keys) in [(0.6, 5_000), (0.9, 10_000), (1.2, 10_000)] {
+        let case = Zipf { exponent, keys, capacity: 1_000, requests: 1_000_000 };
+        row(&label(case), over_seeds(|seed| synthetic::converged_climb(case, 30_000_000, seed)));
+    }
+}
+
+fn change() {
+    heading("two windows after a change (exponent, keys, requests/s)");
+    for [old, new] in CHANGES {
+        println!("  {old:?} to {new:?}");
+        let runs: Vec<[Errors; 3]> = SEEDS.map(|seed| synthetic::after_change(old, new, seed)).collect();
+        for (number, name) in ["  actual", "  popularity", "  reuse"].into_iter().enumerate() {
+            row(name, runs.iter().map(|run| run[number].clone()).collect());
+        }
+    }
+}
+
+fn long() {
+    heading("against actual, with entries that outlast ten windows");
+    let (popularity, reuse): (Vec<_>, Vec<_>) = SEEDS.map(synthetic::long_reuse).unzip();
+    row("popularity", popularity.into_iter().collect());
+    row("reuse", reuse.into_iter().collect());
+}
