@@ -97,7 +97,10 @@ fn policies() {
 fn weighted() {
     heading("reuse curve over bytes against exact LRU");
     for mebibytes in [4, 64, 512] {
-        row(&format!("CloudPhysics at {mebibytes} MiB"), over_seeds(|seed| real::weighted_curve(mebibytes << 20, seed)));
+        row(
+            &format!("CloudPhysics at {mebibytes} MiB"),
+            over_seeds(|seed| real::weighted_curve(mebibytes << 20, seed)),
+        );
     }
 }
 
@@ -110,7 +113,8 @@ fn zipf() {
         heading(&format!("popularity against actual for {name}"));
         let rows = ZIPF_CASES.map(|case| {
             let policy: Policy = synthetic::quick_policies(case.capacity)[number];
-            let (popularity, reuse): (Vec<_>, Vec<_>) = SEEDS.map(|seed| synthetic::independent(case, policy, seed)).unzip();
+            let (popularity, reuse): (Vec<_>, Vec<_>) =
+                SEEDS.map(|seed| synthetic::independent(case, policy, seed)).unzip();
             (row(&label(case), popularity.into_iter().collect()), reuse.into_iter().collect::<Errors>())
         });
         let (popularity, reuse): (Vec<_>, Vec<_>) = rows.into_iter().unzip();

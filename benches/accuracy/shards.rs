@@ -26,7 +26,11 @@ pub fn miss_ratios(keys: &[u64], capacities: &[u64], seed: u64) -> Vec<f64> {
             }
         };
         times.push(time);
-        misses.iter_mut().zip(capacities).filter(|(_, capacity)| distance > **capacity as f64).for_each(|(misses, _)| *misses += scale);
+        misses
+            .iter_mut()
+            .zip(capacities)
+            .filter(|(_, capacity)| distance > **capacity as f64)
+            .for_each(|(misses, _)| *misses += scale);
         if last.len() > KEYS {
             threshold = largest.pop().unwrap();
             take(&mut times, last.remove(&threshold).unwrap());

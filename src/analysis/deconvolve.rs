@@ -56,7 +56,8 @@ pub(super) fn popularity(census: &Census) -> Option<Popularity> {
         row.explain(&keys, &mut counts, row.count);
         row.explain(&keys, &mut shown, row.requests);
     }
-    let mut groups: Vec<Group> = (0..steps).map(|step| Group::new(keys[step], counts[step] / shown[step])).collect();
+    let mut groups: Vec<Group> =
+        (0..steps).map(|step| Group::new(keys[step], counts[step] / shown[step].max(1e-100))).collect();
     add_up_to_one(&mut groups, &seen, fewest);
     Popularity::from_groups(groups.into_iter().filter(|group| group.keys > 1e-4)).ok()
 }

@@ -42,7 +42,8 @@ impl Independent {
             Policy::Climb => popularity.climb(entries),
             Policy::Fifo | Policy::Random => {
                 let fifo = popularity.fifo(entries);
-                settling = fifo.characteristic_time / 2.0;
+                // FIFO's first victims are the hottest keys, so it has no grace.
+                settling = if policy == Policy::Random { fifo.characteristic_time / 2.0 } else { 0.0 };
                 fifo.miss_ratio
             }
         };

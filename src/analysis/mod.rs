@@ -2,13 +2,14 @@
 //!
 //! Two paths lead there, and neither sees whether a request hit.
 //!
-//! - `reuse`: each stretch of requests gives an [`Estimate`] (`stretch`, `survival`), and the window's are averaged.
+//! - `reuse`: each stretch of requests gives an [`Estimate`] (`stretch`, `survival`, `law`), and the window's are averaged.
 //! - `popularity`: the counts give a distribution (`deconvolve`), to which the models apply (`independent`).
 
 mod deconvolve;
 mod estimate;
 mod findings;
 mod independent;
+mod law;
 mod locality;
 mod profile;
 mod report;

@@ -6,7 +6,8 @@
 
 use super::Subject;
 use super::estimate::{Estimate, Figure, kept_times};
-use super::survival::{Point, Survival, TOLERATED_DOUBT};
+use super::law::Law;
+use super::survival::{Survival, TOLERATED_DOUBT};
 use crate::sketch::scale::{COLUMNS, COLUMNS_PER_OCTAVE, OWN_COLUMN};
 use crate::sketch::{LifeTable, Tally};
 
@@ -41,9 +42,6 @@ struct View<'a> {
     unmodelled: bool,
 }
 
-/// A model's miss ratio, and the state at the time that it keeps entries for.
-type Modelled = (f64, Point);
-
 pub(crate) fn estimate(stretch: &Stretch, subject: Subject) -> Estimate {
     let views = views(stretch, subject);
     let Some(deepest) = views.last() else { return Estimate::default() };
@@ -55,30 +53,24 @@ pub(crate) fn estimate(stretch: &Stretch, subject: Subject) -> Estimate {
         std::array::from_fn(|column| subject.capacity_at(column) as f64 / stretch.mean_weight);
     let window = subject.window(stretch.mean_weight) as f64;
 
-    let stack = |column: usize, misses: fn(&View) -> Option<[f64; COLUMNS]>, window: f64| {
+    let stack = |column: usize, misses: fn(&View) -> Option<[f64; COLUMNS]>, law: Law| {
         let view = view_for(column);
-        Some(view.figure(misses(view)?[column], column, entries[column], |times, entries| {
-            let full = times.when_full(entries);
-            let point = if full.time > window { times.at(window) } else { full };
-            (point.misses(), point)
-        }))
+        Some(view.figure(misses(view)?[column], column, entries[column], law))
     };
-    let lru: Vec<Figure> =
-        (0..COLUMNS).filter_map(|column| stack(column, |view| Some(view.lru), f64::INFINITY)).collect();
+    let lru: Vec<Figure> = (0..COLUMNS).filter_map(|column| stack(column, |view| Some(view.lru), Law::LRU)).collect();
     let mut working_set: Vec<Figure> =
-        (0..COLUMNS).map_while(|column| stack(column, |view| view.working_set, window)).collect();
+        (0..COLUMNS).map_while(|column| stack(column, |view| view.working_set, Law::Recency { window })).collect();
     if working_set.is_empty() {
-        let point = view_for(OWN_COLUMN).best.at(window);
-        let (bias, noise) = (point.key_variance.sqrt() as f32, point.watch_variance.sqrt() as f32);
-        working_set.push(Figure { value: (point.misses() as f32).max(lru[OWN_COLUMN].value), bias, noise });
+        let figure = view_for(OWN_COLUMN).window_figure(window);
+        working_set.push(Figure { value: figure.value.max(lru[OWN_COLUMN].value), ..figure });
     }
     let shadows = subject.shadows().into_iter().enumerate().map(|(number, (column, random))| {
         // An entry outlasts up to twice the capacity in other keys under FIFO, and seldom four times under Random.
         let view = view_for(column + if random { 2 } else { 1 } * COLUMNS_PER_OCTAVE);
-        view.figure(view.tally.shadows[number], column, entries[column], |times, entries| {
-            let (misses, stay) = times.random_eviction(entries);
-            (misses, times.at(stay))
-        })
+        let figure = view.figure(view.tally.shadows[number], column, entries[column], Law::Eviction);
+        // The cache and its shadow throw different dice.
+        let dice = if random { figure.ratio() * (1.0 - figure.ratio()) / view.requests / 2.0 } else { 0.0 };
+        Figure { noise: figure.noise.hypot(dice.sqrt() as f32), ..figure }
     });
 
     let end = deepest.best.last();
@@ -126,30 +118,53 @@ fn views(stretch: &Stretch, subject: Subject) -> Vec<View<'_>> {
 
 impl View<'_> {
     /// Corrects the `misses` that the lane simulated for a cache of so many `entries`.
-    fn figure(&self, misses: f64, column: usize, entries: f64, model: impl Fn(&Survival, f64) -> Modelled) -> Figure {
+    fn figure(&self, misses: f64, column: usize, entries: f64, law: Law) -> Figure {
         let (simulated, doubt) = (misses / self.requests, self.doubtful[column] / self.requests / 4.0);
         if self.tally.level == 0 {
             return Figure { value: simulated as f32, bias: doubt as f32, noise: 0.0 };
         }
         let sampled_entries = entries / self.scale;
         let belief = if self.unmodelled { 1.0 } else { sampled_entries / (sampled_entries + HALF_BELIEVED) };
-        let (modelled, point) = model(&self.best, entries);
-        let correction = simulated - model(&self.seen, entries).0;
+        let size = match law {
+            // The model may put a cliff a little to the side, so it is asked at the size where it misses as simulated.
+            Law::Recency { window } if self.seen.when_full(entries).time <= window => {
+                entries * (self.seen.entries_for(simulated, entries) / entries).powf(belief)
+            }
+            _ => entries,
+        };
+        let (seen_stay, mut stay) = (law.stay(&self.seen, size), law.stay(&self.best, size));
+        // Over a stay longer than the stretch, what this stretch's requests lacked says little of what the sample holds.
+        let relevance = 1.0 / (1.0 + (seen_stay.min(stay) / self.requests).powi(2));
+        let longest = 2.0 * self.seen.last().time;
+        if seen_stay.min(stay) < longest {
+            stay = seen_stay.min(longest.max(stay)).powf(1.0 - relevance)
+                * stay.min(longest.max(seen_stay)).powf(relevance);
+        }
+        let (modelled, point) = (law.misses(&self.best, stay), self.best.at(stay));
+        let correction = simulated - law.misses(&self.seen, seen_stay);
 
         // The sample's capacity is off by about the root of its entries, which matters as far as the curve is steep.
-        let slope = modelled - model(&self.best, entries * std::f64::consts::SQRT_2).0;
+        let slope = law.misses(&self.best, stay / 1.25) - law.misses(&self.best, stay * 1.25);
         let sampling = (1.0 - 1.0 / self.scale) / (sampled_entries + 1.0);
-        let variance = K1 * point.key_variance
-            + sampling
-                * (K2 * slope * slope + K3 * correction * correction + K4 * modelled * (1.0 - modelled).max(0.0));
+        // The factors are set so that the accuracy benchmark finds the truth within the interval 95 times in 100.
+        let shape = 0.5 * slope * slope + 0.3 * correction * correction + 0.002 * modelled * (1.0 - modelled).max(0.0);
+        let variance = 0.4 * point.bias + sampling * shape + doubt * doubt;
         Figure {
             value: (modelled + belief * correction) as f32,
-            bias: (variance + doubt * doubt).sqrt() as f32,
-            noise: point.watch_variance.sqrt() as f32,
+            bias: variance.sqrt() as f32,
+            noise: point.noise.sqrt() as f32,
+        }
+    }
+
+    /// The working set without a ceiling, which reuse times give with no model.
+    fn window_figure(&self, window: f64) -> Figure {
+        let point = self.best.at(window);
+        // The window may end anywhere within a bin.
+        let within_bin = (self.best.at(0.95 * window).later - self.best.at(1.05 * window).later) / 4.0;
+        Figure {
+            value: point.misses() as f32,
+            bias: point.bias.sqrt().hypot(within_bin) as f32,
+            noise: point.noise.sqrt() as f32,
         }
     }
 }
-const K1: f64 = 1.0;
-const K2: f64 = 1.0;
-const K3: f64 = 1.0;
-const K4: f64 = 0.005;

@@ -24,10 +24,10 @@ pub(super) struct Point {
     pub invalidated: f64,
     /// The same for entries that expired.
     pub expired: f64,
-    /// The variance of `later` that is due to the choice of keys.
-    pub key_variance: f64,
-    /// The same for the choice of watches.
-    pub watch_variance: f64,
+    /// The variance of `later` that is due to the choice of keys, and so the same in the next stretch.
+    pub bias: f64,
+    /// The variance that is due to chance in this stretch alone.
+    pub noise: f64,
     /// The mean number of distinct keys in `time` requests.
     keys: f64,
 }
@@ -45,8 +45,8 @@ impl Point {
             later: mix(|point| point.later),
             invalidated: mix(|point| point.invalidated),
             expired: mix(|point| point.expired),
-            key_variance: mix(|point| point.key_variance),
-            watch_variance: mix(|point| point.watch_variance),
+            bias: mix(|point| point.bias),
+            noise: mix(|point| point.noise),
             keys: mix(|point| point.keys),
         }
     }
@@ -82,7 +82,10 @@ impl Survival {
         let mut survival = Self { points, requests, horizon };
         let scale = 4f64.powi(tally.level as i32);
         let spread = survival.spread(scale);
-        survival.points.iter_mut().zip(spread).for_each(|(point, spread)| point.key_variance = (scale - 1.0) * spread);
+        for (point, spread) in survival.points.iter_mut().zip(spread) {
+            point.noise = (scale - 1.0) * point.later / requests;
+            point.bias = ((scale - 1.0) * spread - point.noise).max(0.0);
+        }
         survival.sum_keys()
     }
 
@@ -101,7 +104,7 @@ impl Survival {
             point.invalidated += point.later * table.invalidated.get(bin) / at_risk;
             point.later *= 1.0 - reused / at_risk;
             greenwood += reused / at_risk / (at_risk - reused).max(1.0);
-            point.watch_variance = point.later * point.later * greenwood;
+            point.noise = point.later * point.later * greenwood;
             points.push(point);
             open -= reused + censored;
         }
@@ -119,8 +122,7 @@ impl Survival {
         let furthest = watches.horizon.min(self.horizon);
         // The keys' variance is judged by all that is known, since a sample without hot keys looks steady by itself.
         let spread = splice(furthest).spread(scale);
-        let watches_win =
-            |at: &usize| watches.points[*at].watch_variance < WATCH_DISCOUNT * (scale - 1.0) * spread[*at];
+        let watches_win = |at: &usize| watches.points[*at].noise < WATCH_DISCOUNT * (scale - 1.0) * spread[*at];
         splice((0..=furthest).rfind(watches_win).unwrap_or(0))
     }
 
@@ -142,26 +144,35 @@ impl Survival {
         }
     }
 
-    /// The miss ratio if each miss evicts any of so many entries (Berg and Hagersten's StatCache), and their mean stay.
-    pub fn random_eviction(&self, entries: f64) -> (f64, f64) {
-        let coarse = || self.points[..8].iter().chain(self.points[8..].iter().step_by(2));
-        let bars = coarse()
-            .zip(coarse().skip(1))
-            .map(|(from, to)| ((from.time + 1.0).midpoint(to.time), from.later - to.later));
-        let bars: Vec<(f64, f64)> = bars.filter(|bar| bar.1 > 0.0).collect();
-        let all = self.points[0].later;
-        let misses = |stay: f64| {
-            let held = bars.iter().take_while(|bar| bar.0 < 12.0 * stay);
-            (all - held.map(|&(time, share)| share * ((1.0 - time) / stay).exp()).sum::<f64>()).max(0.0)
+    /// The number of entries, within a factor of two of `entries`, at which Fagin's relation comes nearest to `misses`.
+    pub fn entries_for(&self, misses: f64, entries: f64) -> f64 {
+        let own = self.when_full(entries);
+        let next = self.points.partition_point(|point| point.keys < entries);
+        let mut from = own;
+        let mut cross = |to: &Point| {
+            let from = std::mem::replace(&mut from, *to);
+            let share = (misses - from.misses()) / (to.misses() - from.misses());
+            (0.0..=1.0).contains(&share).then(|| from.towards(*to, share).keys)
         };
-        // An entry stays until the misses have filled the cache once.
-        let (mut short, mut long) = (entries / all.max(1e-9), entries / self.last().later.max(1e-9));
-        while long > short * 1.002 {
-            let stay = (short * long).sqrt();
-            *if stay * misses(stay) < entries { &mut short } else { &mut long } = stay;
-        }
-        let void = self.at(short);
-        (misses(short) + void.invalidated + void.expired, short)
+        let found = if (misses - own.misses()).abs() < 1e-9 {
+            Some(entries)
+        } else if misses < own.misses() {
+            self.points[next..].iter().find_map(&mut cross).or(Some(f64::INFINITY))
+        } else {
+            self.points[..next].iter().rev().find_map(&mut cross)
+        };
+        found.unwrap_or(0.0).clamp(entries / 2.0, 2.0 * entries)
+    }
+
+    /// The middle time and the share of each two bins.
+    pub fn coarse_bars(&self) -> Vec<(f64, f64)> {
+        let ends = || self.points[..8].iter().chain(self.points[8..].iter().step_by(2));
+        let bar = |(from, to): (&Point, &Point)| ((from.time + 1.0).midpoint(to.time), from.later - to.later);
+        ends().zip(ends().skip(1)).map(bar).filter(|bar| bar.1 > 0.0).collect()
+    }
+
+    pub fn first(&self) -> Point {
+        self.points[0]
     }
 
     pub fn last(&self) -> Point {
@@ -180,8 +191,8 @@ impl Survival {
             point.later = (point.later + carried * (fine.later - coarse.later)).clamp(0.0, before);
             point.invalidated += fine.invalidated - coarse.invalidated;
             point.expired += fine.expired - coarse.expired;
-            point.key_variance = point.key_variance * (1.0 - carried) + fine.key_variance * carried * carried;
-            point.watch_variance = fine.watch_variance * carried * carried;
+            point.bias = point.bias * (1.0 - carried) + fine.bias * carried * carried;
+            point.noise = point.noise * (1.0 - carried) + fine.noise * carried * carried;
             before = point.later;
         }
         spliced.sum_keys()
@@ -189,15 +200,15 @@ impl Survival {
 
     /// For each point, the sum over all keys of the square of their part in `later`.
     ///
-    /// A request that comes after a time `t` belongs to a key with a share of about `1 / t` in such requests. One more
+    /// A request that comes after a time `t` belongs to a key with a share of about `1 / t` in such requests, and is one of them itself. One more
     /// sampled key is imagined just beyond each point, for those that the sample may have missed altogether.
     fn spread(&self, scale: f64) -> Vec<f64> {
-        let key_share = |time: f64| (SHARE / time.max(1.0)).max(1.0 / self.requests);
+        let key_share = |time: f64| 1.0 / time.max(1.0) + 1.0 / self.requests;
         let (mut sum, mut after) = (self.last().later / self.requests, self.last());
         let backwards = self.points.iter().rev().map(|&point| {
             sum += (point.later - after.later) * key_share(after.time);
             after = point;
-            sum + scale * (SHARE / (point.time + 1.0)).powi(2)
+            sum + scale * (point.time + 1.0).powi(-2)
         });
         let mut spread: Vec<f64> = backwards.collect();
         spread.reverse();
@@ -214,5 +225,3 @@ impl Survival {
         self
     }
 }
-
-const SHARE: f64 = 1.0;

@@ -71,7 +71,8 @@ fn read(file: &str, format: &str, sizes: bool) -> impl Iterator<Item = Request> 
 
 /// Every request is reported as a hit, so a prediction that looked at the flags would be far off.
 fn observe(keys: &[u64], capacity: u64, policy: Policy, feed: Feed, seed: u64) -> Snapshot {
-    let (builder, clock) = (Monitor::builder("experiment").capacity(capacity).policy(policy).seed(seed), Clock::manual());
+    let (builder, clock) =
+        (Monitor::builder("experiment").capacity(capacity).policy(policy).seed(seed), Clock::manual());
     let builder = if let Feed::Paced = feed { builder.clock(clock.clone()) } else { builder.window(Window::All) };
     let monitor = builder.build().unwrap();
     match feed {

@@ -92,7 +92,11 @@ pub fn after_change(old: (f64, u64, usize), new: (f64, u64, usize), seed: u64) -
     fresh.run(&mut same, 60, new.2);
     let truth = fresh.run(&mut same, 60, new.2);
     let ratio = changed.cache.monitor().snapshot().miss_ratio;
-    let figures = [(ratio.actual, Some(0.0)), (ratio.popularity, ratio.popularity_uncertainty), (ratio.reuse, ratio.reuse_uncertainty)];
+    let figures = [
+        (ratio.actual, Some(0.0)),
+        (ratio.popularity, ratio.popularity_uncertainty),
+        (ratio.reuse, ratio.reuse_uncertainty),
+    ];
     figures.map(|(figure, uncertainty)| {
         let mut errors = Errors::default();
         errors.add(figure, uncertainty, truth);
