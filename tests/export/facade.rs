@@ -113,6 +113,7 @@ fn resizing_and_rebuilding_add_no_series_to_a_recorder_that_nobody_scrapes() {
         let cache: Cache<u64, ()> = Cache::builder("churning").capacity(round * 37).build().unwrap();
         for step in 1..=3 {
             (0..2000u64).for_each(|i| cache.get_or_insert_with(i * i % (round * 101), || ()));
+            metrics::with_local_recorder(&census, publish);
             cache.resize(round * 37 + step).unwrap();
             metrics::with_local_recorder(&census, publish);
         }
