@@ -14,6 +14,8 @@ mod monitor;
 
 mod cache;
 
+pub mod adapters;
+
 #[cfg(feature = "workload")]
 pub mod workload;
 

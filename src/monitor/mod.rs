@@ -245,7 +245,7 @@ impl Monitor {
     }
 
     #[inline]
-    fn hash<K: Hash + ?Sized>(&self, key: &K) -> u64 {
+    pub(crate) fn hash<K: Hash + ?Sized>(&self, key: &K) -> u64 {
         mix(self.0.hasher.hash_one(key))
     }
 

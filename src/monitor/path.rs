@@ -28,6 +28,12 @@ impl Monitor {
         self.0.request(hash, hit, None, false)
     }
 
+    /// Counts a lookup whose weight may be known.
+    #[inline]
+    pub(crate) fn request_weighted(&self, hash: u64, hit: bool, weight: Option<u64>) {
+        self.0.request(hash, hit, weight, false);
+    }
+
     pub(crate) fn name_key(&self, hash: u64, text: impl AsRef<str>) {
         self.0.sampler.lock().name(hash, text.as_ref());
     }
