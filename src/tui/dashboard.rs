@@ -180,7 +180,7 @@ impl Dashboard {
         state.selected = self.selected.map(|name| (name, 0));
         while screen.is_usable() && !(self.until)() {
             state.now = start.elapsed().as_secs_f64();
-            state.status = (self.status)();
+            state.live.status = (self.status)();
             state.live.enter_phase((self.phase)(), state.now);
             match screen.draw(|frame| views::draw(&state, frame)) {
                 Err(error) if screen.is_usable() => return Err(error),

@@ -94,6 +94,8 @@ pub(super) struct Feed {
     pub error: Option<String>,
     /// When each phase began, and its name.
     pub phases: VecDeque<(f64, String)>,
+    /// The line under the title.
+    pub status: String,
     /// When `document` came.
     pub received: f64,
     /// The time between documents. `None` if there will be only one.

@@ -43,6 +43,11 @@ pub(super) fn short(number: f64) -> String {
     if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.').to_owned() } else { text }
 }
 
+/// A small figure that cannot be negative, to two decimals that hold still as it changes.
+pub(super) fn hundredths(number: f64) -> String {
+    if number.abs() < 1000.0 { format!("{:.2}", number.abs()) } else { UNKNOWN.to_owned() }
+}
+
 /// An amount in at most five columns: `950`, `12.5k`, `3M`.
 pub(super) fn amount(amount: impl Into<Option<f64>>) -> String {
     let Some(mut amount) = known(amount).filter(|amount| *amount >= 0.0) else { return UNKNOWN.to_owned() };

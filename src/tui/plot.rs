@@ -10,10 +10,13 @@ use ratatui::style::Style;
 use unicode_width::UnicodeWidthStr;
 
 use super::format::{amount, short};
+use super::text::clip;
 use super::theme::{EIGHTHS, FRAME, MUTED};
 
 /// The bit of each dot in a Braille cell, by column and then by row from the top.
 const DOTS: [[u8; 4]; 2] = [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]];
+/// What fills the cells under an area's line.
+const SHADE: char = '⢕';
 const LABEL_COLUMNS: u16 = 4;
 
 #[derive(Debug)]
@@ -79,22 +82,25 @@ impl Axis {
 pub(super) enum Stroke {
     Area,
     Solid,
-    Dotted,
+    Dashed,
 }
 
 impl Stroke {
     /// A sample for a legend.
     pub fn swatch(self, ascii: bool) -> &'static str {
         match (self, ascii) {
-            (Self::Area, false) => "⣶⣶",
+            (Self::Area, false) => "⢕⢕",
             (Self::Solid, false) => "⠒⠒",
-            (Self::Dotted, false) => "⠂⠐",
+            (Self::Dashed, false) => "⠂⠐",
             (Self::Area, true) => "::",
             (Self::Solid, true) => "**",
-            (Self::Dotted, true) => "oo",
+            (Self::Dashed, true) => "oo",
         }
     }
 }
+
+/// The dots that lines have set in a cell, and those lines.
+type Ink = (u8, Vec<(Stroke, Style)>);
 
 pub(super) struct Plot<'a> {
     frame: &'a mut Buffer,
@@ -103,8 +109,7 @@ pub(super) struct Plot<'a> {
     x: Axis,
     y: Axis,
     ascii: bool,
-    /// The dots that lines have set, so that lines which share a cell both show.
-    inked: HashMap<(u16, u16), u8>,
+    inked: HashMap<(u16, u16), Ink>,
 }
 
 impl<'a> Plot<'a> {
@@ -159,32 +164,55 @@ impl<'a> Plot<'a> {
     /// Joins the points. One that is not finite breaks the line.
     pub fn series(&mut self, points: impl Iterator<Item = (f64, f64)>, stroke: Stroke, style: Style) {
         let (width, height) = (u32::from(self.area.width) * 2, u32::from(self.area.height) * 4);
-        let mut cells: HashMap<(u16, u16), u8> = HashMap::new();
+        let mut path = Vec::new();
         let mut previous = None;
-        let mut last_dot: Option<(u32, u32)> = None;
         for (x, y) in points {
             let point = self.x.dot(x, width).zip(self.y.dot(y, height));
-            for (x, y) in point.into_iter().flat_map(|point| segment(previous.unwrap_or(point), point)) {
-                let spacing = if self.ascii { 4 } else { 3 };
-                let near = |(at_x, at_y): (u32, u32)| x.abs_diff(at_x).max(y.abs_diff(at_y)) < spacing;
-                if stroke == Stroke::Dotted && last_dot.is_some_and(near) {
-                    continue;
-                }
-                last_dot = Some((x, y));
-                for y in if stroke == Stroke::Area { 0..=y } else { y..=y } {
-                    let cell = (self.area.x + (x / 2) as u16, self.area.bottom() - 1 - (y / 4) as u16);
-                    *cells.entry(cell).or_default() |= DOTS[x as usize % 2][3 - y as usize % 4];
-                }
-            }
+            path.extend(point.into_iter().flat_map(|point| segment(previous.unwrap_or(point), point)));
             previous = point;
         }
-        for (cell, mut dots) in cells {
-            if stroke != Stroke::Area {
-                dots = *self.inked.entry(cell).and_modify(|inked| *inked |= dots).or_insert(dots);
+        path.dedup();
+
+        if stroke == Stroke::Area {
+            let below = path.iter().flat_map(|&(x, y)| (0..y / 4).map(move |row| self.cell(x, row * 4)));
+            for cell in below.collect::<Vec<_>>() {
+                self.frame[cell].set_char(if self.ascii { ':' } else { SHADE }).set_style(style);
             }
-            let braille = char::from_u32(0x2800 + u32::from(dots));
-            let glyph = if self.ascii { stroke.swatch(true).chars().next() } else { braille };
-            self.frame[cell].set_char(glyph.unwrap_or(' ')).set_style(style);
+        }
+        let mut cells: HashMap<(u16, u16), u8> = HashMap::new();
+        for (step, &(x, y)) in path.iter().enumerate() {
+            // A gap between dashes still clears the shade, in which the dashes would be lost.
+            let dots = cells.entry(self.cell(x, y)).or_default();
+            if stroke != Stroke::Dashed || step % 4 < 2 {
+                *dots |= DOTS[x as usize % 2][3 - y as usize % 4];
+            }
+        }
+        cells.into_iter().for_each(|(cell, dots)| self.ink(cell, dots, stroke, style));
+    }
+
+    fn cell(&self, x: u32, y: u32) -> (u16, u16) {
+        (self.area.x + (x / 2) as u16, self.area.bottom() - 1 - (y / 4) as u16)
+    }
+
+    /// A cell has one colour, so lines that run together take turns, and none hides another.
+    fn ink(&mut self, cell: (u16, u16), dots: u8, stroke: Stroke, style: Style) {
+        let (all_dots, lines) = self.inked.entry(cell).or_default();
+        *all_dots |= dots;
+        lines.extend((dots != 0).then_some((stroke, style)));
+        let (glyph, style) = match lines.get(usize::from(cell.0) % lines.len().max(1)) {
+            None => (None, style),
+            Some((stroke, style)) if self.ascii => (stroke.swatch(true).chars().next(), *style),
+            Some((_, style)) => (char::from_u32(0x2800 + u32::from(*all_dots)), *style),
+        };
+        self.frame[cell].set_char(glyph.unwrap_or(' ')).set_style(style);
+    }
+
+    /// Names the stretch from `x.0` to `x.1`, on the line of the x axis.
+    pub fn caption(&mut self, x: (f64, f64), name: &str, style: Style) {
+        let Some((from, to)) = self.column(x.0).zip(self.column(x.1)) else { return };
+        let room = usize::from(to.saturating_sub(from + 1));
+        if room >= name.width().min(4) {
+            self.frame.set_string(from + 1, self.area.bottom(), clip(name, room), style);
         }
     }
 

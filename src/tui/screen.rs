@@ -18,6 +18,8 @@ use ratatui::buffer::Buffer;
 use super::signals::Deferral;
 
 const KEY_POLL: Duration = Duration::from_millis(20);
+/// Crossterm does not look at all when it is given no time.
+const GLANCE: Duration = Duration::from_micros(50);
 
 /// The thread whose dashboard has the terminal.
 static OWNER: Mutex<Option<ThreadId>> = Mutex::new(None);
@@ -98,12 +100,12 @@ impl Drop for Screen {
     }
 }
 
-/// Crossterm's poll never returns, and spins, if the terminal hangs up while it waits. So the waiting is done here,
-/// and on a thread of its own in case the hang-up falls into the moment of a poll.
+/// The waiting is done here, since crossterm's poll spins on a terminal that has hung up, and would take keys that are
+/// meant for the application once the dashboard has ended. It has a thread of its own, since half a key blocks it.
 fn read_events(open: &AtomicBool, deliver: impl Fn(Event)) -> io::Result<()> {
     let keys_from_stdin = io::stdin().is_terminal();
     while open.load(Ordering::Relaxed) && io::stdout().is_terminal() && io::stdin().is_terminal() == keys_from_stdin {
-        if event::poll(Duration::ZERO)? {
+        if event::poll(GLANCE)? {
             deliver(event::read()?);
         } else {
             thread::sleep(KEY_POLL);

@@ -42,7 +42,6 @@ pub(super) enum Request {
 #[derive(Debug)]
 pub(super) struct State {
     pub title: String,
-    pub status: String,
     pub look: Look,
     pub now: f64,
     /// It goes on filling during a pause.
@@ -68,7 +67,6 @@ impl State {
     pub fn new(title: String, live: Feed, look: Look) -> Self {
         Self {
             title,
-            status: String::new(),
             look,
             now: 0.0,
             live,

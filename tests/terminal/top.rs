@@ -62,6 +62,8 @@ fn it_follows_the_window_through_any_size() {
     for (columns, rows) in [(0, 0), (1, 1), (3, 50), (300, 2)] {
         while top.resize(columns, rows).press("\t").read() {}
     }
+    // A key that comes together with a resize is not held back.
+    top.resize(100, 30).press("7").shows("Nothing needs attention");
     top.resize(200, 60).press("0").shows("Totals");
     top.until("the keys in the last row", |top| top.screen().rows(0, 200).last().unwrap().contains("q quit"));
     assert!(top.press("q").ends_restored().success());

@@ -18,7 +18,7 @@ fn on_every_view(state: &mut State, mut check: impl FnMut(&State)) {
 #[test]
 fn every_view_stays_inside_any_size() {
     let mut state = showing(vec![cache("users"), cache(HOSTILE)]);
-    state.status = HOSTILE.to_owned();
+    state.live.status = HOSTILE.to_owned();
     on_every_view(state.keys("jl"), |state| {
         for width in (0..24).chain([40, 75, 76, 119, 120, 500]) {
             for height in (0..14).chain([20, 27, 40]) {
@@ -54,7 +54,7 @@ fn control_characters_are_spelled_out_everywhere() {
     assert!(clean(&summary) && summary.contains(r"a\u{1b}]0;x\u{7}\r\n\u{9b}2J\u{202e}缓存"), "{summary}");
 
     let mut state = showing(vec![hostile]);
-    (state.title, state.status, state.live.error) = (HOSTILE.into(), HOSTILE.into(), Some(HOSTILE.into()));
+    (state.title, state.live.status, state.live.error) = (HOSTILE.into(), HOSTILE.into(), Some(HOSTILE.into()));
     state.live.enter_phase(HOSTILE.to_owned(), 0.0);
     on_every_view(&mut state, |state| assert!(clean(&state.small()) && clean(&state.large())));
     shows(&state.keys("5").large(), &[r"│ a\u{1b}]0;x\u{7}\r\n\u{9b}2J"]);

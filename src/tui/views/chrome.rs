@@ -31,12 +31,12 @@ pub fn top(state: &State, area: &mut Rect, frame: &mut Buffer) {
         head(lines.into_iter().map(|line| Line::styled(format!(" {line}"), BAD)).collect(), 3, area, frame);
     }
     let phase = feed.phases.back().map_or("", |(_, name)| name);
-    if !(phase.is_empty() && state.status.is_empty()) {
+    if !(phase.is_empty() && feed.status.is_empty()) {
         let mut line = Line::default();
         if !phase.is_empty() {
-            line.push_span(Span::styled(format!(" ▸ {}", printable(phase)), ACCENT));
+            line.push_span(Span::styled(format!(" ▸ {} ", printable(phase)), ACCENT));
         }
-        line.push_span(format!(" {}", clip(&state.status, columns.saturating_sub(line.width() + 1))));
+        line.push_span(format!(" {}", clip(&feed.status, columns.saturating_sub(line.width() + 1))));
         head(vec![line], 1, area, frame);
     }
 }

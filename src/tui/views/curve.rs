@@ -33,7 +33,7 @@ pub fn draw(state: &State, cache: &Snapshot, area: Rect, frame: &mut Buffer) {
     let line = |ratio: fn(&CurvePoint) -> Option<f64>| {
         cache.curve.iter().map(move |point| (point.capacity as f64, ratio(point).unwrap_or(f64::NAN)))
     };
-    plot.series(line(|point| point.popularity), Stroke::Dotted, POPULARITY);
+    plot.series(line(|point| point.popularity), Stroke::Dashed, POPULARITY);
     plot.series(line(|point| point.reuse), Stroke::Solid, REUSE);
     if steps != 0 {
         plot.rule(reading.capacity as f64, "┃", "", ACCENT);
@@ -81,7 +81,7 @@ fn readout(cache: &Snapshot, at: &CurvePoint, exact: bool, ascii: bool, area: Re
         Line::from(vec![Span::styled(format!("at {}", count(at.capacity)), ACCENT), Span::styled(place, MUTED)]),
         legend(Stroke::Solid.swatch(ascii), "reuse", &figure(at.reuse, at.reuse_uncertainty), REUSE),
         legend(
-            Stroke::Dotted.swatch(ascii),
+            Stroke::Dashed.swatch(ascii),
             "popularity",
             &figure(at.popularity, at.popularity_uncertainty),
             POPULARITY,
@@ -101,7 +101,9 @@ fn readout(cache: &Snapshot, at: &CurvePoint, exact: bool, ascii: bool, area: Re
 }
 
 fn sizing(cache: &Snapshot, columns: u16) -> Vec<Line<'static>> {
-    let needs = cache.sizing.iter().map(|sizing| {
+    // One target that is out of range says the same of all lower ones.
+    let reachable = cache.sizing.iter().take_while(|sizing| sizing.capacity.is_some()).count();
+    let needs = cache.sizing.iter().take(reachable + 1).map(|sizing| {
         let capacity = sizing.capacity.map_or("out of range".to_owned(), count);
         fact(&format!("{}%:", short(sizing.target * 100.0)), capacity)
     });

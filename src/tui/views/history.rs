@@ -10,8 +10,8 @@ use crate::tui::feed::{Row, Sample};
 use crate::tui::format::{estimate, percent, short};
 use crate::tui::plot::{Axis, Plot, Stroke};
 use crate::tui::state::State;
-use crate::tui::text::{clip, clip_middle};
-use crate::tui::theme::{ACTUAL, CAUTION, MUTED, POPULARITY, REUSE};
+use crate::tui::text::clip_middle;
+use crate::tui::theme::{ACCENT, ACTUAL, CAUTION, MUTED, POPULARITY, REUSE};
 
 pub fn draw(state: &State, row: &Row<'_>, area: Rect, frame: &mut Buffer) {
     let name = clip_middle(&row.cache.name, usize::from(area.width.saturating_sub(28)).max(8));
@@ -36,15 +36,20 @@ pub fn draw(state: &State, row: &Row<'_>, area: Rect, frame: &mut Buffer) {
     let points =
         |ratio: fn(&Sample) -> f32| samples.clone().map(move |sample| (sample.time - end, ratio(sample).into()));
     plot.series(points(|sample| sample.actual), Stroke::Area, ACTUAL);
-    plot.series(points(|sample| sample.popularity), Stroke::Dotted, POPULARITY);
+    plot.series(points(|sample| sample.popularity), Stroke::Dashed, POPULARITY);
     plot.series(points(|sample| sample.reuse), Stroke::Solid, REUSE);
 
     let in_sight = |time: &f64| (end - span..=end).contains(time);
     if let Some(time) = row.past.restarted.filter(in_sight) {
         plot.rule(time - end, "┊", "restart", CAUTION);
     }
-    for (time, name) in feed.phases.iter().rev().filter(|(time, name)| in_sight(time) && !name.is_empty()) {
-        plot.rule(time - end, "┊", &clip(name, 20), MUTED);
+    let mut until = end;
+    for (began, name) in feed.phases.iter().rev().filter(|(began, _)| *began <= end) {
+        if in_sight(began) && !name.is_empty() {
+            plot.rule(began - end, "┊", "", MUTED);
+        }
+        plot.caption((began - end, until - end), name, ACCENT);
+        until = *began;
     }
 }
 
@@ -69,7 +74,7 @@ fn key(cache: &Snapshot, ascii: bool, area: Rect) -> Vec<Line<'static>> {
     let series = [
         (Stroke::Area, "actual", percent(ratio.actual), ACTUAL),
         (Stroke::Solid, "reuse", estimate(ratio.reuse, ratio.reuse_uncertainty), REUSE),
-        (Stroke::Dotted, "popularity", estimate(ratio.popularity, ratio.popularity_uncertainty), POPULARITY),
+        (Stroke::Dashed, "popularity", estimate(ratio.popularity, ratio.popularity_uncertainty), POPULARITY),
     ];
     let figures = area.width >= 66 || area.height >= 11;
     let entries = series.map(|(stroke, name, figure, style)| {

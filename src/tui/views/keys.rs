@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 use super::parts::{Bar, bars, explain, fact, flow, head, largest, legend, panel, remark, take_bottom, write};
 use crate::Snapshot;
 use crate::snapshot::HotKey;
-use crate::tui::format::{amount, percent};
+use crate::tui::format::{amount, hundredths, percent};
 use crate::tui::plot::{Axis, Plot, Stroke};
 use crate::tui::theme::{CAUTION, POPULARITY};
 
@@ -17,8 +17,8 @@ pub fn ranks(cache: &Snapshot, ascii: bool, area: Rect, frame: &mut Buffer) {
     };
     let mut entries = vec![legend(Stroke::Solid.swatch(ascii), "measured", "", POPULARITY)];
     entries.extend(profile.zipf.as_ref().map(|fit| {
-        let [exponent, quality] = [fit.exponent, fit.r_squared].map(|figure| amount(figure.abs()));
-        legend(Stroke::Dotted.swatch(ascii), "Zipf", &format!("{exponent} (fit {quality})"), CAUTION)
+        let [exponent, quality] = [fit.exponent, fit.r_squared].map(hundredths);
+        legend(Stroke::Dashed.swatch(ascii), "Zipf", &format!("{exponent} (fit {quality})"), CAUTION)
     }));
     head(flow(entries, inside.width), 2, &mut inside, frame);
     if inside.height >= 10 {
@@ -43,7 +43,7 @@ pub fn ranks(cache: &Snapshot, ascii: bool, area: Rect, frame: &mut Buffer) {
     let Some(mut plot) = Plot::new(frame, inside, x, y, ascii) else { return };
     let ranks = profile.by_rank.iter().map(|point| point.rank as f64);
     if let Some(fit) = &profile.zipf {
-        plot.series(ranks.clone().map(|rank| (rank, fit.scale / rank.powf(fit.exponent))), Stroke::Dotted, CAUTION);
+        plot.series(ranks.clone().map(|rank| (rank, fit.scale / rank.powf(fit.exponent))), Stroke::Dashed, CAUTION);
     }
     plot.series(ranks.zip(profile.by_rank.iter().map(|point| point.share)), Stroke::Solid, POPULARITY);
 }

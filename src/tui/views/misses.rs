@@ -50,7 +50,9 @@ pub fn policies(cache: &Snapshot, area: Rect, frame: &mut Buffer) {
             }
             _ => (other.reuse, REUSE, String::new()),
         };
-        Bar { label: format!("{} {}", if is_own(other) { '▸' } else { ' ' }, other.policy), share, style, note }
+        let window = other.window.map(|window| format!(":{}", amount(window as f64))).unwrap_or_default();
+        let label = format!("{} {}{window}", if is_own(other) { '▸' } else { ' ' }, other.policy);
+        Bar { label, share, style, note }
     };
     let rows: Vec<_> = cache.what_if.iter().map(bar).collect();
     let mut lines = bars(&rows, largest(&rows), inside.width);

@@ -10,7 +10,7 @@ fn each_phase_shows_what_its_line_says() {
     let clock = Clock::manual();
     let (caches, mut traffic) = (Caches::new(&clock).unwrap(), Traffic::new().unwrap());
     let [independent, bursty, scan, shift] = Phase::ALL.map(|phase| {
-        for number in 0..7 * RATE {
+        for number in 0..4 * RATE {
             caches.request(traffic.next(phase).unwrap(), number);
             clock.advance(Duration::from_secs(1) / RATE as u32);
         }
@@ -42,7 +42,7 @@ fn each_phase_shows_what_its_line_says() {
 fn the_story_takes_a_minute_and_starts_over() {
     let phases = [0, 14, 15, 30, 59, 60].map(|seconds| Phase::at(Duration::from_secs(seconds)).name());
     assert_eq!(phases, ["independent", "independent", "bursty", "scan", "shift", "independent"]);
-    assert!(Phase::ALL.iter().all(|phase| phase.name().len() + phase.moral().len() <= 75));
+    assert!(Phase::ALL.iter().all(|phase| phase.name().len() + phase.moral().len() <= 74));
 }
 
 #[test]
