@@ -174,8 +174,9 @@ impl<'a> Plot<'a> {
         path.dedup();
 
         if stroke == Stroke::Area {
-            let below = path.iter().flat_map(|&(x, y)| (0..y / 4).map(move |row| self.cell(x, row * 4)));
-            for cell in below.collect::<Vec<_>>() {
+            let below = path.iter().flat_map(|&(x, y)| (0..y / 4).map(move |row| (x, row * 4)));
+            for (x, y) in below {
+                let cell = self.cell(x, y);
                 self.frame[cell].set_char(if self.ascii { ':' } else { SHADE }).set_style(style);
             }
         }
