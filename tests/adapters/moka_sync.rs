@@ -1,9 +1,10 @@
-use std::sync::Barrier;
+use std::sync::{Arc, Barrier, OnceLock};
 use std::thread;
 use std::time::Duration;
 
 use cachescope::adapters::Moka;
-use cachescope::{ConfigError, Monitor, Policy};
+use cachescope::{Cause, ConfigError, Monitor, Policy};
+use moka::notification::RemovalCause;
 use moka::policy::EvictionPolicy;
 use moka::sync::Cache;
 
@@ -91,4 +92,30 @@ fn an_unbounded_cache_needs_a_capacity_to_predict_for() {
     assert_eq!(Moka::wrap("moka unbounded", unbounded()).unwrap_err(), ConfigError::ZeroCapacity);
     let cache = Moka::wrap(Monitor::builder("moka unbounded").capacity(500), unbounded()).unwrap();
     assert_eq!(cache.monitor().snapshot().capacity, 500);
+}
+
+#[test]
+fn a_listener_as_in_the_manual_adds_evictions_and_leaks_nothing() {
+    let slot = Arc::new(OnceLock::<Monitor>::new());
+    let monitor = Arc::clone(&slot);
+    let cache = Cache::builder().max_capacity(10).eviction_listener(move |key, _, cause| {
+        let cause = match cause {
+            RemovalCause::Size => Cause::Capacity,
+            RemovalCause::Expired => Cause::Expired,
+            RemovalCause::Replaced => Cause::Replaced,
+            RemovalCause::Explicit => return,
+        };
+        monitor.get().inspect(|monitor| monitor.record_eviction(&key, cause));
+    });
+    let cache = Moka::wrap("moka listening", cache.build()).unwrap();
+    slot.get_or_init(|| cache.monitor().clone());
+
+    cache.insert(0, ());
+    cache.insert(0, ());
+    cache.invalidate(&0);
+    (1..=25).for_each(|key| cache.insert(key, ()));
+    cache.run_pending_tasks();
+    assert_eq!(totals(cache.monitor()), "hits 0, misses 0, inserts 27, evicted 15, replaced 1, removed 1, entries 10");
+    drop(cache);
+    assert_eq!(Arc::strong_count(&slot), 1);
 }
