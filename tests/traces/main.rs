@@ -7,6 +7,7 @@ mod mutation;
 mod offline;
 mod recording;
 mod reference;
+mod replay;
 mod support;
 mod tables;
 mod targets;

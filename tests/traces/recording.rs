@@ -6,6 +6,7 @@ use std::thread;
 use std::time::Duration;
 
 use cachescope::trace::{Options, Recorder};
+use cachescope::{Monitor, Tap};
 use parking_lot::Mutex;
 
 use crate::support::{assert_error, fixture_bytes, gzip, keys, open, options, read};
@@ -168,4 +169,54 @@ fn a_full_disk_leaves_a_readable_file_and_recording_resumes_with_room() {
         assert_eq!(reader.warnings()[0].contains("cut off"), !gets_room);
         assert!(!gets_room || reader.dropped() == stats.dropped);
     }
+}
+
+#[test]
+fn a_hit_without_a_weight_has_that_of_the_keys_last_insert() {
+    let (disk, monitor) = (Disk::with_room(usize::MAX), Monitor::builder("t").capacity(100).build().unwrap());
+    let recorder = Recorder::new(disk.clone()).unwrap();
+    recorder.attach(&monitor);
+    for weight in [30, 1, 50] {
+        monitor.record("a", false);
+        monitor.record_insert("a", weight);
+    }
+    monitor.record("a", true);
+    monitor.record("b", true);
+    recorder.finish().unwrap();
+    let requests = read("t", disk.bytes(), &options(|o| o.sizes = true)).unwrap();
+    assert_eq!(requests.iter().map(|request| request.weight).collect::<Vec<_>>(), [30, 1, 50, 50, 1]);
+}
+
+#[test]
+fn recordings_of_one_monitor_can_follow_each_other() {
+    let monitor = Monitor::builder("t").capacity(100).build().unwrap();
+    let disks = [(); 2].map(|()| Disk::with_room(usize::MAX));
+    let [first, second] = disks.clone().map(|disk| Recorder::new(disk).unwrap());
+    first.attach(&monitor);
+    monitor.record("a", false);
+    second.attach(&monitor);
+    first.finish().unwrap();
+    (0..2).for_each(|_| monitor.record("a", true));
+    // The monitor does not keep it open.
+    drop(second);
+    wait_until(|| Arc::strong_count(&disks[1].0) == 1);
+    monitor.record("a", true);
+    assert_eq!(keys("t", disks[0].bytes()).repeat(2), keys("t", disks[1].bytes()));
+}
+
+#[test]
+fn a_monitor_lets_go_of_a_finished_tap() {
+    struct Finished;
+    impl Tap for Finished {
+        fn request(&self, _: u64, _: Option<u64>) {
+            panic!("it wanted no more");
+        }
+        fn is_finished(&self) -> bool {
+            true
+        }
+    }
+    let (monitor, tap) = (Monitor::builder("t").capacity(100).build().unwrap(), Arc::new(Finished));
+    monitor.set_tap(Some(tap.clone()));
+    monitor.record("a", false);
+    assert_eq!(Arc::strong_count(&tap), 1);
 }
