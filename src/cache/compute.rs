@@ -3,8 +3,8 @@
 use std::hash::{BuildHasher, Hash};
 
 use super::Cache;
-use super::edit::Write;
-use super::leavers::Leavers;
+use super::edit::{Outcome, Write};
+use super::leavers::{Leavers, after_dropping};
 use crate::Cause;
 
 /// What [`Cache::compute`] does to an entry.
@@ -57,31 +57,35 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
             edit.shard.flights.detach(hash, &key);
         }
 
-        let mut outcome = None;
-        match change {
-            Change::Keep => edit.request(found, hit),
+        let written = match change {
+            Change::Keep => {
+                edit.request(found, hit);
+                Err(key)
+            }
             Change::Put(value) => {
                 // The store is the use, and a second would move the entry up twice under CLIMB.
                 let present = edit.live_or_reclaim(found);
                 edit.shard.order.tick();
-                outcome = Some(edit.store_live(&write, present, (key, value)));
+                Ok(edit.store_live(&write, present, (key, value)))
             }
             Change::Remove => {
                 edit.live_or_reclaim(found).inspect(|&slot| edit.evict(slot, Cause::Removed));
                 edit.shard.order.tick();
+                Err(key)
             }
-        }
+        };
         edit.finish();
         core.conclude(&mut leavers, |evicted| {
             core.count_request(hash, hit.is_some());
-            match &outcome {
-                Some(outcome) => core.count_write(&write, outcome, evicted),
-                None => core.count(Cause::Capacity, evicted),
+            match &written {
+                Ok(outcome) => core.count_write(&write, outcome, evicted),
+                Err(_unused_key) => core.count(Cause::Capacity, evicted),
             }
             if is_removal {
                 core.monitor.invalidated(hash);
             }
         });
-        result.filter(|_| outcome.is_none_or(|outcome| outcome.is_stored()))
+        let result = result.filter(|_| !matches!(written, Ok(Outcome::Rejected { .. })));
+        after_dropping(written, result)
     }
 }

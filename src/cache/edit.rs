@@ -158,7 +158,8 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
             self.reclaim(RECLAIM_BATCH);
             self.shard.visits = (self.shard.visits + 1) % SWEEP_EVERY;
             if self.shard.visits == 0 || self.core.has_backlog.load(Relaxed) {
-                sweep = self.next_peer();
+                self.shard.sweeps = self.shard.sweeps.wrapping_add(1);
+                sweep = self.peer(self.shard.sweeps);
             }
         }
         let (core, debtor) = (self.core, self.debtor);
@@ -212,29 +213,26 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
         spare
     }
 
-    /// Looks at a peer only now and then while the sizes agree, and less often the larger they are.
+    /// Stays with a peer for as long as it is fuller. While the sizes agree it looks only now and then, and less often
+    /// the larger they are.
     fn has_fuller_peer(&mut self) -> bool {
         if self.shard.patience > 0 {
             self.shard.patience -= 1;
             return false;
         }
-        let len = self.shard.len();
-        let Some(peer) = self.next_peer() else {
-            self.shard.patience = u16::MAX;
-            return false;
-        };
-        let is_fuller = self.core.gauges.len_of(peer) > len + 1 + len / 32;
-        if !is_fuller {
-            self.shard.patience = (len / 4).min(256) as u16;
+        let (len, rival) = (self.shard.len(), self.peer(self.shard.rival));
+        if rival.is_some_and(|rival| self.core.gauges.len_of(rival) > len + 1 + len / 32) {
+            return true;
         }
-        is_fuller
+        self.shard.rival = self.shard.rival.wrapping_add(1);
+        self.shard.patience = rival.map_or(u16::MAX, |_| (len / 4).min(256) as u16);
+        false
     }
 
-    fn next_peer(&mut self) -> Option<usize> {
+    /// The other shards in turn, if there are any.
+    fn peer(&self, turn: u16) -> Option<usize> {
         let shards = self.core.shards.len();
-        let step = (usize::from(self.shard.peer) + 1).checked_rem(shards - 1)?;
-        self.shard.peer = step as u16;
-        Some((self.index + 1 + step) % shards)
+        Some((self.index + 1 + usize::from(turn).checked_rem(shards - 1)?) % shards)
     }
 
     /// Evicts towards `debt`, but only a small part of the shard, so that a large debt is spread over all of them.

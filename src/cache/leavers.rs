@@ -82,3 +82,10 @@ impl Panics {
         }
     }
 }
+
+/// Returns `value`. Were `rest` dropped by the caller's own return, a panic in its `Drop` would leak `value`.
+#[inline]
+pub(super) fn after_dropping<V>(rest: impl Sized, value: V) -> V {
+    drop(rest);
+    value
+}

@@ -17,7 +17,7 @@ use super::core::Core;
 use super::edit::Write;
 use super::flight::Flight;
 use super::gate::Gate;
-use super::leavers::Leavers;
+use super::leavers::{Leavers, after_dropping};
 use super::sync::thread_local;
 use crate::Cause;
 
@@ -145,18 +145,26 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Core<K, V, S> {
     #[inline]
     fn first_turn(&self, key: K) -> Turn<'_, K, V, S> {
         let hash = self.hash(&key);
-        self.get(hash, &key).map_or_else(|| self.turn(hash, key), Turn::Done)
+        match self.get(hash, &key) {
+            Some(value) => Turn::Done(after_dropping(key, value)),
+            None => self.turn(hash, key),
+        }
     }
 
     fn next_turn(&self, waiter: Waiter<K, V>, value: Option<V>) -> Turn<'_, K, V, S> {
-        value.map_or_else(|| self.turn(waiter.hash, waiter.key), Turn::Done)
+        match value {
+            Some(value) => Turn::Done(after_dropping(waiter, value)),
+            None => self.turn(waiter.hash, waiter.key),
+        }
     }
 
     #[inline(never)]
     fn turn(&self, hash: u64, key: K) -> Turn<'_, K, V, S> {
         let mut shard = self.shards[self.home(hash)].write();
         if let Some(slot) = self.find_live(&shard, hash, &key) {
-            return Turn::Done(shard.entry(slot).1.clone());
+            let value = shard.entry(slot).1.clone();
+            drop(shard);
+            return Turn::Done(after_dropping(key, value));
         }
         let Some(flight) = shard.flights.find(hash, &key) else {
             let number = shard.flights.start(hash, key);
@@ -230,7 +238,7 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Leader<'_, K, V, S> {
                 self.gate = None;
             }
         });
-        value
+        after_dropping((written, self), value)
     }
 }
 

@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 use std::hash::{BuildHasher, Hash};
 
 use super::Cache;
-use super::leavers::{Leavers, Panics};
+use super::leavers::{Leavers, Panics, after_dropping};
 use crate::Cause;
 use crate::policy::Slot;
 
@@ -41,7 +41,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
                     listener(key, value, Cause::Removed);
                     copy
                 }
-                None => value,
+                None => after_dropping(key, value),
             });
         });
         value

@@ -16,8 +16,10 @@ pub(super) struct Shard<K, V> {
     pub(super) order: AnyOrder,
     /// How many more evictions may pass before the shard compares its size with a peer's.
     pub(super) patience: u16,
-    /// The last shard that this one compared itself with, or swept.
-    pub(super) peer: u16,
+    /// The turn of the peer that it compares itself with.
+    pub(super) rival: u16,
+    /// The turn of the peer that it last swept.
+    pub(super) sweeps: u16,
     /// Counts operations towards the next sweep.
     pub(super) visits: u8,
     table: HashTable<Slot>,
@@ -44,7 +46,8 @@ impl<K, V> Shard<K, V> {
         Self {
             order,
             patience: 0,
-            peer: 0,
+            rival: 0,
+            sweeps: 0,
             visits: 0,
             table: HashTable::new(),
             entries: Vec::new(),

@@ -128,7 +128,7 @@ mod tests {
         for _ in 0..20_000 {
             let (slot, weight) = ((dice.bits() % 700) as u16, dice.bits() as u32);
             if let Some(at) = list.iter().position(|entry| entry.0 == slot) {
-                assert_eq!(stack.above(slot), list[at + 1..].iter().map(|entry| u64::from(entry.1)).sum());
+                assert_eq!(stack.above(slot), list[at + 1..].iter().map(|entry| u64::from(entry.1)).sum::<u64>());
                 stack.remove(slot);
                 list.remove(at);
             }

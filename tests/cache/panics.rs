@@ -60,15 +60,38 @@ impl Drop for Bomb {
 type Bombs = Cache<Bomb, Bomb>;
 
 /// Each finds the keys `0..6` in a full cache.
-const OPERATIONS: [fn(&Bombs, &Clock); 13] = [
+const OPERATIONS: [fn(&Bombs, &Clock); 15] = [
+    |cache, _| _ = cache.compute(bomb(1), |_| Change::Keep).is_some(),
+    |cache, _| _ = cache.get_or_insert_with(bomb(1), || bomb(1)).0,
     |cache, _| _ = cache.get(&bomb(1)).is_some(),
     |cache, _| _ = cache.peek(&bomb(1)).is_some(),
     |cache, _| _ = cache.insert(bomb(1), bomb(1)),
     |cache, _| (7..10).for_each(|n| _ = cache.insert(bomb(n), bomb(n))),
     |cache, _| _ = cache.remove(&bomb(1)).is_some(),
-    |cache, _| _ = cache.compute(bomb(1), |_| Change::Put(bomb(1).clone())).is_some(),
-    |cache, _| _ = cache.get_or_insert_with(bomb(7), || bomb(7).clone()).0,
-    |cache, _| _ = cache.get_or_insert_with(bomb(7), || cache.remove(&bomb(7)).unwrap_or_else(|| bomb(7))).0,
+    |cache, _| {
+        _ = cache
+            .compute(bomb(1), |_| {
+                burn();
+                Change::Put(bomb(1))
+            })
+            .is_some()
+    },
+    |cache, _| {
+        _ = cache
+            .get_or_insert_with(bomb(7), || {
+                burn();
+                bomb(7)
+            })
+            .0
+    },
+    |cache, _| {
+        _ = cache
+            .get_or_insert_with(bomb(7), || {
+                cache.remove(&bomb(7));
+                bomb(7)
+            })
+            .0
+    },
     |cache, _| cache.retain(|key, _| *key == bomb(2)),
     |cache, _| cache.clear(),
     |cache, _| cache.resize(2).unwrap(),
@@ -84,7 +107,12 @@ const OPERATIONS: [fn(&Bombs, &Clock); 13] = [
 fn full_cache(setup: Setup, clock: &Clock, has_callbacks: bool) -> Bombs {
     let mut builder = setup.builder(6).clock(clock.clone());
     if has_callbacks {
-        builder = builder.weigher(|_, _| (burn(), 1).1).on_evict(|_, _, _| burn());
+        builder = builder
+            .weigher(|_, _| {
+                burn();
+                1
+            })
+            .on_evict(|_, _, _| burn());
     }
     let cache = builder.build().unwrap();
     (0..6).for_each(|n| _ = cache.insert(bomb(n), bomb(n)));
