@@ -108,7 +108,8 @@ fn keys_are_revealed_only_on_request() {
     for should_reveal in [false, true] {
         let builder = Cache::<String, u64>::builder("test").capacity(10);
         let cache = if should_reveal { builder.reveal_keys() } else { builder }.build().unwrap();
-        for _ in 0..1_000 {
+        for page in 0..1_000 {
+            cache.get(&format!("/{}", page % 200));
             cache.get("/index.html").unwrap_or_else(|| cache.insert("/index.html".to_owned(), 1).into());
         }
         let hottest = cache.monitor().snapshot().popularity.unwrap().hot_keys.remove(0);
