@@ -1,0 +1,127 @@
+//! Our caches and the monitor against other crates' caches, all with their default settings.
+//!
+//! `cargo bench --bench speed -- headline latency` runs only those parts.
+
+mod contender;
+mod latency;
+mod race;
+
+use std::borrow::Borrow;
+use std::path::Path;
+
+use cachescope::trace::{Format, Options, Reader};
+use cachescope::workload::{Keys, Workload};
+use cachescope::{Monitor, Policy};
+use contender::{Contender, Key};
+use race::race;
+
+const KEYS: u64 = 1_000_000;
+const CAPACITY: usize = 100_000;
+const REQUESTS: usize = 8_000_000;
+
+fn main() {
+    let parts: [(&str, fn()); 9] = [
+        ("headline", || {
+            compare::<u64, _>("Zipf(1.0) over 1M keys, capacity 100,000", &zipf(KEYS, REQUESTS), CAPACITY, false)
+        }),
+        ("hits", || compare::<u64, _>("all hits: 50,000 keys", &zipf(50_000, REQUESTS), CAPACITY, false)),
+        ("writes", || compare::<u64, _>("half writes", &zipf(KEYS, REQUESTS), CAPACITY, true)),
+        ("strings", strings),
+        ("small", || compare::<u64, _>("capacity 1,000", &zipf(KEYS, REQUESTS), 1_000, false)),
+        ("orm-busy", orm_busy),
+        ("hot", hot_key),
+        ("scale", scale),
+        ("latency", || latency::latency(&zipf(KEYS, REQUESTS))),
+    ];
+    let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    for (name, part) in parts {
+        if chosen.is_empty() || chosen.iter().any(|chosen| chosen == name) {
+            part();
+        }
+    }
+}
+
+fn zipf(keys: u64, requests: usize) -> Vec<u64> {
+    Workload::independent(Keys::zipf(1.0, keys).unwrap()).stream(1).take(requests).collect()
+}
+
+fn compare<K: Key, R: Borrow<K> + Sync>(title: &str, requests: &[R], capacity: usize, half_writes: bool) {
+    // On the headline workload this window holds a little under the capacity, so that entries do leave by age.
+    let mut all = Contender::all::<K>(capacity, 3 * capacity as u64);
+    if let Ok(only) = std::env::var("ONLY") {
+        all.retain(|c| only.split(',').any(|o| c.name.contains(o)));
+    }
+    table(title, &all, requests, half_writes);
+}
+
+fn table<R: Sync>(title: &str, contenders: &[Contender<'_, R>], requests: &[R], half_writes: bool) {
+    let entries: Vec<_> = contenders.iter().map(|contender| (contender, requests)).collect();
+    let results = race(&entries, &[1, 2, 8], half_writes);
+    println!(
+        "\n{title}\n  {:<24} misses       1 thread      2 threads      8 threads  8 over 2",
+        "ns a request, and speed"
+    );
+    for (contender, own) in contenders.iter().zip(&results) {
+        print!("  {:<24} {:>6.3}", contender.name, own[0].miss_ratio());
+        own.iter()
+            .zip(&results[0])
+            .for_each(|(own, bare)| print!("  {:>6.1} {:>5.2}x", own.nanoseconds(), own.speed_over(bare)));
+        println!("  {:>8.2}", own[2].speed_over(&own[1]));
+    }
+    let added = |column: usize| results[1][column].nanoseconds_over(&results[0][column]);
+    println!("  record adds {:.1} ns on one thread, and {:.1} ns to each of two", added(0), 2.0 * added(1));
+}
+
+fn strings() {
+    let keys: Vec<String> = (0..KEYS).map(|key| format!("session:{key:024}")).collect();
+    let requests: Vec<&String> = zipf(KEYS, REQUESTS).into_iter().map(|key| &keys[key as usize]).collect();
+    compare::<String, _>("32-byte string keys", &requests, CAPACITY, false);
+}
+
+fn orm_busy() {
+    let mut options = Options::default();
+    options.format = Some(Format::U32Be);
+    match Reader::open(Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/traces/orm-busy.trace.xz"), &options) {
+        Ok(reader) => {
+            let requests: Vec<u64> = reader.map(|request| request.unwrap().key).collect();
+            compare::<u64, _>("the orm-busy trace, capacity 3,816", &requests, 3_816, false);
+        }
+        Err(error) => println!("\nthe orm-busy trace is left out: {error}"),
+    }
+}
+
+/// The monitor's worst case: a key with a tenth of the requests is in its sample of keys.
+fn hot_key() {
+    for capacity in [CAPACITY, 1_000] {
+        let build = || Monitor::builder("hot").capacity(capacity as u64).seed(1).build().unwrap();
+        // A twin that has seen more requests than the race has tells which keys stay in the sample throughout.
+        let (twin, monitor) = (build(), build());
+        (0..10 * REQUESTS as u64).for_each(|key| twin.record(&(key % KEYS), true));
+        let hot = (KEYS..).find(|key| twin.samples(key)).unwrap();
+        let draws = Workload::independent(Keys::uniform(10).unwrap()).stream(2);
+        let requests: Vec<u64> =
+            zipf(KEYS, REQUESTS).into_iter().zip(draws).map(|(key, draw)| if draw == 0 { hot } else { key }).collect();
+        let contenders = [
+            Contender::quick_cache::<u64>(capacity),
+            Contender::monitored_quick_cache::<u64>(capacity, monitor.clone()),
+        ];
+        table(&format!("the hottest key (10%) in the sample, capacity {capacity}"), &contenders, &requests, false);
+        assert!(monitor.samples(&hot));
+    }
+}
+
+fn scale() {
+    let requests = [zipf(KEYS, 2 * REQUESTS), zipf(10 * KEYS, 2 * REQUESTS)];
+    let pair = |capacity| {
+        [Contender::quick_cache::<u64>(capacity), Contender::ours::<u64>("cachescope LRU", capacity, Policy::Lru)]
+    };
+    let (small, large) = (pair(CAPACITY), pair(10 * CAPACITY));
+    let entries: Vec<_> =
+        small.iter().zip(&large).flat_map(|(small, large)| [(small, &*requests[0]), (large, &*requests[1])]).collect();
+    println!("\nten times the keys and capacity, one thread");
+    for (contender, results) in small.iter().zip(race(&entries, &[1], false).chunks(2)) {
+        let (small, large) = (&results[0][0], &results[1][0]);
+        let (from, to, growth) = (small.nanoseconds(), large.nanoseconds(), small.speed_over(large));
+        println!("  {:<24} from {from:.1} to {to:.1} ns a request: {growth:.2} times", contender.name);
+    }
+}

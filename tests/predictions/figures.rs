@@ -1,0 +1,169 @@
+//! The snapshot's further figures, on traffic whose answer is known.
+
+use std::collections::HashSet;
+use std::time::Duration;
+
+use cachescope::model::Popularity;
+use cachescope::workload::{Keys, Workload};
+use cachescope::{Cache, Clock, Monitor, Policy, Snapshot, Window};
+use proptest::prelude::*;
+
+use crate::experiments::synthetic::{Paced, zipf};
+use crate::experiments::{cache, drive};
+
+#[track_caller]
+fn assert_near(figure: impl Into<Option<f64>>, truth: f64, tolerance: f64) {
+    let figure = figure.into().expect("a figure");
+    assert!((figure - truth).abs() <= tolerance, "{figure} is not {truth}");
+}
+
+fn replay(capacity: u64, keys: impl Iterator<Item = u64>) -> Snapshot {
+    let cache = cache(capacity, Policy::Lru, 1);
+    drive(&cache, keys);
+    cache.monitor().snapshot()
+}
+
+#[test]
+fn zipf_traffic_is_described_as_its_law() {
+    let (law, paced) = (Popularity::zipf(0.9, 50_000).unwrap(), Paced::new(5_000, Policy::Lru, 1));
+    paced.run(&mut zipf(0.9, 50_000).stream(1), 125, 10_000);
+    let snapshot = paced.cache.monitor().snapshot();
+    let (profile, locality, bounds) = (snapshot.popularity.unwrap(), snapshot.locality, snapshot.bounds.unwrap());
+    let fit = profile.zipf.unwrap();
+    assert_near(fit.exponent, 0.9, 0.03);
+    assert_near(fit.r_squared, 1.0, 0.01);
+    assert_near(profile.entropy_bits, law.entropy(), 0.15);
+    assert_near(profile.top_share.tenth_percent, law.top_share(50), 0.02);
+    assert_near(profile.top_share.one_percent, law.top_share(500), 0.02);
+    assert_near(profile.top_share.ten_percent, law.top_share(5_000), 0.02);
+    assert_near(profile.hot_keys[0].share, law.probability(0), 0.005);
+    assert_near(bounds.static_optimum, law.static_optimum(5_000), 0.015);
+    assert_near(bounds.a0, law.a0(5_000), 0.015);
+    assert_near(bounds.vmin, law.vmin(5_000), 0.015);
+
+    let (stay, keys) = (law.che(5_000).characteristic_time, law.working_set_size(snapshot.window.requests as f64));
+    assert_near(locality.characteristic_time_requests, stay, 0.05 * stay);
+    assert_near(locality.characteristic_time_seconds, stay / 10_000.0, 0.05 * stay / 10_000.0);
+    assert_near(locality.working_set_keys, keys, 0.07 * keys);
+    assert_near(locality.distinct_keys, law.working_set_size(1_250_000.0), 3_000.0);
+    let correlation = snapshot.correlation.unwrap();
+    assert_near(correlation.gap, 0.0, 0.015);
+    assert_near(correlation.beta, 1.0, 0.03);
+}
+
+#[test]
+fn bursts_show_as_the_gap_and_as_beta() {
+    let bursty = Workload::partial_markov(Keys::zipf(0.8, 50_000).unwrap(), 0.6).unwrap();
+    let snapshot = replay(2_000, bursty.stream(1).take(2_000_000));
+    let (correlation, ratio) = (snapshot.correlation.unwrap(), snapshot.miss_ratio);
+    assert_near(correlation.beta, 0.6, 0.03);
+    assert_near(correlation.gap, ratio.actual.unwrap() * (1.0 / 0.6 - 1.0), 0.02);
+    assert_eq!(replay(500, (0..1_000).cycle().take(50_000)).correlation.unwrap().beta, None);
+}
+
+#[test]
+fn a_loop_is_one_bar_in_each_histogram() {
+    let snapshot = replay(100, (0..300).cycle().take(30_000));
+    for (histogram, bound) in [(&snapshot.locality.reuse_distance, 400), (&snapshot.locality.reuse_time, 512)] {
+        for bar in histogram {
+            assert_near(bar.share, bar.up_to.map_or(0.01, |up_to| if up_to == bound { 0.99 } else { 0.0 }), 1e-6);
+        }
+    }
+    assert_eq!(snapshot.locality.distinct_keys.map(f64::round), Some(300.0));
+    let causes = snapshot.miss_causes.as_ref().unwrap();
+    assert_near(causes.first_seen, 0.01, 1e-6);
+    assert_near(causes.capacity, 0.99, 1e-6);
+    assert!((300..360).contains(&snapshot.capacity_for(0.02).unwrap().capacity));
+    assert!(snapshot.capacity_for(0.005).is_none());
+    assert!(snapshot.sizing.iter().filter(|sizing| sizing.target < 0.01).all(|sizing| sizing.capacity.is_none()));
+}
+
+#[test]
+fn expiry_enters_the_curve_at_every_capacity() {
+    for per_second in [500, 10_000] {
+        let run = |capacity: u64| {
+            let (builder, clock) = (Cache::builder("expiring").capacity(capacity).seed(1), Clock::manual());
+            let cache = builder.time_to_live(Duration::from_secs(3)).clock(clock.clone()).build().unwrap();
+            Paced { cache: cache.clone(), clock }.run(&mut zipf(0.7, 5_000).stream(1), 125, per_second);
+            cache.monitor().snapshot()
+        };
+        let (snapshot, larger) = (run(4_000), run(32_000).miss_ratio.actual.unwrap());
+        assert_near(snapshot.miss_ratio.reuse, snapshot.miss_ratio.actual.unwrap(), 0.015);
+        assert_near(snapshot.curve_at(8.0).unwrap().reuse, larger, 0.015);
+        assert_near(snapshot.miss_causes.unwrap().expired, larger, 0.015);
+    }
+}
+
+#[test]
+fn removal_enters_the_curve_at_every_capacity() {
+    for requests in [50_000, 1_000_000] {
+        let (cache, mut removed, mut invalidated) = (cache(2_000, Policy::Lru, 1), HashSet::new(), 0.0);
+        let mut seen = HashSet::new();
+        for (number, key) in zipf(1.0, 10_000).stream(1).take(requests * 11 / 10).enumerate() {
+            if number % 11 == 10 {
+                cache.remove(&key);
+                removed.extend(seen.get(&key).copied());
+            } else {
+                drive(&cache, [key]);
+                seen.insert(key);
+                invalidated += f64::from(removed.remove(&key)) / requests as f64;
+            }
+        }
+        let snapshot = cache.monitor().snapshot();
+        assert_near(snapshot.miss_ratio.reuse, snapshot.miss_ratio.actual.unwrap(), 0.01);
+        assert_near(snapshot.curve_at(8.0).unwrap().reuse, invalidated + seen.len() as f64 / requests as f64, 0.01);
+        assert_near(snapshot.miss_causes.unwrap().invalidated, invalidated, 0.01);
+    }
+}
+
+#[test]
+fn climb_has_no_reuse_prediction_and_says_why() {
+    let cache = cache(100, Policy::Climb, 1);
+    drive(&cache, zipf(1.0, 1_000).stream(1).take(10_000));
+    let snapshot = cache.monitor().snapshot();
+    assert!(snapshot.miss_ratio.reuse.is_none() && snapshot.miss_ratio.reuse_reason.unwrap().contains("CLIMB"));
+    assert_eq!(snapshot.what_if.iter().filter(|other| other.reuse.is_some()).count(), 4);
+}
+
+/// Every number of a snapshot survives JSON, which has no NaN, and every ratio is one.
+fn check(snapshot: &Snapshot) {
+    let again: Snapshot = serde_json::from_value(serde_json::to_value(snapshot).unwrap()).unwrap();
+    assert_eq!(&again, snapshot);
+    let ratios = snapshot.curve.iter().flat_map(|point| [point.popularity, point.reuse]);
+    assert!(ratios.flatten().all(|ratio| (0.0..=1.0).contains(&ratio)), "{snapshot:?}");
+    assert!(snapshot.curve.is_sorted_by(|a, b| a.capacity < b.capacity));
+    assert!([0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0].iter().all(|&multiple| snapshot.curve_at(multiple).is_some()));
+    for histogram in [&snapshot.locality.reuse_distance, &snapshot.locality.reuse_time] {
+        assert!(histogram.is_empty() || (histogram.iter().map(|bar| bar.share).sum::<f64>() - 1.0).abs() < 1e-6);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 150, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn any_calls_in_any_order_give_a_sound_snapshot(
+        timed in any::<bool>(),
+        calls in prop::collection::vec((0..12_u8, prop::sample::select(vec![1, 2, 3, 90, 5_000, 1 << 33, u64::MAX]), 0..18_u32), 1..25),
+    ) {
+        let (builder, clock) = (Monitor::builder("any").capacity(calls[0].1).seed(1), Clock::manual());
+        let monitor = if timed { builder.clock(clock.clone()) } else { builder.window(Window::All) }.build().unwrap();
+        for (call, amount, doublings) in calls {
+            let keys = (0..1_u64 << doublings).map(|number| number.wrapping_mul(number) % amount);
+            let policies = [Policy::Lru, Policy::Climb, Policy::Fifo, Policy::Random, Policy::WorkingSet { window: amount }];
+            match call {
+                0..3 => keys.for_each(|key| monitor.record(&key, key % 2 == 0)),
+                3 => keys.for_each(|key| monitor.record_weighted(&key, false, amount - 1)),
+                4 => keys.for_each(|key| monitor.record_insert(&key, amount)),
+                5 => keys.for_each(|key| monitor.record_insert_expiring(&key, 1, Duration::from_secs(amount))),
+                6 => keys.for_each(|key| monitor.record_removal(&key, true)),
+                7 => monitor.record_clear(amount),
+                8 => monitor.set_capacity(amount).unwrap(),
+                9 => monitor.set_policy(policies[doublings as usize % 5]).unwrap(),
+                10 => monitor.record_load(Duration::from_secs(amount), false),
+                _ => clock.advance(Duration::from_secs(amount)),
+            }
+            check(&monitor.snapshot());
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! What a monitor counts and predicts, against real caches, exact references and traffic whose answer is known.
+
+mod accuracy;
+mod counting;
+mod experiments;
+mod figures;
+mod findings;
+mod footprint;
