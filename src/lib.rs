@@ -1,4 +1,34 @@
 //! Concurrent caches, and a monitor that shows predicted beside actual miss ratios.
+//!
+//! A [`Cache`] is monitored from the start. A [`Monitor`] watches any other cache, and [`adapters`] wraps the common
+//! ones. Either gives a [`Snapshot`]: the miss ratio as measured and as predicted, at this capacity and at others, with
+//! findings that say what to change.
+//!
+//! ```
+//! let squares = cachescope::Cache::builder("squares").capacity(1_000).build()?;
+//! for number in (0..1_500_u64).cycle().take(30_000) {
+//!     squares.get_or_insert_with(number, || number * number);
+//! }
+//! // A loop over more keys than fit defeats LRU. Twice the capacity would miss each key only once.
+//! let snapshot = squares.monitor().snapshot();
+//! assert!(snapshot.miss_ratio.actual > Some(0.9));
+//! assert!(snapshot.curve_at(2.0).unwrap().reuse < Some(0.06));
+//! # Ok::<(), cachescope::ConfigError>(())
+//! ```
+//!
+//! # Features
+//!
+//! With `default-features = false` the crate is the caches, the monitor and the [`model`]s, and starts no thread.
+//!
+//! | Feature | Adds |
+//! | --- | --- |
+//! | `serve` | `serve`, with `/metrics` for Prometheus and `/snapshot` for `cachescope top` |
+//! | `metrics` | `export`, to publish through the `metrics` facade |
+//! | `tui` | `tui`, the dashboard inside an application |
+//! | `trace` | `trace` and `offline`, to read and record traces and compute exact curves |
+//! | `workload` | `workload`, seeded request streams; with `trace`, also `comparison` |
+//! | `moka`, `moka-future`, `quick_cache`, `lru` | The wrapper of that crate's cache |
+//! | `cli`, the default | The `cachescope` command, and all of the above but the wrappers |
 
 pub mod model;
 
@@ -40,3 +70,7 @@ pub use export::{Server, serve};
 pub use monitor::{Cause, Clock, ConfigError, Monitor, MonitorBuilder, Tap, Window, live_monitors, snapshot_all};
 pub use policy::{Policy, UnknownPolicy};
 pub use snapshot::{Document, Snapshot};
+
+#[cfg(all(doctest, feature = "serve"))]
+#[doc = include_str!("../README.md")]
+struct Readme;

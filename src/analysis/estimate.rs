@@ -7,6 +7,8 @@ use crate::sketch::scale::{self, OWN_COLUMN};
 
 /// An estimate keeps every so many bins of the reuse times, which makes two for each doubling.
 pub(super) const TIME_STRIDE: usize = 4;
+/// How far a miss ratio may have moved between windows unnoticed.
+const DRIFT: f32 = 0.006;
 
 /// A predicted miss ratio.
 #[derive(Clone, Copy, Debug, Default)]
@@ -32,6 +34,15 @@ impl Figure {
         self.value += (other.value - self.value) * share;
         self.bias += (other.bias - self.bias) * share;
         self.noise = ((self.noise * (1.0 - share)).powi(2) + (other.noise * share).powi(2)).sqrt();
+    }
+
+    /// Moves towards an `earlier` figure as far as noise, and not a change of traffic, can explain their difference.
+    fn steady(&mut self, earlier: Self) {
+        let (own, both) = (self.noise.powi(2), self.noise.powi(2) + earlier.noise.powi(2));
+        let change = ((self.value - earlier.value).powi(2) - 4.0 * both).max(0.0) + DRIFT * DRIFT;
+        let share = own / (both + change);
+        self.value += (earlier.value - self.value) * share;
+        self.noise *= (1.0 - share).sqrt();
     }
 }
 
@@ -68,9 +79,7 @@ impl Estimate {
         self.requests += other.requests;
         self.samples += other.samples;
         let share = (other.requests as f64 / self.requests as f64) as f32;
-        let mine = self.lru.iter_mut().chain(&mut self.working_set).chain(&mut self.shadows);
-        let theirs = other.lru.iter().chain(&other.working_set).chain(&other.shadows);
-        mine.zip(theirs).for_each(|(mine, &theirs)| mine.blend(theirs, share));
+        self.figures_beside(other).for_each(|(mine, theirs)| mine.blend(theirs, share));
 
         let level = |later: &[f32]| later.last().copied().unwrap_or(1.0);
         self.later.reserve_exact(other.later.len().saturating_sub(self.later.len()));
@@ -78,6 +87,29 @@ impl Estimate {
         let theirs = other.later.iter().copied().chain(std::iter::repeat(level(&other.later)));
         let causes = [(&mut self.invalidated, other.invalidated), (&mut self.expired, other.expired)];
         self.later.iter_mut().zip(theirs).chain(causes).for_each(|(mine, theirs)| *mine += (theirs - *mine) * share);
+    }
+
+    /// Steadies its noisy figures by those of `earlier` windows: light traffic leaves a large cache's lane few samples.
+    pub(super) fn steady(&mut self, earlier: &Self) {
+        self.figures_beside(earlier).for_each(|(mine, theirs)| mine.steady(theirs));
+    }
+
+    /// Forgets everything if the `window` shows other traffic, and otherwise counts for at most so many `windows`.
+    pub fn keep_if_like(&mut self, window: &Self, windows: u64) {
+        let chance = 1.0 / self.requests as f32 + 1.0 / window.requests as f32;
+        let differs = |(mine, theirs): (&Figure, &Figure)| {
+            let variance = mine.noise.powi(2) + theirs.noise.powi(2) + mine.value * (1.0 - mine.value) * chance;
+            (mine.value - theirs.value).powi(2) > 9.0 * (variance + DRIFT * DRIFT)
+        };
+        self.requests = self.requests.min(window.requests.saturating_mul(windows));
+        if self.requests == 0 || self.lru.iter().zip(&window.lru).any(differs) {
+            *self = Self::default();
+        }
+    }
+
+    fn figures_beside<'a>(&'a mut self, other: &'a Self) -> impl Iterator<Item = (&'a mut Figure, Figure)> {
+        let mine = self.lru.iter_mut().chain(&mut self.working_set).chain(&mut self.shadows);
+        mine.zip(other.lru.iter().chain(&other.working_set).chain(&other.shadows).copied())
     }
 
     /// The share of requests whose key is not among the `time` requests before.

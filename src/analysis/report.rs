@@ -28,6 +28,8 @@ pub(crate) struct Evidence {
     /// The window's requests before the `latest` stretch.
     pub earlier: Estimate,
     pub latest: Stretch,
+    /// Requests before the window, as far back as the traffic looks the same.
+    pub before: Estimate,
     pub census: Census,
     /// The text, if any, of each of the census's hottest keys.
     pub names: Vec<Option<String>>,
@@ -41,6 +43,7 @@ pub(crate) fn report(mut evidence: Evidence, counters: Counters, standing: &[Fin
     let (subject, mean_weight, requests) = (evidence.subject, evidence.latest.mean_weight, evidence.window_requests);
     let mut estimate = std::mem::take(&mut evidence.earlier);
     estimate.merge(&super::estimate(&evidence.latest, subject));
+    estimate.steady(&evidence.before);
     let independent =
         Independent::new(&evidence.census, (evidence.requests - requests, evidence.requests), mean_weight);
     let predictor = Predictor { subject, estimate: &estimate, independent: independent.as_ref() };

@@ -169,6 +169,7 @@ impl Sampler {
             uptime_seconds: seconds.map(|seconds| seconds.0),
             window_seconds: seconds.map(|seconds| seconds.1),
             earlier: self.epochs.estimate(),
+            before: self.epochs.before().clone(),
             latest: Stretch {
                 requests: totals.requests - self.stretch_began,
                 samples: self.samples,
@@ -219,7 +220,7 @@ impl Sampler {
         let totals = around.counters.totals();
         self.estimate_stretch(totals);
         let recent = self.epochs.estimate();
-        self.epochs.advance(self.nanos, totals);
+        self.epochs.advance(self.nanos, totals, &recent);
         if self.epochs.number() - self.generation_epoch >= EPOCHS && self.generation_is_enough(&recent, totals) {
             self.generation_epoch = self.epochs.number();
             self.frequencies.next_generation(totals.requests);

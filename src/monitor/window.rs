@@ -24,6 +24,8 @@ impl Default for Window {
 }
 
 pub(super) const EPOCHS: u64 = 12;
+/// The memory of steady traffic, in windows.
+const WINDOWS_BEFORE: u64 = 6;
 
 #[derive(Debug)]
 struct Epoch {
@@ -40,6 +42,8 @@ pub(super) struct Epochs {
     /// The ended epochs of the window, the oldest first.
     past: VecDeque<Epoch>,
     present: Epoch,
+    /// The epochs that have left the window, since the traffic last changed.
+    before: Estimate,
     /// Nothing before this moment is reported.
     restarted: (u64, Totals),
 }
@@ -51,7 +55,8 @@ impl Epochs {
             Window::All => None,
         };
         let present = Epoch { number: 0, began: Totals::default(), estimate: Estimate::default() };
-        Self { length, origin: now, past: VecDeque::new(), present, restarted: (now, Totals::default()) }
+        let (past, before) = Default::default();
+        Self { length, origin: now, past, present, before, restarted: (now, Totals::default()) }
     }
 
     pub fn keeps_time(&self) -> bool {
@@ -73,18 +78,21 @@ impl Epochs {
         self.present.estimate.merge(estimate);
     }
 
-    /// Moves on to the epoch of `now`.
-    pub fn advance(&mut self, now: u64, totals: Totals) {
+    /// Moves on to the epoch of `now`, given the `estimate` of the window so far.
+    pub fn advance(&mut self, now: u64, totals: Totals, estimate: &Estimate) {
         let Some(length) = self.length else { return };
         let number = (now - self.origin) / length;
         let ended =
             std::mem::replace(&mut self.present, Epoch { number, began: totals, estimate: Estimate::default() });
         self.past.push_back(ended);
-        self.past.retain(|epoch| number - epoch.number < EPOCHS);
+        while let Some(left) = self.past.pop_front_if(|epoch| number - epoch.number >= EPOCHS) {
+            self.before.merge(&left.estimate);
+        }
+        self.before.keep_if_like(estimate, if self.past.is_empty() { 0 } else { WINDOWS_BEFORE });
     }
 
     pub fn restart(&mut self, now: u64, totals: Totals) {
-        self.restarted = (now, totals);
+        (self.restarted, self.before) = ((now, totals), Estimate::default());
         self.past.iter_mut().chain([&mut self.present]).for_each(|epoch| epoch.estimate = Estimate::default());
     }
 
@@ -105,6 +113,10 @@ impl Epochs {
         let mut whole = self.present.estimate.clone();
         self.past.iter().for_each(|epoch| whole.merge(&epoch.estimate));
         whole
+    }
+
+    pub fn before(&self) -> &Estimate {
+        &self.before
     }
 
     /// The seconds since the start, and those that the window spans.
