@@ -59,3 +59,8 @@ fn sized_by<C: Send + Sync + 'static>(
     let cache = Arc::downgrade(cache);
     monitor.size(move || size(&*cache.upgrade()?))
 }
+
+/// Has `cargo test` compile the manual's code.
+#[cfg(all(doctest, feature = "moka", feature = "serve"))]
+#[doc = include_str!("../../docs/wrapping.md")]
+struct Manual;

@@ -36,3 +36,8 @@ pub use text::render;
 pub fn snapshot_json() -> String {
     serde_json::to_string(&crate::snapshot_all()).expect("a document is plain data with string keys")
 }
+
+/// Has `cargo test` compile the manual's code.
+#[cfg(all(doctest, feature = "serve"))]
+#[doc = include_str!("../../docs/metrics.md")]
+struct Manual;
