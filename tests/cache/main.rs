@@ -4,6 +4,9 @@ mod capacity;
 mod expiry;
 mod features;
 mod loaders;
+mod memory;
+#[cfg(feature = "serve")]
+mod metrics;
 mod model;
 mod ownership;
 mod panics;

@@ -68,6 +68,21 @@ fn a_seed_and_only_a_seed_repeats_a_run() {
 }
 
 #[test]
+fn the_default_hasher_is_seeded_at_random() {
+    for policy in POLICIES {
+        // Nothing is evicted, so only the hasher decides the order, by which shard it gives each key.
+        let order = |builder: CacheBuilder<u64, u64>| {
+            let cache = builder.capacity(100).policy(policy).shards(8).build().unwrap();
+            fill(&cache, 0..100);
+            cache.iter().collect::<Vec<_>>()
+        };
+        let builder = || Cache::builder("test");
+        assert_ne!(order(builder()), order(builder()));
+        assert_eq!(order(builder().seed(1)), order(builder().seed(1)));
+    }
+}
+
+#[test]
 fn a_seed_repeats_a_run_in_another_process() {
     const CHILD: &str = "CACHESCOPE_TEST_CHILD";
     let result = format!("{:?}", survivors(Cache::builder("test").seed(1)));
