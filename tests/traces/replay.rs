@@ -177,6 +177,27 @@ fn however_a_file_is_saved_the_result_is_the_same() {
 }
 
 #[test]
+fn top_opens_the_document_however_it_was_saved() {
+    let directory = tempfile::tempdir().unwrap();
+    let top = |bytes: &[u8]| {
+        std::fs::write(directory.path().join("saved.json"), bytes).unwrap();
+        let mut command = Command::new(env!("CARGO_BIN_EXE_cachescope"));
+        command.current_dir(&directory).args(["top", "saved.json"]).output().unwrap()
+    };
+    let document = text(piped(TEXTBOOK, "--capacity 3 --json")).replace("lru 3", "café");
+    let clean = text(top(document.as_bytes()));
+    assert!(clean.contains("café") && clean.contains("60.0%"), "{clean}");
+    for (saving, bytes) in savings(&document) {
+        let output = top(&bytes);
+        if ["UTF-16 without a mark", "Windows-1252", "gzip"].contains(&saving) {
+            assert!(String::from_utf8_lossy(&output.stderr).contains("not valid UTF-8"), "{saving}");
+        } else {
+            assert_eq!(text(output), clean, "{saving}");
+        }
+    }
+}
+
+#[test]
 fn failures_have_a_status_a_cause_and_no_result() {
     let archive = gzip(zipf(50_000).as_bytes());
     let cases: [(&[u8], &str, i32, &str); 12] = [

@@ -56,6 +56,7 @@ pub fn snapshot(data: &[u8]) -> bool {
         assert!(cache.capacity_for(0.5).is_none_or(|point| point.reuse <= Some(0.5)));
         assert!(cache.curve_at(8.0).is_none_or(|point| point.capacity >= cache.capacity));
     }
+    assert!(!cachescope::tui::summary(&document).contains(|c: char| c.is_control() && c != '\n'));
     let saved: Document = serde_json::from_slice(&serde_json::to_vec(&document).unwrap()).unwrap();
     assert_eq!(saved.caches.len(), document.caches.len());
     true
