@@ -73,14 +73,14 @@ impl Correlation {
 
 fn repeat_share(trace: &Sample, lag: usize) -> Mean {
     let later = &trace.requests[lag..];
-    Mean::of(later.len(), later.iter().zip(&trace.requests).map(|(later, earlier)| u32::from(later == earlier)))
+    Mean::of(later.len(), later.iter().zip(trace.requests).map(|(later, earlier)| u32::from(later == earlier)))
 }
 
 fn working_set_size(trace: &Sample, window: usize) -> Mean {
     let (first, later) = trace.requests.split_at(window);
     let mut inside = tally(first, trace.by_key.len());
     let mut size = inside.iter().filter(|&&count| count > 0).count() as u32;
-    let sizes = later.iter().zip(&trace.requests).map(|(&entering, &leaving)| {
+    let sizes = later.iter().zip(trace.requests).map(|(&entering, &leaving)| {
         size += u32::from(inside[entering as usize] == 0);
         inside[entering as usize] += 1;
         inside[leaving as usize] -= 1;

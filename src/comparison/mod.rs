@@ -40,6 +40,8 @@ pub struct Comparison {
     pub a: Summary,
     /// The second trace.
     pub b: Summary,
+    /// The keys that are in both.
+    pub common_keys: u64,
     /// Whether one's popularity majorizes the other's.
     pub skew: Skew,
     /// Whether one may have the stronger temporal correlations.
@@ -58,7 +60,7 @@ pub struct Summary {
     pub keys: u64,
     /// The entropy of its keys' frequencies. It grows with the length, as rare keys turn up.
     pub entropy_bits: f64,
-    /// The same for a random sample of as many requests as the shorter trace has.
+    /// The same for stretches as long as the shorter trace.
     pub entropy_bits_at_equal_length: f64,
 }
 
@@ -115,7 +117,8 @@ impl error::Error for Error {}
 /// # Errors
 /// If a trace is empty or too long.
 pub fn compare(a: &[u64], b: &[u64], capacities: &[u64]) -> Result<Comparison, Error> {
-    let (a, b) = Sample::pair(a, b)?;
+    let ([a, b], numbers) = sample::numbered(a, b)?;
+    let (a, b) = (Sample::new(&a, numbers), Sample::new(&b, numbers));
     let keys = a.counts.len().max(b.counts.len()) as u64;
     let capacities = match capacities {
         [] if keys <= 10 => vec![keys.div_ceil(2)],
@@ -127,6 +130,7 @@ pub fn compare(a: &[u64], b: &[u64], capacities: &[u64]) -> Result<Comparison, E
     Ok(Comparison {
         a: seen_a.summary(),
         b: seen_b.summary(),
+        common_keys: (a.counts.len() + b.counts.len() - numbers) as u64,
         skew: Skew::new(&seen_a, &seen_b)?,
         correlation: Correlation::new(&a, &b, seen_a.noise(&seen_b)),
         miss_ratios: split::splits(&a, &b, &capacities)?,

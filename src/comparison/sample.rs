@@ -11,35 +11,46 @@ use super::Error;
 /// Requests depend on their neighbours, so noise is measured between this many consecutive parts of a trace.
 pub(super) const BATCHES: usize = 32;
 
-pub(super) struct Sample {
-    /// Keys have the same numbers in both traces.
-    pub requests: Vec<u32>,
+/// Both traces with their keys numbered from 0, alike in both, and the number of keys.
+pub(super) fn numbered(a: &[u64], b: &[u64]) -> Result<([Vec<u32>; 2], usize), Error> {
+    if a.is_empty() || b.is_empty() {
+        return Err(Error::Empty);
+    }
+    u32::try_from(a.len() + b.len()).map_err(|_| Error::TooLong)?;
+    let mut numbers = HashMap::with_hasher(foldhash::fast::RandomState::default());
+    let mut number = |&key: &u64| {
+        let unused = numbers.len() as u32;
+        *numbers.entry(key).or_insert(unused)
+    };
+    let traces = [a, b].map(|trace| trace.iter().map(&mut number).collect());
+    Ok((traces, numbers.len()))
+}
+
+pub(super) struct Sample<'a> {
+    pub requests: &'a [u32],
     /// The requests for each number.
     pub by_key: Vec<u32>,
     /// The same without the zeros, descending.
     pub counts: Vec<u32>,
 }
 
-impl Sample {
-    pub fn pair(a: &[u64], b: &[u64]) -> Result<(Self, Self), Error> {
-        if a.is_empty() || b.is_empty() {
-            return Err(Error::Empty);
-        }
-        u32::try_from(a.len() + b.len()).map_err(|_| Error::TooLong)?;
-        let mut numbers = HashMap::with_hasher(foldhash::fast::RandomState::default());
-        let mut number = |&key: &u64| {
-            let unused = numbers.len() as u32;
-            *numbers.entry(key).or_insert(unused)
-        };
-        let (a, b) = (a.iter().map(&mut number).collect(), b.iter().map(&mut number).collect());
-        Ok((Self::new(a, numbers.len()), Self::new(b, numbers.len())))
-    }
-
-    fn new(requests: Vec<u32>, keys: usize) -> Self {
-        let by_key = tally(&requests, keys);
+impl<'a> Sample<'a> {
+    pub fn new(requests: &'a [u32], keys: usize) -> Self {
+        let by_key = tally(requests, keys);
         let mut counts: Vec<u32> = by_key.iter().copied().filter(|&count| count > 0).collect();
         counts.sort_unstable_by(|a, b| b.cmp(a));
         Self { requests, by_key, counts }
+    }
+
+    /// Stretches of `length` consecutive requests, spread evenly over the trace. They stand for it beside a shorter
+    /// one. Requests drawn at random would not do: that breaks up the bursts and phases that the shorter trace keeps.
+    pub fn stretches(&self, length: usize) -> impl ExactSizeIterator<Item = Self> {
+        let count = ((self.requests.len() + length / 2) / length).min(BATCHES);
+        let spare = self.requests.len() - length;
+        (0..count).map(move |index| {
+            let start = spare.checked_div(count - 1).map_or(spare / 2, |stride| index * stride);
+            Self::new(&self.requests[start..][..length], self.by_key.len())
+        })
     }
 
     /// The requests for each number in the even batches and in the odd ones, counting the first `size` of each batch.
@@ -89,4 +100,16 @@ impl Mean {
         let squares: f64 = sums.iter().map(|(sum, size)| (sum / size - value).powi(2)).sum();
         Self { value, error: (squares / (batches * (batches - 1)).max(1) as f64).sqrt() }
     }
+}
+
+/// The mean of some lists, place by place. A short list counts as having zeros at its end.
+pub(super) fn mean_list(lists: impl Iterator<Item = Result<Vec<f64>, Error>>) -> Result<Vec<f64>, Error> {
+    let (mut sums, mut count) = (Vec::new(), 0.0);
+    for list in lists {
+        let list = list?;
+        sums.resize(sums.len().max(list.len()), 0.0);
+        sums.iter_mut().zip(list).for_each(|(sum, value)| *sum += value);
+        count += 1.0;
+    }
+    Ok(sums.into_iter().map(|sum| sum / count).collect())
 }

@@ -2,7 +2,7 @@ use std::cmp::Reverse;
 
 use serde::Serialize;
 
-use super::sample::{BATCHES, Mean, Sample, tally};
+use super::sample::{BATCHES, Mean, Sample, mean_list, tally};
 use super::{Error, Lead, Summary};
 use crate::model::{Majorization, Popularity};
 
@@ -43,9 +43,9 @@ impl Skew {
 
 /// How often a trace asks for its keys.
 pub(super) struct Frequencies<'a> {
-    trace: &'a Sample,
+    trace: &'a Sample<'a>,
     whole: Popularity,
-    /// In `length` requests drawn at random. A shorter trace shows fewer rare keys, and so looks more skewed.
+    /// In stretches of `length` requests. A shorter trace shows fewer rare keys, and so looks more skewed.
     sampled: Popularity,
     length: usize,
     /// The largest standard error of the share of some top keys.
@@ -55,8 +55,11 @@ pub(super) struct Frequencies<'a> {
 
 impl<'a> Frequencies<'a> {
     pub fn new(trace: &'a Sample, length: usize) -> Result<Self, Error> {
-        let (whole, sampled) = (popularity(trace, trace.requests.len())?, popularity(trace, length)?);
-        Ok(Self { trace, whole, sampled, length, error: top_share_error(trace), burst: burst(trace) })
+        let all = trace.requests.len();
+        let (whole, sampled) = (popularity(trace, all, all)?, popularity(trace, length, length)?);
+        let bursts: Vec<f64> = trace.stretches(length).map(|stretch| burst(&stretch)).collect();
+        let burst = bursts.iter().sum::<f64>() / bursts.len() as f64;
+        Ok(Self { trace, whole, sampled, length, error: top_share_error(trace), burst })
     }
 
     pub fn summary(&self) -> Summary {
@@ -80,15 +83,19 @@ impl<'a> Frequencies<'a> {
             return Ok(0.0);
         }
         let shortened = (self.length as f64 * other.burst / self.burst).ceil() as usize;
-        Ok(popularity(other.trace, shortened.min(self.length))?.leads(&other.sampled).0)
+        Ok(popularity(other.trace, self.length, shortened.min(self.length))?.leads(&other.sampled).0)
     }
 }
 
-/// The frequencies in `length` of the requests, drawn at random.
-fn popularity(trace: &Sample, length: usize) -> Result<Popularity, Error> {
-    let drawn = (length < trace.requests.len()).then(|| tally(&trace.shuffled(0)[..length], trace.counts.len()));
-    let counts = drawn.as_ref().unwrap_or(&trace.counts);
-    Popularity::from_counts(counts.iter().map(|&count| count.into())).map_err(|_| Error::Empty)
+/// The mean count of each rank in the stretches of `length`, among `drawn` of their requests that are taken at random.
+fn popularity(trace: &Sample, length: usize, drawn: usize) -> Result<Popularity, Error> {
+    let ranked = trace.stretches(length).map(|stretch| {
+        let mut counts =
+            if drawn < length { tally(&stretch.shuffled(0)[..drawn], stretch.counts.len()) } else { stretch.counts };
+        counts.sort_unstable_by(|a, b| b.cmp(a));
+        Ok(counts.into_iter().map(f64::from).collect())
+    });
+    Popularity::from_counts(mean_list(ranked)?).map_err(|_| Error::Empty)
 }
 
 /// How many requests for a rare key come at a time: by how much its counts in the two halves of the trace differ more

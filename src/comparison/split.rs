@@ -1,13 +1,14 @@
 use serde::Serialize;
 
 use super::Error;
-use super::sample::Sample;
+use super::sample::{Sample, mean_list};
 use crate::offline::History;
 
 /// LRU's miss ratio on both traces at one capacity, and its change from A to B in parts that add up.
 ///
 /// Shuffling a trace keeps its popularity and destroys its order. What differs between the shuffled traces is due to
-/// popularity, and the rest to order. The ratios are those of an exact cache that starts empty.
+/// popularity, and the rest to order. The ratios are those of an exact cache that starts empty. Of a longer
+/// trace, stretches as long as the shorter one are shuffled.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Split {
@@ -27,7 +28,7 @@ pub struct Split {
     pub popularity: f64,
     /// The part that is due to the order in which they are.
     pub ordering: f64,
-    /// The part that is due to first-time misses counting for less in the longer trace. 0 for equal lengths.
+    /// What the longer trace gains over its stretches, chiefly from fewer first-time misses. 0 for equal lengths.
     pub length: f64,
 }
 
@@ -44,9 +45,9 @@ pub(super) fn splits(a: &Sample, b: &Sample, capacities: &[u64]) -> Result<Vec<S
             a_shuffled,
             b_shuffled,
             change: b - a,
-            popularity: b_cut - a_cut,
-            ordering: (b - b_shuffled) - (a - a_shuffled),
-            length: (b_shuffled - b_cut) - (a_shuffled - a_cut),
+            popularity: b_shuffled - a_shuffled,
+            ordering: (b_cut - b_shuffled) - (a_cut - a_shuffled),
+            length: (b - b_cut) - (a - a_cut),
         }
     };
     Ok(capacities.iter().enumerate().map(split).collect())
@@ -55,26 +56,28 @@ pub(super) fn splits(a: &Sample, b: &Sample, capacities: &[u64]) -> Result<Vec<S
 /// One trace's miss ratios at each capacity.
 struct Curves {
     actual: Vec<f64>,
-    shuffled: Vec<f64>,
-    /// Shuffled, and cut to the length of the shorter trace.
+    /// The mean over stretches as long as the shorter trace.
     cut: Vec<f64>,
+    /// The same with each stretch in a random order.
+    shuffled: Vec<f64>,
 }
 
 impl Curves {
     fn new(trace: &Sample, length: usize, capacities: &[u64]) -> Result<Self, Error> {
-        // The mean over enough shuffles to make a million requests, where that takes no more than a hundred.
-        let mean = |length: usize| {
-            let shuffles = (1_000_000 / trace.requests.len()).clamp(1, 100);
-            let mut mean = vec![0.0; capacities.len()];
-            for seed in 0..shuffles {
-                let ratios = miss_ratios(&trace.shuffled(seed as u64)[..length], capacities)?;
-                mean.iter_mut().zip(ratios).for_each(|(sum, ratio)| *sum += ratio);
-            }
-            Ok(mean.into_iter().map(|sum| sum / shuffles as f64).collect::<Vec<f64>>())
+        let actual = miss_ratios(trace.requests, capacities)?;
+        let cut = if length == trace.requests.len() {
+            actual.clone()
+        } else {
+            mean_list(trace.stretches(length).map(|stretch| miss_ratios(stretch.requests, capacities)))?
         };
-        let shuffled = mean(trace.requests.len())?;
-        let cut = if length == trace.requests.len() { shuffled.clone() } else { mean(length)? };
-        Ok(Self { actual: miss_ratios(&trace.requests, capacities)?, shuffled, cut })
+        // Enough shuffles to make a million requests, where that takes no more than a hundred.
+        let shuffles = (1_000_000 / trace.requests.len() as u64).clamp(1, 100);
+        let shuffled = mean_list(
+            trace
+                .stretches(length)
+                .map(|stretch| mean_list((0..shuffles).map(|seed| miss_ratios(&stretch.shuffled(seed), capacities)))),
+        )?;
+        Ok(Self { actual, cut, shuffled })
     }
 
     fn at(&self, index: usize) -> [f64; 3] {

@@ -22,8 +22,19 @@ fn the_same_traffic_shows_no_difference_at_any_length() {
     for (seed, beta, length) in [(1, 1.0, LENGTH), (2, 1.0, LENGTH / 10), (3, 0.3, LENGTH), (4, 0.3, LENGTH / 4)] {
         let comparison = compared(&trace(0.8, beta, seed), &trace(0.8, beta, 10 + seed)[..length]);
         assert_eq!((comparison.skew.beyond_noise, comparison.correlation.stronger), (Lead::Equal, Some(Lead::Equal)));
-        near(comparison.miss_ratios[0].change - comparison.miss_ratios[0].length, 0.0, 0.015);
+        let split = &comparison.miss_ratios[0];
+        [split.change - split.length, split.popularity, split.ordering]
+            .into_iter()
+            .for_each(|part| near(part, 0.0, 0.015));
     }
+}
+
+#[test]
+fn a_part_of_drifting_traffic_is_not_taken_for_more_skewed_than_the_whole() {
+    let whole = requests(&Workload::shift(zipf_keys(0.8, KEYS), 5_000, 777).unwrap(), 1, LENGTH);
+    let comparison = compared(&whole, &whole[..LENGTH / 6]);
+    assert_eq!((comparison.skew.beyond_noise, comparison.common_keys), (Lead::Equal, comparison.b.keys));
+    near(comparison.miss_ratios[0].popularity, 0.0, 0.015);
 }
 
 #[test]
