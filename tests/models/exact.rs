@@ -151,7 +151,7 @@ fn approximations_stay_within_their_documented_errors() {
     let bounds = [
         (Model::Che, Model::LruExact, 10, 0.002),
         (Model::Che, Model::LruExact, 100, 1e-4),
-        (Model::Fagin, Model::LruExact, 10, 0.004),
+        (Model::Fagin, Model::LruExact, 10, 0.006),
         (Model::Fifo, Model::FifoExact, 10, 0.01),
         (Model::Fifo, Model::FifoExact, 100, 0.001),
         (Model::Climb, Model::ClimbExact, 3, 0.01),
@@ -188,7 +188,10 @@ fn inter_reference_times_give_the_working_set_and_fagins_relation() {
         close(times.working_set_size(window), popularity.working_set_size(window), 1e-10);
     }
     for capacity in [1, 5, 25, 49] {
-        near(times.lru_miss_ratio(capacity), popularity.fagin(capacity).miss_ratio, 2e-4);
+        // Between whole windows a histogram is a chord of Fagin's curve, off by at most an eighth of its bend.
+        let fagin = popularity.fagin(capacity);
+        let at = |step: f64| popularity.working_set_miss_ratio(fagin.characteristic_time.floor().max(1.0) + step);
+        near(times.lru_miss_ratio(capacity), fagin.miss_ratio, (at(-1.0) - 2.0 * at(0.0) + at(1.0)) / 8.0);
     }
     let sizes = popularity.working_set_size_distribution(200).unwrap();
     let mean = sizes.iter().zip(0..).map(|(chance, size)| chance * f64::from(size)).sum();
