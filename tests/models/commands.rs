@@ -47,7 +47,7 @@ fn predict_names_the_model_of_every_policy_at_every_capacity() {
 
 #[test]
 fn predict_answers_targets_windows_and_bursts() {
-    assert_eq!(json("predict --zipf 0 --keys 1000 --target 0.25 --model che")["capacity"], 750);
+    assert_eq!(json("predict --zipf 0 --keys 1k --target 0.25 --model che")["capacity"], 750);
     assert_eq!(json("predict --zipf 0 --keys 1000 --target 0.25 --model fifo-exact --beta 0.5")["capacity"], 500);
     let window = json("predict --zipf 0 --keys 10 --window 2");
     close(window["miss_ratio"].as_f64().unwrap(), 0.81, 1e-12);
@@ -85,6 +85,8 @@ fn failures_have_a_status_and_name_their_cause() {
         ("predict --zipf 1 --keys 0 --capacity 1", 2, "one key"),
         ("predict --zipf 1 --keys 10 --target 5", 2, "from 0 to 1"),
         ("predict --zipf 1 --keys 10", 2, "--capacity"),
+        ("predict --zipf 1 --keys 1M --capacity 10,000", 2, "write 10000"),
+        ("compare zeros zeros --capacity 10,000", 2, "write 10000"),
         ("generate --keys 10 --beta 2", 2, "beta"),
         ("generate --keys 10 --beta 0.5 --loop", 2, "--loop"),
         ("generate --keys 5000000000 --format u32be", 2, "u64be"),

@@ -8,6 +8,7 @@ use cachescope::comparison::{Comparison, Condition, Correlation, Lead, Skew, Spl
 use cachescope::trace::{Layout, Reader};
 use serde::Serialize;
 
+use crate::amount::{self, thousands};
 use crate::exit::Usage;
 use crate::table::{self, Align};
 use crate::trace_args::{TraceArgs, warn};
@@ -27,10 +28,10 @@ pub struct Args {
     /// The second trace
     b: PathBuf,
     /// The capacities at which to split the change in miss ratio [default: powers of ten]
-    #[arg(long, value_name = "N[,N]", value_delimiter = ',')]
+    #[arg(long, value_name = "N[,N]", value_delimiter = ',', value_parser = amount::whole)]
     capacity: Vec<u64>,
     /// Read no more than this many requests of each trace
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N", value_parser = amount::count)]
     limit: Option<u64>,
     /// Write JSON
     #[arg(long)]
@@ -89,14 +90,18 @@ fn write_traces(out: &mut impl Write, Report { inputs, comparison }: &Report) ->
         let entropy = format!("{:.3} bits", summary.entropy_bits);
         vec![
             name.to_owned(),
-            summary.requests.to_string(),
-            summary.keys.to_string(),
+            thousands(summary.requests),
+            thousands(summary.keys),
             entropy,
             format!("{file}: {layout}"),
         ]
     });
     let numbers = ["", "requests", "keys", "entropy"].map(|title| (title, Align::Right));
-    table::write(out, &[&numbers[..], &[("file", Align::Left)]].concat(), &rows.collect::<Vec<_>>())
+    table::write(out, &[&numbers[..], &[("file", Align::Left)]].concat(), &rows.collect::<Vec<_>>())?;
+    match comparison.common_keys {
+        0 => writeln!(out, "No key is in both. Keys match only if they are spelled exactly alike."),
+        keys => writeln!(out, "Keys in both: {}.", thousands(keys)),
+    }
 }
 
 fn write_splits(out: &mut impl Write, comparison: &Comparison) -> io::Result<()> {
@@ -106,16 +111,22 @@ fn write_splits(out: &mut impl Write, comparison: &Comparison) -> io::Result<()>
     let columns = titles.map(|title| (title, Align::Right));
     let row = |split: &Split| {
         let ratios = [split.a, split.b].map(|ratio| format!("{ratio:.4}"));
-        let changes = [split.change, split.popularity, split.ordering, split.length].map(|part| format!("{part:+.4}"));
-        [split.capacity.to_string()].into_iter().chain(ratios).chain(changes).collect()
+        let changes = [split.change, split.popularity, split.ordering, split.length].map(|part| signed(part, 4));
+        [thousands(split.capacity)].into_iter().chain(ratios).chain(changes).collect()
     };
     let rows: Vec<Vec<String>> = comparison.miss_ratios.iter().map(row).collect();
     table::write(out, &columns[..columns.len() - usize::from(same_length)], &rows)?;
     writeln!(out, "Popularity is the change that is left when both traces are shuffled, and ordering the rest.")?;
     if !same_length {
-        writeln!(out, "Length is from first-time misses, which count for less in the longer trace.")?;
+        writeln!(out, "Both are for stretches of equal length. Length is what the longer trace gains by running on.")?;
     }
     Ok(())
+}
+
+/// A change with its sign, which a change too small to show does not have.
+fn signed(change: f64, places: usize) -> String {
+    let size = format!("{:.places$}", change.abs());
+    if size.parse() == Ok(0.0) { size } else { format!("{change:+.places$}") }
 }
 
 fn write_skew(out: &mut impl Write, Comparison { a, b, skew, .. }: &Comparison) -> io::Result<()> {
@@ -135,12 +146,12 @@ fn write_skew(out: &mut impl Write, Comparison { a, b, skew, .. }: &Comparison) 
         )?;
     }
     let beyond = if beyond_noise == Lead::Equal { "no difference in skew shows" } else { verdict(beyond_noise) };
-    writeln!(out, "Beyond sampling noise, {beyond}.")?;
+    writeln!(out, "Counting only leads above the noise, {beyond}.")?;
     for (trace, lead, noise) in [("A", a_leads_by, a_noise), ("B", b_leads_by, b_noise)] {
         writeln!(out, "The share of {trace}'s top keys leads by up to {lead:.4}, where chance could give {noise:.4}.")?;
     }
     let change = b.entropy_bits_at_equal_length - a.entropy_bits_at_equal_length;
-    writeln!(out, "Entropy changes by {change:+.3} bits from A to B.")?;
+    writeln!(out, "Entropy changes by {} bits from A to B.", signed(change, 3))?;
     match if beyond_noise == Lead::Equal && same_length { observed } else { beyond_noise } {
         Lead::A | Lead::B => writeln!(
             out,

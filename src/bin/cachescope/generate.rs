@@ -12,13 +12,14 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
+use crate::amount;
 use crate::exit::Usage;
 use crate::predict::blame;
 use crate::trace_args::CountsArgs;
 
 const EXAMPLES: &str = "\
 Examples:
-  cachescope generate --zipf 0.8 --keys 1000000 -o zipf.txt.gz
+  cachescope generate --zipf 0.8 --keys 1M --requests 10M -o zipf.txt.gz
   cachescope generate --zipf 0.8 --keys 100000 --beta 0.5 | cachescope replay - --capacity 1000
   cachescope generate --zipf 1 --keys 100000 --shift-every 250000 -o shifting.u32be
   cachescope generate --loop --keys 1001 --requests 50000
@@ -31,7 +32,7 @@ Keys are numbers from 0, the most popular first. The same arguments always give 
 #[command(group(ArgGroup::new("order").args(["beta", "repeats", "stack", "looping", "scan", "shift_every"])))]
 pub struct Args {
     /// The number of requests
-    #[arg(long, short = 'n', value_name = "N", default_value_t = 1_000_000, value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, short = 'n', value_name = "N", default_value_t = 1_000_000, value_parser = amount::count)]
     requests: u64,
     /// The seed of the random draws
     #[arg(long, value_name = "N", default_value_t = 1)]
@@ -44,7 +45,7 @@ pub struct Args {
     format: Option<Format>,
 
     /// The number of keys, equally popular unless --zipf is given
-    #[arg(long, value_name = "N", help_heading = "Popularity")]
+    #[arg(long, value_name = "N", value_parser = amount::whole, help_heading = "Popularity")]
     keys: Option<u64>,
     /// Draw keys by a Zipf law with this exponent
     #[arg(long, value_name = "A", conflicts_with_all = ["popularity", "scan", "looping"], help_heading = "Popularity")]
@@ -78,10 +79,10 @@ struct OrderArgs {
     #[arg(long)]
     scan: bool,
     /// Hand the popularity to other keys after this many requests, again and again
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = amount::count)]
     shift_every: Option<u64>,
     /// By how many keys the popularity moves each time [default: 38% of them]
-    #[arg(long, value_name = "N", requires = "shift_every")]
+    #[arg(long, value_name = "N", value_parser = amount::whole, requires = "shift_every")]
     shift_by: Option<u64>,
 }
 

@@ -1,5 +1,6 @@
 //! The `cachescope` command: arguments and wiring, one file a subcommand.
 
+mod amount;
 mod compare;
 mod demo;
 mod exit;

@@ -10,13 +10,14 @@ use clap::ArgGroup;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use serde::Serialize;
 
+use crate::amount::{self, thousands};
 use crate::exit::Usage;
 use crate::table::{self, Align};
 use crate::trace_args::CountsArgs;
 
 const EXAMPLES: &str = "\
 Examples:
-  cachescope predict --zipf 0.8 --keys 1000000 --capacity 1000,10000      every policy, and the bounds
+  cachescope predict --zipf 0.8 --keys 1M --capacity 1k,10k               every policy, and the bounds
   cachescope predict --zipf 0.8 --keys 1000 --capacity 100 --model lru-exact --json
   cachescope predict --popularity counts.csv --target 0.05                how large must it be?
   cachescope predict --zipf 1 --keys 100000 --capacity 1000 --beta 0.6    40% of requests repeat the last
@@ -33,19 +34,19 @@ pub struct Args {
     #[arg(long, value_name = "A", requires = "keys")]
     zipf: Option<f64>,
     /// The number of keys of the Zipf law
-    #[arg(long, value_name = "N", conflicts_with = "popularity")]
+    #[arg(long, value_name = "N", value_parser = amount::whole, conflicts_with = "popularity")]
     keys: Option<u64>,
     /// A file of request counts, one a line or with their keys; - is standard input
     #[arg(long, value_name = "FILE")]
     popularity: Option<PathBuf>,
-    /// Give the miss ratio at these capacities, in entries
-    #[arg(long, value_name = "N[,N]", value_delimiter = ',')]
+    /// Give the miss ratio at these capacities, in entries (1000, 10k)
+    #[arg(long, value_name = "N[,N]", value_delimiter = ',', value_parser = amount::whole)]
     capacity: Vec<u64>,
     /// Give the least capacity that reaches these miss ratios, from 0 to 1
     #[arg(long, value_name = "R[,R]", value_delimiter = ',')]
     target: Vec<f64>,
     /// Give the miss ratio and mean size of the working set over these numbers of requests
-    #[arg(long, value_name = "N[,N]", value_delimiter = ',', conflicts_with = "model")]
+    #[arg(long, value_name = "N[,N]", value_delimiter = ',', value_parser = amount::whole, conflicts_with = "model")]
     window: Vec<u64>,
     /// The models to use [default: the best that is quick for each policy, and the bounds]
     #[arg(long, value_name = "M[,M]", value_delimiter = ',', value_parser = model_parser(), ignore_case = true)]
@@ -167,7 +168,7 @@ pub fn run(args: Args) -> Result<()> {
     }
     let source = layout.as_ref().map_or_else(|| format!("Zipf({})", args.zipf.unwrap_or(0.0)), Layout::to_string);
     let order = if args.beta == 1.0 { "independent requests".to_owned() } else { format!("beta {}", args.beta) };
-    let Report { keys, entropy_bits, .. } = report;
+    let (keys, entropy_bits) = (thousands(report.keys), report.entropy_bits);
     writeln!(out, "{keys} keys ({}), {entropy_bits:.2} bits of entropy, {order}\n", table::printable(&source))?;
     Ok(write_table(&mut out, &args, &groups)?)
 }
@@ -240,11 +241,10 @@ fn write_table(out: &mut impl Write, args: &Args, groups: &[Vec<Answer>]) -> io:
     fn cell<T>(value: Option<T>, show: impl Fn(T) -> String) -> String {
         value.map_or_else(|| "-".to_owned(), show)
     }
-    let whole = |number: u64| number.to_string();
     if !args.window.is_empty() {
         let row = |answer: &Answer| {
             let size = cell(answer.mean_size, |size| format!("{size:.1}"));
-            vec![cell(answer.window, whole), size, cell(answer.miss_ratio, table::ratio)]
+            vec![cell(answer.window, thousands), size, cell(answer.miss_ratio, table::ratio)]
         };
         let rows: Vec<_> = groups.iter().flatten().map(row).collect();
         return table::write(out, &["window", "mean size", "miss ratio"].map(|title| (title, Align::Right)), &rows);
@@ -261,7 +261,7 @@ fn write_table(out: &mut impl Write, args: &Args, groups: &[Vec<Answer>]) -> io:
     let row = |answer: &Answer| {
         let cells = [
             cell(answer.target, |target| target.to_string()),
-            cell(answer.capacity, whole),
+            cell(answer.capacity, thousands),
             answer.policy.to_owned(),
             cell(answer.miss_ratio, table::ratio),
             answer.model.to_owned(),

@@ -1,6 +1,5 @@
 //! `cachescope replay`: a trace through real caches.
 
-mod amount;
 mod csv;
 mod plot;
 mod progress;
@@ -17,11 +16,11 @@ use anyhow::{Context, Result};
 use cachescope::trace::Column;
 use cachescope::{Policy, tui};
 
-use self::amount::Amount;
 use self::progress::Progress;
 use self::report::Report;
 use self::simulation::{Settings, Simulation};
 use self::source::{Source, Survey};
+use crate::amount::{self, Amount};
 use crate::exit::Usage;
 use crate::trace_args::{TraceArgs, warn};
 

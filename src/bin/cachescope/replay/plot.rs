@@ -6,7 +6,8 @@ use cachescope::Snapshot;
 use cachescope::snapshot::CurvePoint;
 
 use super::report::Report;
-use super::{amount, text};
+use super::text;
+use crate::amount;
 
 const WIDTH: f64 = 920.0;
 const HEIGHT: f64 = 520.0;

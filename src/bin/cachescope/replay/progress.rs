@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::amount::thousands;
+use crate::amount::thousands;
 
 /// A run that ends sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(700);

@@ -8,8 +8,8 @@ use cachescope::trace::Layout;
 use cachescope::{Document, Monitor, Snapshot};
 use serde::Serialize;
 
-use super::amount::thousands;
 use super::simulation::Simulation;
+use crate::amount::thousands;
 
 #[derive(Serialize)]
 pub struct Report {

@@ -5,7 +5,7 @@ use cachescope::offline::History;
 use cachescope::trace::Request;
 use cachescope::{Cache, Monitor, Policy, Window};
 
-use super::amount;
+use crate::amount;
 
 pub struct Settings {
     pub policies: Vec<Policy>,

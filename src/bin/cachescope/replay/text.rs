@@ -6,8 +6,8 @@ use std::io::{self, Write};
 use cachescope::Snapshot;
 use cachescope::snapshot::CurvePoint;
 
-use super::amount::{self, thousands};
 use super::report::{self, Report, Trace};
+use crate::amount::{self, thousands};
 use crate::table::{self, Align};
 
 const MULTIPLES: [(f64, &str); 7] =
@@ -92,10 +92,12 @@ fn write_curves(out: &mut impl Write, report: &Report) -> io::Result<()> {
         ("exact LRU", |report, point| Some(report.exact_at(point.capacity)?.lru)),
         ("optimum", |report, point| report.exact_at(point.capacity)?.belady),
     ];
-    let mut rows = Vec::new();
+    let (mut rows, mut capacities) = (Vec::new(), BTreeSet::new());
     for cache in &report.document.caches {
         let mut heading = Some(cache_cells(cache));
-        for (name, source) in sources {
+        // The exact curves are the same under every policy, so they stand once for each capacity.
+        let shown = if capacities.insert(cache.capacity) { &sources[..] } else { &sources[..2] };
+        for &(name, source) in shown {
             let ratios = MULTIPLES.map(|(multiple, _)| source(report, cache.curve_at(multiple)?));
             if ratios.iter().any(Option::is_some) {
                 let heading = heading.take().unwrap_or_else(|| vec![String::new(); CACHE_COLUMNS.len()]);
@@ -117,7 +119,7 @@ fn write_meaning(out: &mut impl Write, report: &Report) -> io::Result<()> {
         let distance = format!("For LRU at {capacity} it is {points:.1} points");
         match gap {
             SMALL_GAP.. => writeln!(out, "{distance} above reuse: keys come in bursts, and the cache gains from that."),
-            _ if gap > -SMALL_GAP => writeln!(out, "For LRU the two are close: the order hardly matters here."),
+            _ if gap > -SMALL_GAP => writeln!(out, "{distance} from reuse: at that size the order hardly matters."),
             _ => writeln!(out, "{distance} below reuse: keys come in loops or scans, which cost the cache hits."),
         }?;
     }

@@ -9,11 +9,11 @@ use cachescope::tui::Dashboard;
 use cachescope::{Document, Monitor};
 use parking_lot::Mutex;
 
-use super::amount::thousands;
 use super::report::Trace;
 use super::simulation::Simulation;
 use super::source::Source;
 use super::text;
+use crate::amount::thousands;
 
 /// Requests are fed in this many portions a second, or more.
 const PORTIONS: u64 = 20;

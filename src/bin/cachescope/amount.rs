@@ -29,11 +29,7 @@ impl Amount {
 }
 
 pub fn capacity(text: &str) -> Result<Amount, &'static str> {
-    // The list has been split at its commas, so this is what is left of 10,000.
-    if matches!(text.as_bytes(), [b'0', b'0'..=b'9', b'0'..=b'9']) {
-        return Err("commas separate capacities; write 10000 or 10k");
-    }
-    match parse(text, "write a number such as 1000, 10k, 5% or 64MiB")? {
+    match parse(listed(text)?, "write a number such as 1000, 10k, 5% or 64MiB")? {
         Amount::Number(0) | Amount::Bytes(0) | Amount::Share(0) => Err("a cache needs a capacity above 0"),
         amount => Ok(amount),
     }
@@ -51,6 +47,20 @@ pub fn warm_up(text: &str) -> Result<Amount, &'static str> {
 pub fn count(text: &str) -> Result<u64, &'static str> {
     const HINT: &str = "write a number above 0, such as 5000 or 1M";
     if let Amount::Number(count @ 1..) = parse(text, HINT)? { Ok(count) } else { Err(HINT) }
+}
+
+/// A number that may be 0, and may be one of a list.
+pub fn whole(text: &str) -> Result<u64, &'static str> {
+    const HINT: &str = "write a whole number such as 5000 or 1M";
+    if let Amount::Number(number) = parse(listed(text)?, HINT)? { Ok(number) } else { Err(HINT) }
+}
+
+/// A list has been split at its commas, so `000` is what is left of 10,000.
+fn listed(text: &str) -> Result<&str, &'static str> {
+    match text.as_bytes() {
+        [b'0', b'0'..=b'9', b'0'..=b'9'] => Err("commas separate the numbers of a list; write 10000 or 10k"),
+        _ => Ok(text),
+    }
 }
 
 fn parse(text: &str, hint: &'static str) -> Result<Amount, &'static str> {
