@@ -1,50 +1,13 @@
 //! What the order of some requests says, small enough to keep one for each epoch of the window.
 
 use super::Subject;
+use super::figure::Figure;
 use crate::model::ReuseTimes;
 use crate::policy::Policy;
 use crate::sketch::scale::{self, OWN_COLUMN};
 
 /// An estimate keeps every so many bins of the reuse times, which makes two for each doubling.
 pub(super) const TIME_STRIDE: usize = 4;
-/// How far a miss ratio may have moved between windows unnoticed.
-const DRIFT: f32 = 0.006;
-
-/// A predicted miss ratio.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Figure {
-    pub value: f32,
-    /// The standard error that comes of which keys are sampled. They stay the same, so it does not average out.
-    pub bias: f32,
-    /// The standard error that comes of which requests are sampled.
-    pub noise: f32,
-}
-
-impl Figure {
-    pub fn ratio(self) -> f64 {
-        f64::from(self.value).clamp(0.0, 1.0)
-    }
-
-    /// Half the width of a 95% interval.
-    pub fn uncertainty(self) -> f64 {
-        (1.96 * f64::from(self.bias.hypot(self.noise))).min(1.0)
-    }
-
-    fn blend(&mut self, other: Self, share: f32) {
-        self.value += (other.value - self.value) * share;
-        self.bias += (other.bias - self.bias) * share;
-        self.noise = ((self.noise * (1.0 - share)).powi(2) + (other.noise * share).powi(2)).sqrt();
-    }
-
-    /// Moves towards an `earlier` figure as far as noise, and not a change of traffic, can explain their difference.
-    fn steady(&mut self, earlier: Self) {
-        let (own, both) = (self.noise.powi(2), self.noise.powi(2) + earlier.noise.powi(2));
-        let change = ((self.value - earlier.value).powi(2) - 4.0 * both).max(0.0) + DRIFT * DRIFT;
-        let share = own / (both + change);
-        self.value += (earlier.value - self.value) * share;
-        self.noise *= (1.0 - share).sqrt();
-    }
-}
 
 /// All ratios are shares of its requests. The lists are empty while there are none.
 #[derive(Clone, Debug, Default)]
@@ -94,15 +57,13 @@ impl Estimate {
         self.figures_beside(earlier).for_each(|(mine, theirs)| mine.steady(theirs));
     }
 
-    /// Forgets everything if the `window` shows other traffic, and otherwise counts for at most so many `windows`.
+    /// Forgets everything if the `window` is precise or shows other traffic, or else counts for at most so many `windows`.
     pub fn keep_if_like(&mut self, window: &Self, windows: u64) {
         let chance = 1.0 / self.requests as f32 + 1.0 / window.requests as f32;
-        let differs = |(mine, theirs): (&Figure, &Figure)| {
-            let variance = mine.noise.powi(2) + theirs.noise.powi(2) + mine.value * (1.0 - mine.value) * chance;
-            (mine.value - theirs.value).powi(2) > 9.0 * (variance + DRIFT * DRIFT)
-        };
+        let differs = |(mine, theirs): (&Figure, &Figure)| mine.differs(*theirs, chance);
+        let is_needed = window.lru.iter().any(|figure| figure.is_noisy());
         self.requests = self.requests.min(window.requests.saturating_mul(windows));
-        if self.requests == 0 || self.lru.iter().zip(&window.lru).any(differs) {
+        if !is_needed || self.requests == 0 || self.lru.iter().zip(&window.lru).any(differs) {
             *self = Self::default();
         }
     }
@@ -152,5 +113,5 @@ impl Estimate {
 fn falling(curve: &[Figure], column: usize) -> Option<Figure> {
     let figure = *curve.get(column)?;
     let between = curve[column.min(OWN_COLUMN)..=column.max(OWN_COLUMN)].iter().map(|other| other.value);
-    Some(Figure { value: between.fold(figure.value, if column < OWN_COLUMN { f32::max } else { f32::min }), ..figure })
+    Some(figure.with_value(between.fold(figure.value, if column < OWN_COLUMN { f32::max } else { f32::min })))
 }

@@ -7,6 +7,7 @@
 
 mod deconvolve;
 mod estimate;
+mod figure;
 mod findings;
 mod independent;
 mod law;

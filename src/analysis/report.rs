@@ -1,6 +1,7 @@
 //! Puts a snapshot together.
 
-use super::estimate::{Estimate, Figure};
+use super::estimate::Estimate;
+use super::figure::Figure;
 use super::independent::Independent;
 use super::{Stretch, Subject, findings, locality, profile};
 use crate::policy::Policy;

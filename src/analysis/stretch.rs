@@ -4,8 +4,11 @@
 //! reuse times can be fed the best distribution known, but is only a model. So each prediction is the model on the best
 //! distribution, plus what the model gets wrong on the sample, where the simulation tells the truth.
 
+use std::f64::consts::LN_2;
+
 use super::Subject;
-use super::estimate::{Estimate, Figure, kept_times};
+use super::estimate::{Estimate, kept_times};
+use super::figure::Figure;
 use super::law::Law;
 use super::survival::{Survival, TOLERATED_DOUBT};
 use crate::sketch::scale::{COLUMNS, COLUMNS_PER_OCTAVE, OWN_COLUMN};
@@ -55,14 +58,16 @@ pub(crate) fn estimate(stretch: &Stretch, subject: Subject) -> Estimate {
 
     let stack = |column: usize, misses: fn(&View) -> Option<[f64; COLUMNS]>, law: Law| {
         let view = view_for(column);
-        Some(view.figure(misses(view)?[column], column, entries[column], law))
+        let misses = misses(view)?;
+        let figure = view.figure(misses[column], column, entries[column], law);
+        Some(figure.widened(view.cliff_variance(&misses, column, entries[column]), 0.0))
     };
     let lru: Vec<Figure> = (0..COLUMNS).filter_map(|column| stack(column, |view| Some(view.lru), Law::LRU)).collect();
     let mut working_set: Vec<Figure> =
         (0..COLUMNS).map_while(|column| stack(column, |view| view.working_set, Law::Recency { window })).collect();
     if working_set.is_empty() {
         let figure = view_for(OWN_COLUMN).window_figure(window);
-        working_set.push(Figure { value: figure.value.max(lru[OWN_COLUMN].value), ..figure });
+        working_set.push(figure.with_value(figure.value.max(lru[OWN_COLUMN].value)));
     }
     let shadows = subject.shadows().into_iter().enumerate().map(|(number, (column, random))| {
         // An entry outlasts up to twice the capacity in other keys under FIFO, and seldom four times under Random.
@@ -70,7 +75,7 @@ pub(crate) fn estimate(stretch: &Stretch, subject: Subject) -> Estimate {
         let figure = view.figure(view.tally.shadows[number], column, entries[column], Law::Eviction);
         // The cache and its shadow throw different dice.
         let dice = if random { figure.ratio() * (1.0 - figure.ratio()) / view.requests / 2.0 } else { 0.0 };
-        Figure { noise: figure.noise.hypot(dice.sqrt() as f32), ..figure }
+        figure.widened(0.0, dice)
     });
 
     let end = deepest.best.last();
@@ -121,7 +126,7 @@ impl View<'_> {
     fn figure(&self, misses: f64, column: usize, entries: f64, law: Law) -> Figure {
         let (simulated, doubt) = (misses / self.requests, self.doubtful[column] / self.requests / 4.0);
         if self.tally.level == 0 {
-            return Figure { value: simulated as f32, bias: doubt as f32, noise: 0.0 };
+            return Figure::new(simulated, doubt * doubt, 0.0);
         }
         let sampled_entries = entries / self.scale;
         let belief = if self.unmodelled { 1.0 } else { sampled_entries / (sampled_entries + HALF_BELIEVED) };
@@ -149,11 +154,17 @@ impl View<'_> {
         // The factors are set so that the accuracy benchmark finds the truth within the interval 95 times in 100.
         let shape = 0.5 * slope * slope + 0.3 * correction * correction + 0.002 * modelled * (1.0 - modelled).max(0.0);
         let variance = 0.4 * point.bias + sampling * shape + doubt * doubt;
-        Figure {
-            value: (modelled + belief * correction) as f32,
-            bias: variance.sqrt() as f32,
-            noise: point.noise.sqrt() as f32,
-        }
+        Figure::new(modelled + belief * correction, variance, point.noise)
+    }
+
+    /// The variance that comes of a cliff next to `column`, which the sample may have put on the wrong side of it.
+    fn cliff_variance(&self, misses: &[f64; COLUMNS], column: usize, entries: f64) -> f64 {
+        let at = |step: isize| misses[column.saturating_add_signed(step).min(COLUMNS - 1)] / self.requests;
+        let (near, wide) = (at(-1) - at(1), at(-2) - at(2));
+        // On a smooth curve the near fall is half the wide one, but for the chance of a few sampled requests.
+        let (cliff, chance) = ((2.0 * near - wide).max(0.0), 4.0 * wide * self.scale / self.requests);
+        let shift_in_columns = COLUMNS_PER_OCTAVE as f64 / LN_2 * ((self.scale - 1.0) / entries).sqrt();
+        (cliff * cliff - chance).max(0.0) * shift_in_columns.min(1.0) / 8.0
     }
 
     /// The working set without a ceiling, which reuse times give with no model.
@@ -161,10 +172,6 @@ impl View<'_> {
         let point = self.best.at(window);
         // The window may end anywhere within a bin.
         let within_bin = (self.best.at(0.95 * window).later - self.best.at(1.05 * window).later) / 4.0;
-        Figure {
-            value: point.misses() as f32,
-            bias: point.bias.sqrt().hypot(within_bin) as f32,
-            noise: point.noise.sqrt() as f32,
-        }
+        Figure::new(point.misses(), point.bias + within_bin * within_bin, point.noise)
     }
 }

@@ -93,7 +93,8 @@ pub struct Snapshot {
 impl Snapshot {
     /// The least capacity on the curve whose `reuse` prediction is at most `target`, or `None` if no point reaches it.
     ///
-    /// It does not interpolate, since a cliff may lie anywhere between two points.
+    /// It does not interpolate, since a cliff may lie anywhere between two points. It passes over a point that may still
+    /// be on the cliff: one that is uncertain by more than 0.01, and by twice as much as the next.
     ///
     /// ```
     /// # let mut snapshot = cachescope::snapshot::Snapshot::default();
@@ -103,7 +104,10 @@ impl Snapshot {
     /// }
     /// ```
     pub fn capacity_for(&self, target: f64) -> Option<&CurvePoint> {
-        self.curve.iter().find(|point| point.reuse.is_some_and(|ratio| ratio <= target))
+        let first = self.curve.iter().position(|point| point.reuse.is_some_and(|ratio| ratio <= target))?;
+        let doubt = |point: &CurvePoint| point.reuse_uncertainty.unwrap_or(0.0);
+        let is_firmer = |next: &&CurvePoint| doubt(&self.curve[first]) > (2.0 * doubt(next)).max(0.01);
+        self.curve.get(first + 1).filter(is_firmer).or(self.curve.get(first))
     }
 
     /// The point of the curve at `multiple` times the capacity, such as 0.5 or 2.0.

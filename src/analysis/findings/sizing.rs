@@ -46,7 +46,7 @@ pub(super) fn cliff(case: &Case<'_>) -> Option<Finding> {
     let most = ahead().filter_map(excess).reduce(f64::max)?;
     // The foot of the cliff is the first point with nearly all of the fall behind it.
     let lowest = ahead().filter_map(|point| point.reuse).fold(now, f64::min);
-    let foot = ahead().find(|point| point.reuse.is_some_and(|then| then <= lowest + 0.15 * (now - lowest)))?;
+    let foot = snapshot.capacity_for(lowest + 0.15 * (now - lowest))?;
     let (from, to, size) = (percent(now), percent(foot.reuse?), size(case, foot));
     (case.reaches(most, CLIFF, case.chance(most)) && !case.warming)
         .then(|| advise(foot, format!("{size} would pass a cliff, and cut misses from {from} to {to}.")))
