@@ -5,6 +5,7 @@
 //! distribution, plus what the model gets wrong on the sample, where the simulation tells the truth.
 
 use std::f64::consts::LN_2;
+use std::rc::Rc;
 
 use super::Subject;
 use super::estimate::{Estimate, kept_times};
@@ -38,9 +39,9 @@ struct View<'a> {
     working_set: Option<[f64; COLUMNS]>,
     doubtful: [f64; COLUMNS],
     /// The reuse times of its own keys.
-    seen: Survival,
+    seen: Rc<Survival>,
     /// The same, corrected by every denser sample.
-    best: Survival,
+    best: Rc<Survival>,
     /// Whether reuse times alone cannot tell what the cache holds.
     unmodelled: bool,
 }
@@ -98,13 +99,15 @@ fn views(stretch: &Stretch, subject: Subject) -> Vec<View<'_>> {
     let longest = stretch.tallies.iter().flat_map(|tally| [&tally.times, &tally.doubtful_times]);
     let bins = longest.chain([&stretch.watches.reused]).map(|times| times.bins()).fold(16, usize::max);
     let watches = Survival::of_watches(&stretch.watches, requests, bins);
-    let mut denser: Option<Survival> = None;
+    // Shared and not copied, since these are the peak of a small monitor's memory.
+    let mut denser: Option<Rc<Survival>> = None;
     let views = stretch.tallies.iter().filter(|_| stretch.requests > 0).map(|tally| {
         let scale = 4f64.powi(tally.level as i32);
-        let seen = Survival::of_lane(tally, requests, bins);
-        let lanes = denser.as_ref().map_or_else(|| seen.clone(), |denser| seen.refined_by_lane(denser, scale));
+        let seen = Rc::new(Survival::of_lane(tally, requests, bins));
+        let lanes =
+            denser.as_ref().map_or_else(|| Rc::clone(&seen), |denser| seen.refined_by_lane(denser, scale).into());
         let thinned = stretch.tallies[0].level > 0;
-        let best = if thinned { lanes.refined_by_watches(&watches, scale) } else { lanes.clone() };
+        let best = if thinned { lanes.refined_by_watches(&watches, scale).into() } else { Rc::clone(&lanes) };
         denser = Some(lanes);
         View {
             tally,

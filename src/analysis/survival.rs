@@ -92,7 +92,9 @@ impl Survival {
     /// Kaplan and Meier's estimate from the watches, with Greenwood's variance.
     pub fn of_watches(table: &LifeTable, requests: f64, bins: usize) -> Self {
         let mut point = Point { later: 1.0, ..Point::default() };
-        let (mut points, mut open, mut greenwood) = (vec![point], table.reused.total() + table.censored.total(), 0.0);
+        let (mut open, mut greenwood) = (table.reused.total() + table.censored.total(), 0.0);
+        let mut points = Vec::with_capacity(table.reused.bins() + 1);
+        points.push(point);
         // Watches look forward from a request and lanes back, which agree only for times well within the stretch.
         for bin in (0..bins).take_while(|&bin| time_bin_end(bin) <= requests / 4.0) {
             let (reused, censored) = (table.reused.get(bin), table.censored.get(bin));
@@ -200,8 +202,9 @@ impl Survival {
 
     /// For each point, the sum over all keys of the square of their part in `later`.
     ///
-    /// A request that comes after a time `t` belongs to a key with a share of about `1 / t` in such requests, and is one of them itself. One more
-    /// sampled key is imagined just beyond each point, for those that the sample may have missed altogether.
+    /// A request that comes after a time `t` belongs to a key with a share of about `1 / t` in such requests, and is one
+    /// of them itself. One more sampled key is imagined just beyond each point, for those that the sample may have
+    /// missed altogether.
     fn spread(&self, scale: f64) -> Vec<f64> {
         let key_share = |time: f64| 1.0 / time.max(1.0) + 1.0 / self.requests;
         let (mut sum, mut after) = (self.last().later / self.requests, self.last());

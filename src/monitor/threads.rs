@@ -4,9 +4,9 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 /// Numbers below this belong to one thread at a time, and are used again once it has ended.
-pub(super) const EXCLUSIVE: usize = 120;
-/// Further threads share the remaining numbers.
-pub(super) const NUMBERS: usize = 128;
+pub(super) const EXCLUSIVE: usize = 96;
+/// Further threads share the remaining numbers. Each number costs every monitor 128 bytes.
+pub(super) const NUMBERS: usize = 104;
 const UNASSIGNED: usize = usize::MAX;
 
 static TAKEN: [AtomicBool; EXCLUSIVE] = [const { AtomicBool::new(false) }; EXCLUSIVE];

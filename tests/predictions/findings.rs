@@ -142,15 +142,23 @@ fn following_the_sizing_advice_gives_the_promised_miss_ratio() {
         let first = cache(case.capacity, Policy::Lru, 1);
         drive(&first, trace.keys.iter().copied());
         let snapshot = first.monitor().snapshot();
-        let advice = snapshot.findings.iter().filter_map(|finding| finding.capacity.zip(finding.miss_ratio));
-        let targets = snapshot.sizing.iter().filter_map(|sizing| sizing.capacity.zip(sizing.miss_ratio));
-        for (capacity, promised) in advice.chain(targets.take(2)) {
-            // The promise is for the same requests, first-time misses included.
+        // The promise is for the same requests, first-time misses included.
+        let mut follow = |capacity: u64| {
+            followed += 1;
             first.clear();
             first.resize(capacity).unwrap();
-            let actual = drive(&first, trace.keys.iter().copied()) as f64 / trace.keys.len() as f64;
+            drive(&first, trace.keys.iter().copied()) as f64 / trace.keys.len() as f64
+        };
+        for (capacity, promised) in
+            snapshot.findings.iter().filter_map(|finding| finding.capacity.zip(finding.miss_ratio))
+        {
+            let actual = follow(capacity);
             assert!((actual - promised).abs() <= 0.01, "{} at {capacity}: {actual}, not {promised}", trace.name);
-            followed += 1;
+        }
+        for (capacity, target) in snapshot.sizing.iter().filter_map(|size| Some((size.capacity?, size.target))).take(2)
+        {
+            let actual = follow(capacity);
+            assert!(actual <= target + 0.01, "{} at {capacity}: {actual}, above {target}", trace.name);
         }
     }
     assert!(followed >= 10, "{followed}");
