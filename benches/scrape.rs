@@ -78,6 +78,8 @@ fn get(address: SocketAddr, path: &str) -> io::Result<String> {
 fn main() -> io::Result<ExitCode> {
     let mut fleet = Fleet::new();
     fleet.drive(WARM_UP_REQUESTS);
+    // On a slow machine the first caches' windows have emptied by the time the last is warm.
+    fleet.drive(FURTHER_REQUESTS);
     let page = scrape("/metrics");
     let series = page.lines().filter(|line| line.starts_with("cachescope_")).count();
     let (megabytes, cores) = (page.len() as f64 / 1e6, thread::available_parallelism()?);

@@ -1,11 +1,16 @@
 //! The Prometheus text format.
+//!
+//! It is written without a recorder, which cannot delete a series or hold a counter with a fraction, and whose maps
+//! would cost as much as the snapshots do.
 
-use metrics_exporter_prometheus::formatting::{write_help_line, write_metric_line, write_type_line};
-use metrics_exporter_prometheus::{LabelSet, PrometheusBuilder};
+use std::collections::BTreeMap;
+use std::fmt::Write;
 
-use super::catalog::{self, Kind};
+use metrics_exporter_prometheus::formatting::{sanitize_label_value, write_help_line, write_type_line};
+
+use super::catalog::{Kind, Metric};
 use super::ledger::Ledger;
-use super::series::{self, Value};
+use super::series::{self, Sample, Value};
 use crate::snapshot::Document;
 
 /// A document in the Prometheus text format, as `GET /metrics` gives it. No `metrics` recorder is needed or touched.
@@ -24,30 +29,46 @@ pub fn render(document: &Document) -> String {
 }
 
 pub(super) fn render_with(ledger: &mut Ledger, document: &Document) -> String {
-    // A recorder cannot delete a series, so only a new one leaves out dropped caches and figures that became unknown.
-    let recorder = PrometheusBuilder::new().build_recorder();
-    catalog::describe(&recorder);
-    let mut fractional = Vec::new();
+    // The format wants all series of a metric together, and they come cache by cache.
+    let mut families = BTreeMap::new();
     for (snapshot, totals) in document.caches.iter().zip(ledger.advance(document)) {
         for sample in series::samples(snapshot, &totals) {
-            match (sample.metric.kind, sample.value) {
-                (Kind::FractionalTotal, Value::Real(total)) => fractional.push((sample, total)),
-                _ => sample.record(&recorder),
-            }
+            families.entry(sample.metric.name).or_insert_with(|| Family::new(sample.metric)).push(&sample);
         }
     }
-    let mut text = recorder.handle().render();
+    families.into_values().map(|family| family.text).collect()
+}
 
-    // The format has counters with fractions, though the recorder has not.
-    fractional.sort_by_key(|(sample, _)| sample.metric.name);
-    for family in fractional.chunk_by(|(a, _), (b, _)| a.metric.name == b.metric.name) {
-        let (metric, suffix) = (family[0].0.metric, Some("total"));
-        write_help_line(&mut text, metric.name, None, suffix, metric.help);
-        write_type_line(&mut text, metric.name, None, suffix, "counter");
-        for (sample, total) in family {
-            let labels = LabelSet::from_key_and_global(&sample.key, &Default::default());
-            write_metric_line::<&str, _>(&mut text, metric.name, suffix, &labels, None, total, None);
-        }
+/// The lines of one metric.
+struct Family {
+    name: String,
+    text: String,
+}
+
+impl Family {
+    fn new(metric: &Metric) -> Self {
+        let (name, kind) = match metric.kind {
+            Kind::Counter => (metric.name.to_owned(), "counter"),
+            Kind::Gauge => (metric.name.to_owned(), "gauge"),
+            Kind::FractionalTotal => (format!("{}_total", metric.name), "counter"),
+        };
+        let mut text = String::new();
+        write_help_line(&mut text, &name, None, None, metric.help);
+        write_type_line(&mut text, &name, None, None, kind);
+        Self { name, text }
     }
-    text
+
+    fn push(&mut self, sample: &Sample) {
+        self.text.push_str(&self.name);
+        // There is always the `cache` label, so the brace is always opened.
+        let mut before = "{";
+        for label in sample.key.labels() {
+            self.text.extend([before, label.key(), "=\"", &sanitize_label_value(label.value()), "\""]);
+            before = ",";
+        }
+        let _ = match sample.value {
+            Value::Count(total) => writeln!(self.text, "}} {total}"),
+            Value::Real(value) => writeln!(self.text, "}} {value}"),
+        };
+    }
 }
