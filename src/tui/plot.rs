@@ -15,8 +15,8 @@ use super::theme::{EIGHTHS, FRAME, MUTED};
 
 /// The bit of each dot in a Braille cell, by column and then by row from the top.
 const DOTS: [[u8; 4]; 2] = [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]];
-/// What fills the cells under an area's line.
-const SHADE: char = '⢕';
+/// What fills the cells under an area's line. It is sparse, so that lines stand out from it.
+const SHADE: char = '⠡';
 const LABEL_COLUMNS: u16 = 4;
 
 #[derive(Debug)]
@@ -39,7 +39,7 @@ impl Axis {
         let highest = shares.filter(|share| share.is_finite()).fold(0.0, f64::max);
         let highest = if highest > 0.0 { (highest * 1.03).clamp(0.001, 1.0) } else { 1.0 };
         let rows = height.saturating_sub(2).max(1);
-        let spacings = (rows / 8 + 2).min(rows / 2).max(1)..=(rows / 2).max(1);
+        let spacings = (rows / 12 + 2).min(rows / 2).max(1)..=(rows / 2).max(1);
         let steps = [0.0001, 0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0];
         let tops =
             spacings.flat_map(|apart| steps.map(|step| (step * (f64::from(rows) - 0.25) / f64::from(apart), step)));
@@ -89,7 +89,7 @@ impl Stroke {
     /// A sample for a legend.
     pub fn swatch(self, ascii: bool) -> &'static str {
         match (self, ascii) {
-            (Self::Area, false) => "⢕⢕",
+            (Self::Area, false) => "⠩⠩",
             (Self::Solid, false) => "⠒⠒",
             (Self::Dashed, false) => "⠂⠐",
             (Self::Area, true) => "::",
@@ -99,7 +99,7 @@ impl Stroke {
     }
 }
 
-/// The dots that lines have set in a cell, and those lines.
+/// The dots that are set in a cell, and the lines that pass through it.
 type Ink = (u8, Vec<(Stroke, Style)>);
 
 pub(super) struct Plot<'a> {
@@ -184,7 +184,7 @@ impl<'a> Plot<'a> {
         for (step, &(x, y)) in path.iter().enumerate() {
             // A gap between dashes still clears the shade, in which the dashes would be lost.
             let dots = cells.entry(self.cell(x, y)).or_default();
-            if stroke != Stroke::Dashed || step % 4 < 2 {
+            if stroke != Stroke::Dashed || step % 6 < 4 {
                 *dots |= DOTS[x as usize % 2][3 - y as usize % 4];
             }
         }
@@ -195,15 +195,17 @@ impl<'a> Plot<'a> {
         (self.area.x + (x / 2) as u16, self.area.bottom() - 1 - (y / 4) as u16)
     }
 
-    /// A cell has one colour, so lines that run together take turns, and none hides another.
+    /// A cell has one colour, so lines that run together take turns, and none hides another. A dashed line has its
+    /// turns in its gaps too, or they might all fall there.
     fn ink(&mut self, cell: (u16, u16), dots: u8, stroke: Stroke, style: Style) {
         let (all_dots, lines) = self.inked.entry(cell).or_default();
         *all_dots |= dots;
-        lines.extend((dots != 0).then_some((stroke, style)));
-        let (glyph, style) = match lines.get(usize::from(cell.0) % lines.len().max(1)) {
-            None => (None, style),
-            Some((stroke, style)) if self.ascii => (stroke.swatch(true).chars().next(), *style),
-            Some((_, style)) => (char::from_u32(0x2800 + u32::from(*all_dots)), *style),
+        lines.push((stroke, style));
+        let (stroke, style) = lines[usize::from(cell.0) % lines.len()];
+        let glyph = match *all_dots {
+            0 => None,
+            _ if self.ascii => stroke.swatch(true).chars().next(),
+            dots => char::from_u32(0x2800 + u32::from(dots)),
         };
         self.frame[cell].set_char(glyph.unwrap_or(' ')).set_style(style);
     }

@@ -13,7 +13,7 @@ fn each_page_has_its_figures_and_units_at_80_by_24() {
         &["actual 25.0%", "reuse 26.0% ±0.4", "popularity 37.0% ±0.2", "-30 s", "now", "40%┤"],
         &["at 8,000 (now)", "capacity (entries, log scale)", "1k", "10k", "10%: 64,000"],
         &["fits 74.0%", "too far 16.0%", "new or beyond 10.0%", "4k 8k 16k new", "working set 20k (×2.5)"],
-        &["Zipf 0.80 (fit 0.99)", "users:7 5.0%", "#2 3.0%", "rank", "top 1% draw 40.0%"],
+        &["Zipf 0.80 (fit 0.99)", "users:7 5.0%", "(rank 2) 3.0%", "axes log", "top 1% 40.0%"],
         &["first seen 10.0%", "capacity 14.0%", "invalidated -", "▸ lru 26.0%", "+4.0 points", "per load 2 ms"],
         &["◆ grow to 16k Doubling users would miss 20% instead of 26%."],
         &["Caches and their miss ratios"],
@@ -55,7 +55,7 @@ fn the_history_draws_each_ratio_at_its_height_in_its_own_glyph() {
         state.receive(vec![users]);
     }
     let screen = state.keys("a2").small();
-    for (glyphs, label) in [("::::", "20%+"), ("****", "40%+"), ("o o o", "60%+")] {
+    for (glyphs, label) in [("::::", "20%+"), ("****", "40%+"), ("oo oo oo", "60%+")] {
         assert_eq!(position(&screen, glyphs).1, position(&screen, label).1, "{screen}");
     }
     shows(&state.keys("--").small(), &["-120 s"]);
@@ -77,16 +77,19 @@ fn phases_are_named_and_marked() {
 
 #[test]
 fn ratios_that_agree_do_not_hide_each_other() {
-    let mut state = connecting();
-    for _ in 0..20 {
-        let mut users = cache("users");
-        let ratio = &mut users.miss_ratio;
-        (ratio.actual, ratio.reuse, ratio.popularity) = (Some(0.4), Some(0.4), Some(0.4));
-        state.receive(vec![users]);
+    // The length of the history decides where the dashes fall.
+    for seconds in 14..20 {
+        let mut state = connecting();
+        for _ in 0..seconds {
+            let mut users = cache("users");
+            let ratio = &mut users.miss_ratio;
+            (ratio.actual, ratio.reuse, ratio.popularity) = (Some(0.4), Some(0.4), Some(0.4));
+            state.receive(vec![users]);
+        }
+        let screen = state.keys("a2").small();
+        let line = screen.lines().nth(position(&screen, "40%+").1).unwrap();
+        assert!([':', '*', 'o'].iter().all(|glyph| line.matches(*glyph).count() >= 5), "{screen}");
     }
-    let screen = state.keys("a2").small();
-    let line = screen.lines().nth(position(&screen, "40%+").1).unwrap();
-    assert!([':', '*', 'o'].iter().all(|glyph| line.matches(*glyph).count() >= 5), "{screen}");
 }
 
 #[test]
@@ -96,7 +99,7 @@ fn a_missing_prediction_gives_its_reason_and_weights_are_named() {
     let mut state = showing(vec![climb]);
     shows(&state.keys("2").small(), &["reuse -", "No reuse: too slow"]);
     shows(&state.keys("3").small(), &["capacity (weight, log scale)"]);
-    shows(&state.keys("6").small(), &["too slow", "climb 33.0%", "if independent"]);
+    shows(&state.keys("6").small(), &["too slow", "climb 33.0%", "in theory only"]);
 }
 
 #[test]

@@ -40,9 +40,15 @@ const KEYS: [(&str, &str); 11] = [
     ("?  q", "This help; quit, as Ctrl-C does"),
 ];
 
-const TERMS: [(&str, &str); 6] = [
+const TERMS: [(&str, &str); 8] = [
     ("distance", "A request's reuse distance is the least LRU capacity at which it would hit."),
     ("Zipf", "How steeply popularity falls with rank: 0 is flat, 1 is typical of the web. A fit of 1 is perfect."),
+    ("in theory", "After very long traffic of steady popularity and in random order. A real cache may be far off."),
+    (
+        "static A0",
+        "The least miss ratios if requests came in random order: static keeps the most popular keys, A0 must also \
+         admit each missed key, and VMIN knows the future and holds the capacity only on average.",
+    ),
     ("trend", "The actual miss ratio over the charts' time span, from 0 to its own peak."),
     ("±  ≈  -", "Half a 95% interval, in percentage points; read between two points of the curve; not known."),
     ("▲  ◆  ○", "A warning; advice; good to know."),

@@ -24,10 +24,10 @@ pub fn ranks(cache: &Snapshot, ascii: bool, area: Rect, frame: &mut Buffer) {
     if inside.height >= 10 {
         let top = &profile.top_share;
         let facts = [
-            fact("keys", amount(profile.keys)),
-            fact("top 1% draw", percent(top.one_percent)),
+            fact("recent keys", amount(profile.keys)),
+            fact("top 0.1% draw", percent(top.tenth_percent)),
+            fact("top 1%", percent(top.one_percent)),
             fact("top 10%", percent(top.ten_percent)),
-            fact("top 0.1%", percent(top.tenth_percent)),
             fact("entropy", format!("{} bits", amount(profile.entropy_bits))),
         ];
         let facts = flow(facts, inside.width);
@@ -51,7 +51,7 @@ pub fn ranks(cache: &Snapshot, ascii: bool, area: Rect, frame: &mut Buffer) {
 /// A power of ten as a percentage.
 fn decade_percent(share: f64) -> String {
     match (share * 100.0).log10().round() as i32 {
-        power @ -3..=2 => format!("{:.*}%", (-power).max(0) as usize, share * 100.0),
+        power @ -4..=2 => format!("{:.*}%", (-power).max(0) as usize, share * 100.0),
         power => format!("1e{power}%"),
     }
 }
@@ -63,7 +63,7 @@ pub fn hottest(cache: &Snapshot, area: Rect, frame: &mut Buffer) {
         return explain("No key stands out.", inside, frame);
     }
     let bar = |(at, hot): (usize, &HotKey)| Bar {
-        label: hot.key.clone().unwrap_or_else(|| format!("#{}", at + 1)),
+        label: hot.key.clone().unwrap_or_else(|| format!("(rank {})", at + 1)),
         share: Some(hot.share),
         style: POPULARITY,
         note: String::new(),

@@ -18,19 +18,19 @@ pub fn causes(cache: &Snapshot, area: Rect, frame: &mut Buffer) {
         return explain(&format!("Not known without the reuse prediction: {reason}"), inside, frame);
     };
     let causes = [
-        ("first seen", Some(causes.first_seen), MUTED, "a new or long unused key"),
+        ("first seen", Some(causes.first_seen), MUTED, "the key is new or long unused"),
         ("capacity", Some(causes.capacity), CAUTION, "a larger cache would hit"),
-        ("expired", causes.expired, POPULARITY, "past its time"),
-        ("invalidated", causes.invalidated, GOOD, "removed by the application"),
+        ("expired", causes.expired, POPULARITY, "the entry had expired"),
+        ("invalidated", causes.invalidated, GOOD, "the application removed the entry"),
     ];
     let rows =
         causes.map(|(label, share, style, _)| Bar { label: label.to_owned(), share, style, note: String::new() });
     let all = rows.iter().filter_map(|bar| known(bar.share)).sum();
     let mut lines = bars(&rows, all, inside.width);
-    if let Some((label, _, _, meaning)) = causes.iter().find(|cause| all > 0.0 && cause.1 == Some(largest(&rows))) {
+    if let Some((.., meaning)) = causes.iter().find(|cause| all > 0.0 && cause.1 == Some(largest(&rows))) {
         let part = percent(largest(&rows) / all);
         lines.push(Line::default());
-        lines.extend(remark(&format!("{part} of the misses are \"{label}\": {meaning}."), inside.width));
+        lines.extend(remark(&format!("{part} of the misses: {meaning}."), inside.width));
     }
     write(lines, inside, frame);
 }
@@ -44,7 +44,8 @@ pub fn policies(cache: &Snapshot, area: Rect, frame: &mut Buffer) {
     let own = cache.what_if.iter().find(|other| is_own(other)).and_then(|own| own.reuse);
     let bar = |other: &WhatIf| {
         let (share, style, note) = match (other.reuse, own) {
-            (None, _) if other.popularity.is_some() => (other.popularity, POPULARITY, "if independent".to_owned()),
+            // A steady state under independent requests, from which a real CLIMB cache is usually far.
+            (None, _) if other.popularity.is_some() => (other.popularity, POPULARITY, "in theory only".to_owned()),
             (Some(there), Some(here)) if !is_own(other) => {
                 (other.reuse, REUSE, format!("{} points", points(there - here)))
             }

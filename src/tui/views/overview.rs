@@ -54,11 +54,13 @@ impl Column {
         }
     }
 
-    /// Fills `width`: figures stand to the right, all else to the left after a space.
+    /// Fills `width`: figures stand to the right, and text to the left.
     fn align(self, text: &str, width: usize) -> String {
         match self {
             Self::Name => pad(text, width),
-            Self::Policy | Self::Trend | Self::Finding => pad(&format!(" {text}"), width),
+            Self::Policy | Self::Finding => pad(&format!(" {text}"), width),
+            // To the left, its heading would read as "popularity trend".
+            Self::Trend => format!(" {text:^0$}", width.saturating_sub(1)),
             _ => format!("{text:>width$}"),
         }
     }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 
 use super::caches::Caches;
-use super::story::{Phase, RATE, Traffic};
+use super::story::{RATE, Traffic};
 
 const THREADS: usize = 2;
 const BATCH: u64 = 200;
@@ -29,7 +29,7 @@ impl Queue {
         let due = self.due.max(now.saturating_sub(LONGEST_BACKLOG));
         let numbers = self.taken..self.taken + BATCH;
         (self.due, self.taken) = (due + BATCH_TIME, numbers.end);
-        (due, numbers.filter_map(|number| Some((self.traffic.next(Phase::at(due))?, number))).collect())
+        (due, numbers.filter_map(|number| Some((self.traffic.next(due)?, number))).collect())
     }
 }
 

@@ -16,6 +16,8 @@ const KEYS: u64 = 200_000;
 const TABLE_ROWS: u64 = CAPACITY * 6 / 5;
 /// During the scan, one request in this many is still an ordinary one.
 const ORDINARY_EVERY: u64 = 4;
+/// Shifts go by the clock, so that they come as announced on a machine that cannot keep up the rate.
+const SHIFT_SECONDS: u64 = 5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Phase {
@@ -58,7 +60,6 @@ pub struct Traffic {
     independent: Stream,
     bursty: Stream,
     table: Stream,
-    shifting: Stream,
     requests: u64,
 }
 
@@ -67,21 +68,24 @@ impl Traffic {
         let keys = Keys::zipf(1.0, KEYS)?;
         Ok(Self {
             independent: Workload::independent(keys.clone()).stream(1),
-            bursty: Workload::partial_markov(keys.clone(), 0.5)?.stream(2),
+            bursty: Workload::partial_markov(keys, 0.5)?.stream(2),
             table: Workload::looping(TABLE_ROWS)?.stream(3),
-            shifting: Workload::shift(keys, 5 * RATE, KEYS / 4)?.stream(4),
             requests: 0,
         })
     }
 
-    pub fn next(&mut self, phase: Phase) -> Option<u64> {
+    /// The key of a request that is made `elapsed` into the story.
+    pub fn next(&mut self, elapsed: Duration) -> Option<u64> {
         self.requests += 1;
-        match phase {
+        match Phase::at(elapsed) {
             Phase::Independent => self.independent.next(),
             Phase::Bursty => self.bursty.next(),
             Phase::Scan if self.requests.is_multiple_of(ORDINARY_EVERY) => self.independent.next(),
             Phase::Scan => self.table.next().map(|row| KEYS + row),
-            Phase::Shift => self.shifting.next().map(|key| (key + KEYS / 4) % KEYS),
+            Phase::Shift => {
+                let shifts = 1 + elapsed.as_secs() % PHASE_TIME.as_secs() / SHIFT_SECONDS;
+                self.independent.next().map(|key| (key + shifts * KEYS / 4) % KEYS)
+            }
         }
     }
 }

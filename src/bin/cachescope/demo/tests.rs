@@ -9,9 +9,9 @@ use super::*;
 fn each_phase_shows_what_its_line_says() {
     let clock = Clock::manual();
     let (caches, mut traffic) = (Caches::new(&clock).unwrap(), Traffic::new().unwrap());
-    let [independent, bursty, scan, shift] = Phase::ALL.map(|phase| {
+    let [independent, bursty, scan, shift] = [0, 1, 2, 3].map(|phase| {
         for number in 0..4 * RATE {
-            caches.request(traffic.next(phase).unwrap(), number);
+            caches.request(traffic.next(PHASE_TIME * phase).unwrap(), number);
             clock.advance(Duration::from_secs(1) / RATE as u32);
         }
         let document = snapshot_all();
@@ -43,6 +43,16 @@ fn the_story_takes_a_minute_and_starts_over() {
     let phases = [0, 14, 15, 30, 59, 60].map(|seconds| Phase::at(Duration::from_secs(seconds)).name());
     assert_eq!(phases, ["independent", "independent", "bursty", "scan", "shift", "independent"]);
     assert!(Phase::ALL.iter().all(|phase| phase.name().len() + phase.moral().len() <= 74));
+}
+
+#[test]
+fn the_hottest_key_changes_every_five_seconds_however_few_requests_there_are() {
+    let mut traffic = Traffic::new().unwrap();
+    let hottest = [0, 45, 49, 50, 55, 60, 105].map(|seconds| {
+        let keys: Vec<_> = (0..1000).filter_map(|_| traffic.next(Duration::from_secs(seconds))).collect();
+        *keys.iter().max_by_key(|key| keys.iter().filter(|other| other == key).count()).unwrap()
+    });
+    assert_eq!(hottest, [0, 50_000, 50_000, 100_000, 150_000, 0, 50_000]);
 }
 
 #[test]
