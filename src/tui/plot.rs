@@ -39,7 +39,9 @@ impl Axis {
         let highest = shares.filter(|share| share.is_finite()).fold(0.0, f64::max);
         let highest = if highest > 0.0 { (highest * 1.03).clamp(0.001, 1.0) } else { 1.0 };
         let rows = height.saturating_sub(2).max(1);
-        let spacings = (rows / 12 + 2).min(rows / 2).max(1)..=(rows / 2).max(1);
+        // Any wider, and there would be room for only one label above 0.
+        let widest = ((rows - 1) / 2).max(1);
+        let spacings = (rows / 12 + 2).min(widest)..=widest;
         let steps = [0.0001, 0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0];
         let tops =
             spacings.flat_map(|apart| steps.map(|step| (step * (f64::from(rows) - 0.25) / f64::from(apart), step)));

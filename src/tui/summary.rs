@@ -9,7 +9,7 @@ use super::text::{pad, printable, wrap};
 use crate::snapshot::Severity;
 use crate::{Document, Snapshot};
 
-const COLUMNS: usize = 100;
+const COLUMNS: usize = 80;
 const MULTIPLES: [(f64, &str); 7] =
     [(0.125, "x1/8"), (0.25, "x1/4"), (0.5, "x1/2"), (1.0, "x1"), (2.0, "x2"), (4.0, "x4"), (8.0, "x8")];
 const MEANING: &str = "actual is the measured miss ratio of the recent requests. reuse predicts it from the order in \

@@ -9,7 +9,7 @@ fn it_marks_an_outage_and_finds_the_restarted_application() {
     // The new process must be seen to be younger than the old one was.
     top.shows("● live").resize(200, 60).press("1").shows("up 2 s");
     drop(demo);
-    top.shows("STALE").shows(&format!("cannot reach http://{address}")).shows("climb");
+    top.shows("STALE").shows(&format!("cannot reach http://{address}")).shows("cachescope::serve").shows("climb");
     let _demo = background_demo(&address);
     top.shows("● live").shows("restarted").until("no mark", |top| !top.text().contains("STALE"));
     assert!(top.press("q").ends_restored().success());
@@ -43,6 +43,7 @@ fn a_snapshot_that_w_saved_opens_again() {
 
     let mut top = Terminal::run(cachescope(&["top", &advice]).current_dir(&directory));
     top.shows("saved snapshot").shows("users").shows("12.5%");
+    assert!(!top.text().contains("trend"), "one snapshot has no trend");
 }
 
 #[test]

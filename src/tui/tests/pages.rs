@@ -62,6 +62,19 @@ fn the_history_draws_each_ratio_at_its_height_in_its_own_glyph() {
 }
 
 #[test]
+fn the_miss_ratio_axis_has_at_least_three_labels() {
+    for ratio in [0.004, 0.09, 0.24, 0.37, 0.48, 0.87, 1.0] {
+        let mut users = cache("users");
+        (users.miss_ratio.actual, users.miss_ratio.reuse, users.miss_ratio.popularity) = (Some(ratio), None, None);
+        let mut state = showing(vec![users]);
+        state.keys("2");
+        for screen in [state.small(), state.large()] {
+            assert!(screen.matches("%┤").count() >= 3, "{screen}");
+        }
+    }
+}
+
+#[test]
 fn phases_are_named_and_marked() {
     let mut state = users();
     state.live.enter_phase("warm".to_owned(), 0.0);
@@ -70,7 +83,7 @@ fn phases_are_named_and_marked() {
     for _ in 0..9 {
         state.receive(vec![cache("users")]);
     }
-    shows(&state.keys("2").small(), &["▸ scan every key once", "─warm─", "─scan─", "┊"]);
+    shows(&state.keys("2").small(), &["▸ scan every key once", "warm─", "─scan─", "┊"]);
     state.keys("p").live.status = "something else".to_owned();
     shows(&state.small(), &["▸ scan every key once"]);
 }

@@ -84,7 +84,7 @@ fn table(state: &State, rows: &[Row<'_>], selected: usize, area: Rect, frame: &m
         filter => format!("Caches matching \"{filter}\": {} of {}", rows.len(), state.feed().rows().count()),
     };
     let mut inside = panel(&title, &format!("{}/{}", selected + 1, rows.len()), area, frame);
-    let columns = layout(rows, inside.width.into());
+    let columns = layout(rows, inside.width.into(), state.feed().interval.is_some());
     write([headings(state, &columns)], take_top(&mut inside, 1), frame);
 
     let visible = usize::from(inside.height).max(1);
@@ -102,7 +102,7 @@ fn table(state: &State, rows: &[Row<'_>], selected: usize, area: Rect, frame: &m
 }
 
 /// The columns that fit and their widths, the space before each included.
-fn layout(rows: &[Row<'_>], width: usize) -> Vec<(Column, usize)> {
+fn layout(rows: &[Row<'_>], width: usize, has_history: bool) -> Vec<(Column, usize)> {
     let names = rows.iter().map(|row| printable(&row.cache.name).width()).fold(6, usize::max) + 1;
     let policies = rows.iter().map(|row| format::policy(row.cache).width()).fold(6, usize::max).min(20) + 2;
     // Each step widens a column, the most needed first.
@@ -125,7 +125,7 @@ fn layout(rows: &[Row<'_>], width: usize) -> Vec<(Column, usize)> {
     ];
     let mut columns: Vec<(Column, usize)> = Vec::new();
     let mut left = width;
-    for (column, more) in steps {
+    for (column, more) in steps.into_iter().filter(|(column, _)| has_history || *column != Column::Trend) {
         let present = columns.iter_mut().find(|(present, _)| *present == column);
         let more = if present.is_some() || column == Column::Name { more.min(left) } else { more };
         match present {

@@ -1,5 +1,6 @@
 //! Fetching the document over HTTP, within limits of time and size.
 
+use std::io::ErrorKind;
 use std::net::IpAddr;
 use std::time::Duration;
 
@@ -41,6 +42,11 @@ impl Client {
             Error::Timeout(_) => anyhow!("{name} did not answer within {} s", TIME_LIMIT.as_secs()),
             Error::Protocol(_) | Error::LargeResponseHeader(..) => {
                 anyhow!("{name} is not a cachescope endpoint: its answer is not valid HTTP")
+            }
+            Error::Io(error) if error.kind() == ErrorKind::ConnectionRefused => {
+                anyhow!(
+                    "cannot reach {name}: connection refused (the application must be up and call cachescope::serve)"
+                )
             }
             error => anyhow!("cannot reach {name}: {}", error.into_io()),
         })?;
