@@ -143,4 +143,9 @@ fn compare_reports_the_order_and_claims_no_more() {
     assert!(report["miss_ratios"][0]["popularity"].as_f64().unwrap() < -0.2);
     let text = text_in(directory.path(), "compare flat.txt steep.csv");
     assert!(text.contains("B majorizes A") && text.contains("does not follow for LRU"), "{text}");
+
+    text_in(directory.path(), "generate --zipf 1.1 --keys 500 -n 20000 -o steep.u32be");
+    let twins = json_in(directory.path(), "compare steep.u32be steep.csv --key-column key");
+    assert_eq!((&twins["skew"]["observed"], &twins["common_keys"]), (&"equal".into(), &twins["a"]["keys"]));
+    assert!(!run_in(directory.path(), "compare flat.txt steep.csv --key-column key").status.success());
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use cachescope::comparison::{Comparison, Condition, Correlation, Lead, Skew, Split, compare};
-use cachescope::trace::{Layout, Reader};
+use cachescope::trace::{Format, Layout, Options, Reader};
 use serde::Serialize;
 
 use crate::amount::{self, thousands};
@@ -60,7 +60,7 @@ pub fn run(args: Args) -> Result<()> {
     }
     let mut options = args.trace.options()?;
     options.limit = args.limit;
-    let readers = (Reader::open(&args.a, &options)?, Reader::open(&args.b, &options)?);
+    let readers = open(&args.a, &args.b, &options)?;
     let ((a, input_a), (b, input_b)) = (read(readers.0)?, read(readers.1)?);
     let report = Report { inputs: [input_a, input_b], comparison: compare(&a, &b, &args.capacity)? };
     let mut out = io::stdout().lock();
@@ -72,6 +72,20 @@ pub fn run(args: Args) -> Result<()> {
     write_splits(&mut out, &report.comparison)?;
     write_skew(&mut out, &report.comparison)?;
     Ok(write_correlation(&mut out, &report.comparison.correlation)?)
+}
+
+/// The key column is for the table, where the other file has a format without columns.
+fn open(a: &Path, b: &Path, options: &Options) -> Result<(Reader, Reader)> {
+    let mut plain = options.clone();
+    plain.key_column = None;
+    // Text is not tried again: it may be a table that lacks the column.
+    let has_no_columns = |reader: &Reader| !matches!(reader.layout().format, Format::Csv | Format::Text);
+    let again = |path: &Path| path.is_file().then(|| Reader::open(path, &plain).ok())?.filter(has_no_columns);
+    Ok(match (Reader::open(a, options), Reader::open(b, options)) {
+        (Ok(table), Err(error)) => (table, again(b).ok_or(error)?),
+        (Err(error), Ok(table)) => (again(a).ok_or(error)?, table),
+        (a, b) => (a?, b?),
+    })
 }
 
 fn read(mut reader: Reader) -> Result<(Vec<u64>, Input)> {
@@ -131,13 +145,13 @@ fn signed(change: f64, places: usize) -> String {
 
 fn write_skew(out: &mut impl Write, Comparison { a, b, skew, .. }: &Comparison) -> io::Result<()> {
     let Skew { observed, beyond_noise, a_leads_by, b_leads_by, a_noise, b_noise, .. } = *skew;
-    let verdict = |lead| match lead {
+    let verdict = match observed {
         Lead::Equal => "they are equally skewed",
         Lead::A => "A majorizes B: A is more skewed",
         Lead::B => "B majorizes A: B is more skewed",
         Lead::Incomparable => "neither majorizes the other",
     };
-    writeln!(out, "\nPopularity\nAs counted, {}.", verdict(observed))?;
+    writeln!(out, "\nPopularity\nAs counted, {verdict}.")?;
     let same_length = a.requests == b.requests;
     if !same_length {
         writeln!(
@@ -145,8 +159,14 @@ fn write_skew(out: &mut impl Write, Comparison { a, b, skew, .. }: &Comparison) 
             "A shorter trace shows fewer rare keys and so looks more skewed; what follows is at equal lengths."
         )?;
     }
-    let beyond = if beyond_noise == Lead::Equal { "no difference in skew shows" } else { verdict(beyond_noise) };
-    writeln!(out, "Counting only leads above the noise, {beyond}.")?;
+    // A lead within the noise may be real all the same, so the noise can rule an order out but never prove one.
+    let beyond = match beyond_noise {
+        Lead::Equal => "Neither leads by more than sampling noise.",
+        Lead::A => "Only A leads by more than sampling noise: its traffic may majorize B's, but not the reverse.",
+        Lead::B => "Only B leads by more than sampling noise: its traffic may majorize A's, but not the reverse.",
+        Lead::Incomparable => "Each leads somewhere by more than sampling noise: neither traffic majorizes the other.",
+    };
+    writeln!(out, "{beyond}")?;
     for (trace, lead, noise) in [("A", a_leads_by, a_noise), ("B", b_leads_by, b_noise)] {
         writeln!(out, "The share of {trace}'s top keys leads by up to {lead:.4}, where chance could give {noise:.4}.")?;
     }
@@ -155,7 +175,7 @@ fn write_skew(out: &mut impl Write, Comparison { a, b, skew, .. }: &Comparison) 
     match if beyond_noise == Lead::Equal && same_length { observed } else { beyond_noise } {
         Lead::A | Lead::B => writeln!(
             out,
-            "On independent requests the more skewed misses no more under FIFO, Random and A0, at any capacity.\n\
+            "A popularity that majorizes misses no more under FIFO, Random and A0, if requests are independent.\n\
              That does not follow for LRU or CLIMB, where more skew can cost hits, or for correlated requests."
         ),
         Lead::Incomparable => writeln!(out, "No order of the miss ratios follows, whatever the entropy."),

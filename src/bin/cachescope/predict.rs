@@ -196,7 +196,12 @@ fn answers(args: &Args, popularity: &Popularity) -> Result<Vec<Vec<Answer>>, Err
             model: model.as_str(),
             target,
             characteristic_time: traffic.characteristic_time(model, capacity).filter(|time| time.is_finite()),
-            about: describe(model).1,
+            // Any cache that admits misses gains from repeats, and may then beat the static optimum.
+            about: if model == Model::Static && args.beta < 1.0 {
+                "no bound with repeats: hold the most popular keys"
+            } else {
+                describe(model).1
+            },
             ..Answer::default()
         })
     };
