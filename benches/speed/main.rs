@@ -47,10 +47,7 @@ fn zipf(keys: u64, requests: usize) -> Vec<u64> {
 
 fn compare<K: Key, R: Borrow<K> + Sync>(title: &str, requests: &[R], capacity: usize, half_writes: bool) {
     // On the headline workload this window holds a little under the capacity, so that entries do leave by age.
-    let mut all = Contender::all::<K>(capacity, 3 * capacity as u64);
-    if let Ok(only) = std::env::var("ONLY") {
-        all.retain(|c| only.split(',').any(|o| c.name.contains(o)));
-    }
+    let all = Contender::all::<K>(capacity, 3 * capacity as u64);
     table(title, &all, requests, half_writes);
 }
 

@@ -184,6 +184,7 @@ impl<K, V, S> CacheBuilder<K, V, S> {
         let orders: Vec<_> = AnyOrder::for_shards(settings.policy, count, seed).collect();
         let core = Core {
             hits_reorder: orders[0].hits_reorder(),
+            lapses_lazily: settings.policy.window().is_some() && count > 1 && !has_timers,
             shards: orders.into_iter().map(shard).collect(),
             hasher: match hasher {
                 Hasher::FromSeed(make) => make(settings.seed),

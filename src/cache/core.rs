@@ -1,14 +1,14 @@
 //! What the handles of a cache share, and the paths of a lookup and an insert.
 //!
-//! A cache without timers or a working set takes short paths that are written out here. Everything else goes through
-//! an [`Edit`](super::edit::Edit), which can do all that they do.
+//! A cache without timers takes short paths that are written out here. Everything else goes through an
+//! [`Edit`](super::edit::Edit), which can do all that they do.
 
 use std::borrow::Borrow;
 use std::hash::{BuildHasher, Hash};
 use std::time::Duration;
 
 use super::budget::Budget;
-use super::edit::{Outcome, Write};
+use super::edit::{Outcome, SWEEP_EVERY, Write};
 use super::gauge::Gauges;
 use super::leavers::{Leavers, Listener, Panics};
 use super::shard::Shard;
@@ -31,6 +31,8 @@ pub(super) struct Core<K, V, S> {
     /// Whether the last sweep found many dead entries, so that the next should not wait.
     pub(super) has_backlog: AtomicBool,
     pub(super) hits_reorder: bool,
+    /// Whether it is a sharded working set without expiry, where only some requests need to reclaim.
+    pub(super) lapses_lazily: bool,
     pub(super) weigher: Option<Weigher<K, V>>,
     pub(super) listener: Option<Listener<K, V>>,
     pub(super) namer: Option<Namer<K>>,
@@ -114,7 +116,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
         K: Borrow<Q>,
         V: Clone,
     {
-        let Some(value) = self.get_immortal(hash, key) else { return self.get_mortal(hash, key) };
+        let quick = if self.lapses_lazily { self.get_lapsing(hash, key) } else { self.get_immortal(hash, key) };
+        let Some(value) = quick else { return self.get_mortal(hash, key) };
         self.count_request(hash, value.is_some());
         value
     }
@@ -144,6 +147,25 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
             let shard = lock.read();
             (!shard.has_timers()).then(|| shard.find(hash, key).map(|slot| shard.entry(slot).1.clone()))
         }
+    }
+
+    /// The same for a working set. It leaves the requests that are due to reclaim to the long path.
+    #[inline(never)]
+    fn get_lapsing<Q: Eq + ?Sized>(&self, hash: u64, key: &Q) -> Option<Option<V>>
+    where
+        K: Borrow<Q>,
+        V: Clone,
+    {
+        let mut shard = self.shards[self.home(hash)].write();
+        if shard.has_timers() || shard.visits + 1 == SWEEP_EVERY || self.has_backlog.load(Relaxed) {
+            return None;
+        }
+        let hit = shard.find(hash, key).filter(|&slot| !shard.order.has_lapsed(slot));
+        let value = hit.map(|slot| shard.entry(slot).1.clone());
+        shard.visits += 1;
+        shard.order.tick();
+        hit.inspect(|&slot| shard.order.touch(slot));
+        Some(value)
     }
 
     #[inline(never)]
@@ -177,23 +199,24 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
         Some(read(&shard.entry(slot).1))
     }
 
-    /// Replaces a value, or swaps an entry of a full cache for the new one, without leaving the shard.
+    /// Replaces a value, or swaps a lapsed entry or one of a full cache for the new one, without leaving the shard.
     #[inline]
     pub(super) fn insert(&self, key: K, value: V) -> bool {
         let hash = self.hash(&key);
-        if self.weigher.is_some() || self.is_mortal.load(Relaxed) {
+        if self.weigher.is_some() || (self.is_mortal.load(Relaxed) && !self.lapses_lazily) {
             return self.insert_any(hash, key, value, None);
         }
         let mut shard = self.shards[self.home(hash)].write();
         let is_plain = !shard.has_timers() && shard.flights.is_empty();
         let ((key, value), cause) = match shard.find(hash, &key) {
-            Some(slot) if is_plain => ((key, shard.replace(slot, value)), Cause::Replaced),
+            Some(slot) if is_plain && !shard.order.has_lapsed(slot) => {
+                ((key, shard.replace(slot, value)), Cause::Replaced)
+            }
             None if is_plain
-                && shard.patience > 0
-                && self.budget.is_spent()
+                && ((shard.patience > 0 && self.budget.is_spent()) || shard.order.lapsed().is_some())
                 && let Some(slot) = shard.order.recycle() =>
             {
-                shard.patience -= 1;
+                shard.patience = shard.patience.saturating_sub(1);
                 (shard.overwrite(slot, hash, (key, value)), Cause::Capacity)
             }
             _ => {

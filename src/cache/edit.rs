@@ -22,7 +22,7 @@ use crate::policy::Slot;
 /// The most dead entries that an operation reclaims from a shard in passing.
 const RECLAIM_BATCH: usize = 64;
 /// One operation in so many reclaims from a peer too, which may get no requests of its own.
-const SWEEP_EVERY: u8 = 32;
+pub(super) const SWEEP_EVERY: u8 = 32;
 
 /// All of an insert but the key and the value.
 pub(super) struct Write {
@@ -141,11 +141,17 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
         self.leavers.push(self.shard.swap_remove(slot), cause);
     }
 
-    /// Takes out up to `limit` dead entries.
+    /// Takes out every dead entry.
+    pub(super) fn reclaim_all(&mut self) {
+        while let Some((slot, cause)) = self.shard.dead(self.now) {
+            self.evict(slot, cause);
+        }
+    }
+
     #[inline]
-    pub(super) fn reclaim(&mut self, limit: usize) {
-        for _ in 0..limit {
-            let Some((slot, cause)) = self.shard.dead(self.now) else { break };
+    fn reclaim_in_passing(&mut self) {
+        for _ in 0..RECLAIM_BATCH {
+            let Some((slot, cause)) = self.shard.overdue(self.now) else { break };
             self.evict(slot, cause);
         }
     }
@@ -155,7 +161,7 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
     pub(super) fn finish(mut self) {
         let mut sweep = None;
         if self.core.is_mortal.load(Relaxed) {
-            self.reclaim(RECLAIM_BATCH);
+            self.reclaim_in_passing();
             self.shard.visits = (self.shard.visits + 1) % SWEEP_EVERY;
             if self.shard.visits == 0 || self.core.has_backlog.load(Relaxed) {
                 self.shard.sweeps = self.shard.sweeps.wrapping_add(1);
@@ -276,7 +282,7 @@ impl<K, V, S> Core<K, V, S> {
         if let Some(shard) = self.shards[index].try_write() {
             let mut edit = Edit::new(self, index, shard, leavers);
             let len = edit.shard.len();
-            edit.reclaim(RECLAIM_BATCH);
+            edit.reclaim_in_passing();
             let has_backlog = len - edit.shard.len() >= RECLAIM_BATCH / 4;
             edit.unlock();
             if self.has_backlog.load(Relaxed) != has_backlog {

@@ -60,7 +60,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
         let (core, mut dead) = (&*self.core, Leavers::default());
         let drain = |index| {
             let mut edit = core.edit(index, &mut dead);
-            edit.reclaim(usize::MAX);
+            edit.reclaim_all();
             edit.shard.flights.detach_all();
             let entries = edit.shard.drain();
             edit.finish();
@@ -101,7 +101,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
             // From the last, so that none of them moves.
             unwanted.into_iter().rev().for_each(|slot| edit.evict(slot, Cause::Removed));
             edit.shard.flights.detach_all();
-            edit.reclaim(usize::MAX);
+            edit.reclaim_all();
             edit.finish();
             self.core.release(&mut leavers);
         }
@@ -126,7 +126,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
         for index in 0..self.core.shards.len() {
             let mut leavers = Leavers::default();
             let mut edit = self.core.edit(index, &mut leavers);
-            edit.reclaim(usize::MAX);
+            edit.reclaim_all();
             edit.finish();
             self.core.release(&mut leavers);
         }

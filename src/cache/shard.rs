@@ -120,8 +120,18 @@ impl<K, V> Shard<K, V> {
     /// Any dead entry.
     #[inline]
     pub(super) fn dead(&mut self, now: u64) -> Option<(Slot, Cause)> {
-        let expired = self.timers.as_mut().and_then(|timers| timers.expired(now));
-        expired.map(|slot| (slot, Cause::Expired)).or_else(|| Some((self.order.lapsed()?, Cause::Capacity)))
+        self.expired(now).or_else(|| Some((self.order.lapsed()?, Cause::Capacity)))
+    }
+
+    /// Any dead entry that should not wait for an insert to reuse its slot.
+    #[inline]
+    pub(super) fn overdue(&mut self, now: u64) -> Option<(Slot, Cause)> {
+        self.expired(now).or_else(|| Some((self.order.overdue()?, Cause::Capacity)))
+    }
+
+    #[inline]
+    fn expired(&mut self, now: u64) -> Option<(Slot, Cause)> {
+        Some((self.timers.as_mut()?.expired(now)?, Cause::Expired))
     }
 
     pub(super) fn live_slots(&self, now: u64) -> impl Iterator<Item = Slot> {

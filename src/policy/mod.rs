@@ -16,6 +16,7 @@ use std::sync::Arc;
 
 pub use kind::{Policy, UnknownPolicy};
 use lru::Lru;
+use working_set::WorkingSet;
 
 /// The number of an entry in its shard.
 pub(crate) type Slot = u32;
@@ -43,25 +44,14 @@ pub(crate) trait Order: Send + Sync {
     fn hits_reorder(&self) -> bool {
         true
     }
-
-    /// Counts a request, for an order in which entries lapse as requests go by.
-    fn tick(&mut self) {}
-
-    /// Whether `slot` must leave however much room there is.
-    fn has_lapsed(&self, _slot: Slot) -> bool {
-        false
-    }
-
-    /// A slot that has lapsed.
-    fn lapsed(&self) -> Option<Slot> {
-        None
-    }
 }
 
 /// Any [`Order`]. The default one is held in place, so that its hot methods inline and its ends share the cache line
 /// of the shard's lock.
 pub(crate) enum AnyOrder {
     Lru(Lru),
+    /// The one order in which entries also lapse as requests go by.
+    WorkingSet(Box<WorkingSet>),
     Other(Box<dyn Order>),
 }
 
@@ -75,7 +65,7 @@ impl AnyOrder {
             Policy::Fifo => Self::Other(Box::new(fifo::Fifo::default())),
             Policy::Random => Self::Other(Box::new(random::Random::new(seed, shard))),
             Policy::WorkingSet { window } => {
-                Self::Other(Box::new(working_set::WorkingSet::new(window, shards, Arc::clone(&requests))))
+                Self::WorkingSet(Box::new(WorkingSet::new(window, shards, Arc::clone(&requests))))
             }
         })
     }
@@ -84,6 +74,7 @@ impl AnyOrder {
     pub(crate) fn touch(&mut self, slot: Slot) {
         match self {
             Self::Lru(lru) => lru.touch(slot),
+            Self::WorkingSet(set) => set.touch(slot),
             Self::Other(order) => order.touch(slot),
         }
     }
@@ -92,7 +83,30 @@ impl AnyOrder {
     pub(crate) fn recycle(&mut self) -> Option<Slot> {
         match self {
             Self::Lru(lru) => lru.recycle(),
+            Self::WorkingSet(set) => set.recycle(),
             Self::Other(order) => order.recycle(),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_lapsed(&self, slot: Slot) -> bool {
+        matches!(self, Self::WorkingSet(set) if set.has_lapsed(slot))
+    }
+
+    #[inline(always)]
+    pub(crate) fn lapsed(&self) -> Option<Slot> {
+        if let Self::WorkingSet(set) = self { set.lapsed() } else { None }
+    }
+
+    #[inline(always)]
+    pub(crate) fn overdue(&self) -> Option<Slot> {
+        if let Self::WorkingSet(set) = self { set.overdue() } else { None }
+    }
+
+    #[inline(always)]
+    pub(crate) fn tick(&mut self) {
+        if let Self::WorkingSet(set) = self {
+            set.tick();
         }
     }
 }
@@ -104,6 +118,7 @@ impl std::ops::Deref for AnyOrder {
     fn deref(&self) -> &Self::Target {
         match self {
             Self::Lru(lru) => lru,
+            Self::WorkingSet(set) => &**set,
             Self::Other(order) => &**order,
         }
     }
@@ -114,6 +129,7 @@ impl std::ops::DerefMut for AnyOrder {
     fn deref_mut(&mut self) -> &mut Self::Target {
         match self {
             Self::Lru(lru) => lru,
+            Self::WorkingSet(set) => &mut **set,
             Self::Other(order) => &mut **order,
         }
     }

@@ -16,7 +16,7 @@ use super::{Order, Slot, column};
 pub(super) struct Requests(AtomicU64);
 
 #[repr(align(64))]
-pub(super) struct WorkingSet {
+pub(crate) struct WorkingSet {
     list: List,
     /// The request count at each slot's last use.
     stamps: Vec<u64>,
@@ -24,14 +24,50 @@ pub(super) struct WorkingSet {
     published: Arc<Requests>,
     unpublished: u64,
     batch: u64,
+    /// The age from which a lapsed entry no longer waits for a new one to take its slot, which is the cheap way out.
+    overdue: u64,
 }
 
 impl WorkingSet {
     pub(super) fn new(window: u64, shards: usize, published: Arc<Requests>) -> Self {
         let batch = window / 8 / shards as u64;
-        Self { list: List::default(), stamps: Vec::new(), window, published, unpublished: 0, batch }
+        let overdue = window.saturating_add(if shards > 1 { window / 32 } else { 0 });
+        Self { list: List::default(), stamps: Vec::new(), window, published, unpublished: 0, batch, overdue }
     }
 
+    /// Counts a request.
+    #[inline]
+    pub(super) fn tick(&mut self) {
+        self.unpublished += 1;
+        if self.unpublished >= self.batch {
+            self.published.0.fetch_add(std::mem::take(&mut self.unpublished), Relaxed);
+        }
+    }
+
+    /// Whether `slot` is out of the window, however much room there is.
+    #[inline]
+    pub(super) fn has_lapsed(&self, slot: Slot) -> bool {
+        self.age(slot) >= self.window
+    }
+
+    /// A slot that has lapsed. It is the one that `recycle` gives.
+    #[inline]
+    pub(super) fn lapsed(&self) -> Option<Slot> {
+        self.list.back(None).filter(|&slot| self.has_lapsed(slot))
+    }
+
+    /// A slot that lapsed a while ago.
+    #[inline]
+    pub(super) fn overdue(&self) -> Option<Slot> {
+        self.list.back(None).filter(|&slot| self.age(slot) >= self.overdue)
+    }
+
+    #[inline]
+    fn age(&self, slot: Slot) -> u64 {
+        self.now() - self.stamps[slot as usize]
+    }
+
+    #[inline]
     fn now(&self) -> u64 {
         self.published.0.load(Relaxed) + self.unpublished
     }
@@ -44,6 +80,7 @@ impl Order for WorkingSet {
         column::push(&mut self.stamps, now);
     }
 
+    #[inline]
     fn touch(&mut self, slot: Slot) {
         self.list.move_to_front(slot);
         self.stamps[slot as usize] = self.now();
@@ -58,26 +95,12 @@ impl Order for WorkingSet {
         self.list.back(spare)
     }
 
+    #[inline]
     fn recycle(&mut self) -> Option<Slot> {
         self.list.back(None).inspect(|&slot| self.touch(slot))
     }
 
     fn clear(&mut self) {
         (self.list, self.stamps) = Default::default();
-    }
-
-    fn tick(&mut self) {
-        self.unpublished += 1;
-        if self.unpublished >= self.batch {
-            self.published.0.fetch_add(std::mem::take(&mut self.unpublished), Relaxed);
-        }
-    }
-
-    fn has_lapsed(&self, slot: Slot) -> bool {
-        self.now() - self.stamps[slot as usize] >= self.window
-    }
-
-    fn lapsed(&self) -> Option<Slot> {
-        self.list.back(None).filter(|&slot| self.has_lapsed(slot))
     }
 }
