@@ -97,9 +97,11 @@ impl Estimate {
     /// The miss ratio under `policy`. Only LRU and the subject's own policy are known away from the present capacity.
     pub(super) fn figure(&self, subject: Subject, policy: Policy, column: usize) -> Option<Figure> {
         match policy {
-            Policy::Lru => falling(&self.lru, column),
+            Policy::Lru => falling(&self.lru, column, subject),
             Policy::Climb => None,
-            Policy::WorkingSet { .. } if subject.policy().window().is_some() => falling(&self.working_set, column),
+            Policy::WorkingSet { .. } if subject.policy().window().is_some() => {
+                falling(&self.working_set, column, subject)
+            }
             Policy::WorkingSet { .. } => self.working_set.first().copied(),
             Policy::Fifo | Policy::Random => {
                 let wanted = (column, policy == Policy::Random);
@@ -109,9 +111,12 @@ impl Estimate {
     }
 }
 
-/// A point of a curve that cannot rise, though its estimates may. They are evened out away from the present capacity.
-fn falling(curve: &[Figure], column: usize) -> Option<Figure> {
+/// A point of a curve that should not rise, though its estimates may. They are evened out away from the present capacity.
+fn falling(curve: &[Figure], column: usize, subject: Subject) -> Option<Figure> {
     let figure = *curve.get(column)?;
     let between = curve[column.min(OWN_COLUMN)..=column.max(OWN_COLUMN)].iter().map(|other| other.value);
-    Some(figure.with_value(between.fold(figure.value, if column < OWN_COLUMN { f32::max } else { f32::min })))
+    let even = between.fold(figure.value, if column < OWN_COLUMN { f32::max } else { f32::min });
+    // It does rise where a larger cache takes in a heavy entry that a smaller one refuses.
+    let rises = subject.weighted && f64::from(figure.value - even) > 0.01 + 2.0 * figure.uncertainty();
+    Some(if rises { figure } else { figure.with_value(even) })
 }

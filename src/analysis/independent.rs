@@ -56,6 +56,10 @@ impl Independent {
         if to > 0.0 && settling > 0.0 && settling.is_finite() {
             misses -= (steady - lru.miss_ratio) * settling * ((-from / settling).exp() - (-to / settling).exp());
         }
+        if policy == Policy::Climb {
+            // Its steady state may lie far ahead, and until then new keys miss like anywhere.
+            misses = misses.max(popularity.working_set_size(end) - popularity.working_set_size(start));
+        }
         let ratio = (misses / (end - start)).clamp(0.0, 1.0);
 
         let reach = if policy == Policy::Climb && to > 0.0 { 2.0 * filled } else { filled.min(end) } / self.observed.0;

@@ -90,6 +90,9 @@ pub(crate) fn report(mut evidence: Evidence, counters: Counters, standing: &[Fin
     let history = findings::History {
         fill: evidence.distinct_keys * mean_weight / subject.capacity as f64,
         new_key_share: predictor.independent.map_or(0.0, |known| known.unseen_share),
+        without_expiry: estimate.reuse_times().map(|times| {
+            times.lru_miss_ratio((subject.capacity as f64 / mean_weight) as u64) + f64::from(estimate.invalidated)
+        }),
     };
     snapshot.findings = findings::findings(&snapshot, history, standing);
     snapshot

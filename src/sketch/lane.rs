@@ -3,6 +3,7 @@
 use hashbrown::HashTable;
 
 use super::dice::Dice;
+use super::giants::Giants;
 use super::lifetime::{Lifetime, Limits, Where};
 use super::scale::{COLUMNS, OWN_COLUMN};
 use super::shadow::Shadow;
@@ -63,6 +64,7 @@ pub(super) struct Lane {
     keys: Vec<Key>,
     free: Vec<u16>,
     stack: Stack,
+    giants: Giants,
     /// The keys in the stack that are not gone.
     held: usize,
     shadows: Vec<Shadow>,
@@ -85,6 +87,7 @@ impl Lane {
             keys: Vec::new(),
             free: Vec::new(),
             stack: Stack::default(),
+            giants: Giants::default(),
             held: 0,
             shadows: setup.shadows.iter().map(|&(_, random)| Shadow::new(random)).collect(),
             stamps: Vec::new(),
@@ -155,7 +158,11 @@ impl Lane {
 
     /// The mean weight of its keys, and how many they are.
     pub fn mean_weight(&self) -> (f64, usize) {
-        (if self.held == 0 { 1.0 } else { self.stack.total() as f64 / self.held as f64 }, self.held)
+        let mean = match self.stack.total() {
+            0 => self.giants.latest_weight().map_or(1.0, f64::from),
+            total => (total as f64 / self.held as f64).max(1.0),
+        };
+        (mean, self.held)
     }
 
     /// How many of its keys were asked for after `time`, and their weight; `None` if it may have forgotten some.
@@ -206,9 +213,20 @@ impl Lane {
         if let Some(misses) = &mut tally.working_set {
             add_misses(misses, if outside_window { COLUMNS } else { fits_from }, void, scale);
         }
+        if self.giants.latest_weight().is_some() && !void.unbounded {
+            for (column, &capacity) in setup.capacities.iter().enumerate().skip(fits_from.max(OWN_COLUMN + 1)) {
+                if distance + scale * self.giants.above(&self.stack, slot, capacity) > capacity {
+                    let working_set = tally.working_set.as_deref_mut().filter(|_| !outside_window);
+                    working_set
+                        .into_iter()
+                        .chain([&mut tally.lru])
+                        .for_each(|misses| misses.add(column, column + 1, scale));
+                }
+            }
+        }
         let missed = Where { here: void.here || fits_from > OWN_COLUMN || outside_window, unbounded: void.unbounded };
         self.finish_request(slot, event, void, missed, setup);
-        self.lift(slot);
+        self.lift(slot, setup);
     }
 
     /// Tallies a request for a key that it does not know, and adds the key. There must be room for it.
@@ -261,7 +279,7 @@ impl Lane {
             lifetime.set_time_to_live(time_to_live, limits);
             lifetime.touch(event.nanos, stored, limits);
         }
-        self.lift(slot);
+        self.lift(slot, setup);
     }
 
     /// Frees the room of an entry. Its key stays in the stack, so that its next miss is put down to the right cause.
@@ -280,6 +298,7 @@ impl Lane {
             }
         }
         self.stack.set_weight(slot, 0);
+        self.giants.remove(slot);
     }
 
     pub fn remove_all(&mut self, setup: &Setup) {
@@ -292,6 +311,7 @@ impl Lane {
         let Some(slot) = self.stack.bottom() else { return };
         let key = self.keys[usize::from(slot)];
         self.stack.remove(slot);
+        self.giants.remove(slot);
         self.held -= usize::from(key.gone.is_none());
         if let Ok(entry) = self.index.find_entry(spread(key.hash), |&other| other == slot) {
             entry.remove();
@@ -306,21 +326,36 @@ impl Lane {
         spare > 0.0 && self.stack.bottom().is_some_and(|slot| f64::from(self.stack.weight(slot)) * self.scale < spare)
     }
 
-    fn lift(&mut self, slot: u16) {
-        let key = &mut self.keys[usize::from(slot)];
-        self.held += usize::from(key.gone.take().is_some());
+    fn lift(&mut self, slot: u16, setup: &Setup) {
+        self.held += usize::from(self.keys[usize::from(slot)].gone.take().is_some());
         self.stack.remove(slot);
-        self.stack.push(slot, key.weight);
+        self.giants.remove(slot);
+        self.push(slot, setup);
+    }
+
+    fn push(&mut self, slot: u16, setup: &Setup) {
+        let key = &self.keys[usize::from(slot)];
+        let mut weight = if key.gone.is_some() { 0 } else { key.weight };
+        if f64::from(weight) > setup.capacities[OWN_COLUMN] {
+            self.giants.add(slot, std::mem::take(&mut weight));
+        }
+        self.stack.push(slot, weight);
     }
 
     fn reweigh(&mut self, slot: u16, weight: Option<u64>, setup: &Setup) {
         let Some(weight) = weight.map(narrow) else { return };
-        let key = &mut self.keys[usize::from(slot)];
-        let change = (f64::from(weight) - f64::from(std::mem::replace(&mut key.weight, weight))) * self.scale;
+        let (old, new) =
+            (f64::from(std::mem::replace(&mut self.keys[usize::from(slot)].weight, weight)), f64::from(weight));
         let stamps = self.stamps_of(slot);
-        for ((shadow, &stamp), &(column, _)) in self.shadows.iter_mut().zip(&self.stamps[stamps]).zip(&setup.shadows) {
-            if change != 0.0 && shadow.holds(stamp) {
-                shadow.grow((change / setup.capacities[column]).min(1.0));
+        for ((shadow, stamp), &(column, _)) in self.shadows.iter_mut().zip(&mut self.stamps[stamps]).zip(&setup.shadows)
+        {
+            let capacity = setup.capacities[column];
+            if new != old && shadow.holds(*stamp) {
+                let is_refused = new > capacity;
+                shadow.grow(((if is_refused { 0.0 } else { new } - old) * self.scale / capacity).min(1.0));
+                if is_refused {
+                    *stamp = shadow.absent();
+                }
             }
         }
     }
@@ -363,7 +398,7 @@ impl Lane {
             self.lifetimes[usize::from(slot)] = Lifetime::new(limits);
         }
         self.index.insert_unique(spread(key.hash), slot, |&slot| spread(self.keys[usize::from(slot)].hash));
-        self.stack.push(slot, if key.gone.is_some() { 0 } else { key.weight });
+        self.push(slot, setup);
         self.held += usize::from(key.gone.is_none());
         slot
     }

@@ -13,6 +13,7 @@
 mod dice;
 mod distinct;
 mod frequencies;
+mod giants;
 mod ladder;
 mod lane;
 mod lifetime;

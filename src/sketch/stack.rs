@@ -43,6 +43,10 @@ impl Stack {
         near + middle + self.groups[group + 1..].iter().sum::<u64>()
     }
 
+    pub fn is_above(&self, slot: u16, other: u16) -> bool {
+        self.position(slot) > self.position(other)
+    }
+
     /// Puts a slot that is not in the stack on top.
     pub fn push(&mut self, slot: u16, weight: u32) {
         if self.end == self.slots.len() {

@@ -117,6 +117,37 @@ fn removal_enters_the_curve_at_every_capacity() {
 }
 
 #[test]
+fn a_refused_entry_displaces_others_only_in_a_cache_that_would_take_it() {
+    for policy in [Policy::Lru, Policy::Fifo, Policy::Random] {
+        let run = |capacity: u64| {
+            let builder = Cache::<u64, u64>::builder("giant").capacity(capacity).weigher(|_, &weight| weight);
+            let cache = builder.policy(policy).shards(1).seed(1).window(Window::All).build().unwrap();
+            for (number, key) in zipf(0.8, 3_000).stream(1).take(100_000).enumerate() {
+                cache.get_or_insert_with(key, || 10);
+                if number % 500 == 0 {
+                    cache.get_or_insert_with(u64::MAX, || 15_000);
+                }
+            }
+            cache.monitor().snapshot()
+        };
+        let snapshot = run(10_000);
+        assert_near(snapshot.miss_ratio.reuse, snapshot.miss_ratio.actual.unwrap(), 0.01);
+        assert_near(snapshot.miss_ratio.popularity, snapshot.miss_ratio.actual.unwrap(), 0.01);
+        if policy == Policy::Lru {
+            assert_near(snapshot.curve_at(2.0).unwrap().reuse, run(20_000).miss_ratio.actual.unwrap(), 0.01);
+        }
+    }
+}
+
+#[test]
+fn all_the_hottest_keys_have_their_text_once_it_may_be_revealed() {
+    let monitor = Monitor::builder("names").capacity(1_000).seed(1).window(Window::All).build().unwrap();
+    zipf(0.9, 200_000).stream(1).take(300_000).for_each(|key| monitor.record_revealing(&key, true));
+    let hot_keys = monitor.snapshot().popularity.unwrap().hot_keys;
+    assert!(hot_keys.len() == 10 && hot_keys.iter().all(|hot| hot.key.is_some()), "{hot_keys:?}");
+}
+
+#[test]
 fn climb_has_no_reuse_prediction_and_says_why() {
     let cache = cache(100, Policy::Climb, 1);
     drive(&cache, zipf(1.0, 1_000).stream(1).take(10_000));

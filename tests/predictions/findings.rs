@@ -67,14 +67,16 @@ fn other_policy() {
 
 #[test]
 fn expiry_dominates_and_then_more_memory_is_not_advised() {
-    let run = |seconds: u64| {
-        let (builder, clock) = (Cache::builder("expiring").capacity(3_000).seed(1), Clock::manual());
+    let run = |capacity: u64, seconds: u64| {
+        let (builder, clock) = (Cache::builder("expiring").capacity(capacity).seed(1), Clock::manual());
         let cache = builder.time_to_live(Duration::from_secs(seconds)).clock(clock.clone()).build().unwrap();
         Paced { cache: cache.clone(), clock }.run(&mut zipf(0.7, 10_000).stream(1), 120, 1_000);
         let kinds = [FindingKind::ExpiryDominates, FindingKind::Grow];
         kinds.map(|kind| find(cache.monitor().snapshot(), kind).is_some())
     };
-    assert_eq!((run(2), run(3_600)), ([true, false], [false, true]));
+    assert_eq!((run(8_000, 2), run(3_000, 3_600)), ([true, false], [false, true]));
+    // Most entries are past their time when they are next asked for, but were evicted long before.
+    assert!(!run(300, 2)[0]);
 }
 
 #[test]

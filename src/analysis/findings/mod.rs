@@ -35,6 +35,8 @@ pub(super) struct History {
     pub fill: f64,
     /// The share of requests that are for new keys at present.
     pub new_key_share: f64,
+    /// About what LRU would miss at this capacity if nothing expired.
+    pub without_expiry: Option<f64>,
 }
 
 /// What a rule judges.

@@ -42,9 +42,13 @@ pub(super) fn thrashing(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn expiry_dominates(case: &Case<'_>) -> Option<Finding> {
     let (misses, expired) = (case.snapshot.miss_ratio.reuse?, case.snapshot.miss_causes.as_ref()?.expired?);
-    case.reaches(expired, (misses / 2.0).max(0.001), case.chance(expired) / 2.0).then(|| {
-        let (share, misses) = (percent(expired / misses), percent(misses));
-        say(format!("Expiry causes {share} of the misses ({misses} of requests): a longer lifetime would help them, more capacity would not."))
+    // An entry that expired may have been evicted anyway.
+    let curable = expired.min(misses - case.history.without_expiry?);
+    case.reaches(curable, (misses / 2.0).max(0.001), case.chance(curable) / 2.0).then(|| {
+        let (from, to) = (percent(misses), percent(misses - curable));
+        say(format!(
+            "Expiry dominates: without it misses would fall from {from} to about {to}, so try a longer lifetime."
+        ))
     })
 }
 
