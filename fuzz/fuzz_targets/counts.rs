@@ -1,3 +1,5 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| _ = cachescope_fuzz::counts(data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    cachescope_fuzz::counts(data);
+});

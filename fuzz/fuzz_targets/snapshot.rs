@@ -1,3 +1,5 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| _ = cachescope_fuzz::snapshot(data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    cachescope_fuzz::snapshot(data);
+});
