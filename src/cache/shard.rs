@@ -13,7 +13,7 @@ use crate::policy::{AnyOrder, Slot, column};
 /// The fields that requests write come first, on the cache line of the lock.
 #[repr(C)]
 pub(super) struct Shard<K, V> {
-    pub(super) order: AnyOrder,
+    table: HashTable<Slot>,
     /// How many more evictions may pass before the shard compares its size with a peer's.
     pub(super) patience: u16,
     /// The turn of the peer that it compares itself with.
@@ -22,7 +22,7 @@ pub(super) struct Shard<K, V> {
     pub(super) sweeps: u16,
     /// Counts operations towards the next sweep.
     pub(super) visits: u8,
-    table: HashTable<Slot>,
+    pub(super) order: AnyOrder,
     entries: Vec<(K, V)>,
     /// The low half of each key's hash, so that growing and evicting never call the user's `Hash`.
     tags: Vec<u32>,

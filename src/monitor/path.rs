@@ -95,7 +95,7 @@ impl Monitor {
     /// Takes note that every key is invalidated. It counts nothing.
     pub(crate) fn cleared(&self) {
         self.0.counters.own().set(Word::LastKey, 0);
-        self.0.sampler.lock().remove_all();
+        self.0.sampler.lock().remove_all(self.0.surroundings());
     }
 }
 
@@ -163,7 +163,7 @@ impl Shared {
     #[inline(never)]
     fn sample_departure(&self, hash: u64, how: Departure) {
         self.counters.own().set(Word::LastKey, 0);
-        self.sampler.lock().depart(hash, how);
+        self.sampler.lock().depart(hash, how, self.surroundings());
     }
 
     fn tell_tap(&self, tell: impl FnOnce(&dyn Tap)) {

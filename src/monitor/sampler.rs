@@ -8,6 +8,8 @@ use super::window::{EPOCHS, Epochs, Window};
 use crate::analysis::{self, Estimate, Evidence, Stretch, Subject};
 use crate::sketch::{Departure, Distinct, Event, Frequencies, Ladder, Limits, Names, Watches};
 
+const BATCH: usize = 32;
+
 /// What the sampler reads and writes outside its lock.
 #[derive(Clone, Copy)]
 pub(super) struct Surroundings<'a> {
@@ -33,6 +35,8 @@ pub(super) struct Sample {
 pub(super) struct Sampler {
     subject: Subject,
     ladder: Ladder,
+    /// The hashes and times of requests that the ladder is yet to see.
+    waiting: Vec<(u64, u64)>,
     watches: Watches,
     frequencies: Frequencies,
     distinct: Distinct,
@@ -56,6 +60,7 @@ impl Sampler {
         Self {
             subject,
             ladder: Ladder::new(subject.setup(limits), seed),
+            waiting: Vec::new(),
             watches: Watches::default(),
             frequencies: Frequencies::new(!seed),
             distinct: Distinct::new(),
@@ -90,9 +95,7 @@ impl Sampler {
 
         let (hash, drawn) = (sample.hash, sample.draw <= self.rates.requests);
         if sample.stack && hash <= self.rates.keys {
-            let event = self.event(hash, sample.weight);
-            let new = self.ladder.request(event);
-            self.note_key(hash, new, around);
+            self.stack(hash, sample.weight, around);
         }
         let (watched, watch) = (around.gate.watched.contains(hash), drawn && self.ladder.level() > 0);
         if watched || watch {
@@ -114,6 +117,7 @@ impl Sampler {
     }
 
     pub fn insert(&mut self, hash: u64, weight: Option<u64>, time_to_live: Option<u64>, around: Surroundings<'_>) {
+        self.catch_up(around);
         if time_to_live.is_some() && self.ladder.setup().limits.is_none() {
             self.ladder.set_up(self.subject.setup(Some(Limits::default())));
         }
@@ -125,14 +129,16 @@ impl Sampler {
         self.note_key(hash, new, around);
     }
 
-    pub fn depart(&mut self, hash: u64, how: Departure) {
+    pub fn depart(&mut self, hash: u64, how: Departure, around: Surroundings<'_>) {
+        self.catch_up(around);
         self.ladder.depart(hash, how);
         if how == Departure::Removed {
             self.watches.invalidate(hash);
         }
     }
 
-    pub fn remove_all(&mut self) {
+    pub fn remove_all(&mut self, around: Surroundings<'_>) {
+        self.catch_up(around);
         self.ladder.remove_all();
         self.watches.invalidate_all();
     }
@@ -144,6 +150,7 @@ impl Sampler {
     /// Forgets the window's figures, and goes on for a cache of another capacity or policy. The stacks stay.
     pub fn restart(&mut self, subject: Subject, around: Surroundings<'_>) {
         self.keep_time(around);
+        self.catch_up(around);
         let totals = around.counters.totals();
         self.take_stretch(totals);
         if std::mem::replace(&mut self.subject, subject) != subject {
@@ -156,6 +163,7 @@ impl Sampler {
     /// Copies what a snapshot needs, for analysis outside the lock.
     pub fn evidence(&mut self, around: Surroundings<'_>) -> Evidence {
         self.keep_time(around);
+        self.catch_up(around);
         let (totals, began) = (around.counters.totals(), self.epochs.began());
         let census = self.frequencies.census(totals.requests);
         let seconds = self.epochs.seconds(self.nanos);
@@ -184,6 +192,31 @@ impl Sampler {
         }
     }
 
+    /// Rare samples would each find the ladder out of the processor's caches, so the plain ones go in batches.
+    fn stack(&mut self, hash: u64, weight: Option<u64>, around: Surroundings<'_>) {
+        if weight.is_none() && self.ladder.setup().limits.is_none() && self.ladder.level() > 1 {
+            self.waiting.push((hash, self.time));
+            if self.waiting.len() == BATCH {
+                self.catch_up(around);
+            }
+        } else {
+            self.catch_up(around);
+            let event = self.event(hash, weight);
+            let new = self.ladder.request(event);
+            self.note_key(hash, new, around);
+        }
+    }
+
+    fn catch_up(&mut self, around: Surroundings<'_>) {
+        self.waiting.iter().for_each(|&(hash, _)| self.ladder.prefetch(hash));
+        for number in 0..self.waiting.len() {
+            let (hash, time) = self.waiting[number];
+            let new = self.ladder.request(Event { hash, weight: None, time, nanos: self.nanos });
+            self.note_key(hash, new, around);
+        }
+        self.waiting.clear();
+    }
+
     fn event(&mut self, hash: u64, weight: Option<u64>) -> Event {
         self.subject.weighted |= weight.is_some_and(|weight| weight > 1);
         Event { hash, weight, time: self.time, nanos: self.nanos }
@@ -210,6 +243,7 @@ impl Sampler {
 
     #[cold]
     fn end_stretch(&mut self, around: Surroundings<'_>) {
+        self.catch_up(around);
         let totals = around.counters.totals();
         self.estimate_stretch(totals);
         self.plan(totals, around.gate);
@@ -217,6 +251,7 @@ impl Sampler {
 
     #[cold]
     fn end_epoch(&mut self, around: Surroundings<'_>) {
+        self.catch_up(around);
         let totals = around.counters.totals();
         self.estimate_stretch(totals);
         let recent = self.epochs.estimate();

@@ -11,6 +11,7 @@ const UNASSIGNED: usize = usize::MAX;
 
 static TAKEN: [AtomicBool; EXCLUSIVE] = [const { AtomicBool::new(false) }; EXCLUSIVE];
 static IN_USE: AtomicUsize = AtomicUsize::new(0);
+static IS_SHARING: AtomicBool = AtomicBool::new(false);
 static NEXT_SHARED: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
@@ -46,6 +47,9 @@ pub(super) fn number() -> usize {
         IN_USE.fetch_max(number + 1, Ordering::SeqCst);
         NUMBER.set(number);
     }
+    if NUMBER.get() >= EXCLUSIVE && !IS_SHARING.load(Ordering::SeqCst) {
+        IS_SHARING.store(true, Ordering::SeqCst);
+    }
     NUMBER.get()
 }
 
@@ -55,5 +59,6 @@ fn shared_number() -> usize {
 
 /// Every number that may ever have been used.
 pub(super) fn used_numbers() -> impl Iterator<Item = usize> {
-    (0..IN_USE.load(Ordering::SeqCst).min(EXCLUSIVE)).chain(EXCLUSIVE..NUMBERS)
+    let shared_end = if IS_SHARING.load(Ordering::SeqCst) { NUMBERS } else { EXCLUSIVE };
+    (0..IN_USE.load(Ordering::SeqCst).min(EXCLUSIVE)).chain(EXCLUSIVE..shared_end)
 }

@@ -11,15 +11,17 @@ struct Link {
     behind: Slot,
 }
 
+/// The ends come first, to share the cache line of the shard's lock.
+#[repr(C)]
 pub(super) struct List {
-    links: Vec<Link>,
     front: Slot,
     back: Slot,
+    links: Vec<Link>,
 }
 
 impl Default for List {
     fn default() -> Self {
-        Self { links: Vec::new(), front: NONE, back: NONE }
+        Self { front: NONE, back: NONE, links: Vec::new() }
     }
 }
 

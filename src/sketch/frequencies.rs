@@ -7,11 +7,15 @@
 //!
 //! There are two generations of counts, so that old traffic can be dropped without starting from nothing.
 
+use std::hint::black_box;
+
 use super::dice::Dice;
 
 const MOST_PLACES: usize = 1 << 16;
 /// The level rises after this many counted requests, even if there is room: that bounds the cost.
 const COUNTED_PER_LEVEL: u64 = 1 << 16;
+/// Counts for a table too large for the nearest caches wait until there are this many, so that their misses overlap.
+const BATCH: usize = 32;
 const STRATA: usize = 32;
 const HOTTEST: usize = 10;
 /// Counts above this are kept in steps of `COARSE_STEP`, to fit 16 bits.
@@ -84,6 +88,8 @@ pub(crate) struct Frequencies {
     /// and could not be thinned in place.
     entries: Vec<Entry>,
     len: usize,
+    /// The fingerprints that are yet to be counted.
+    waiting: Vec<u32>,
     level: u32,
     counted_at_level: u64,
     /// For each generation and stratum, the requests that it was shown until `settled`.
@@ -97,7 +103,17 @@ pub(crate) struct Frequencies {
 impl Frequencies {
     pub fn new(seed: u64) -> Self {
         let (entries, shown) = (vec![Entry::default(); 16], [[0.0; STRATA]; 2]);
-        Self { entries, len: 0, level: 0, counted_at_level: 0, shown, settled: 0, began: [0; 2], dice: Dice(seed) }
+        Self {
+            entries,
+            len: 0,
+            waiting: Vec::new(),
+            level: 0,
+            counted_at_level: 0,
+            shown,
+            settled: 0,
+            began: [0; 2],
+            dice: Dice(seed),
+        }
     }
 
     pub fn level(&self) -> u32 {
@@ -112,7 +128,27 @@ impl Frequencies {
     /// Counts a sampled request. If it returns true, [`thin`](Self::thin) must be called before the next.
     #[must_use]
     pub fn count(&mut self, hash: u64) -> bool {
-        let fingerprint = fingerprint(hash);
+        self.counted_at_level += 1;
+        if self.entries.len() < MOST_PLACES / 16 {
+            self.add(fingerprint(hash));
+        } else {
+            self.waiting.push(fingerprint(hash));
+            if self.waiting.len() == BATCH {
+                self.catch_up();
+            }
+        }
+        self.is_crowded() || self.counted_at_level >= COUNTED_PER_LEVEL
+    }
+
+    fn catch_up(&mut self) {
+        let mask = self.entries.len() - 1;
+        black_box(self.waiting.iter().fold(0, |any, &waiting| any | self.entries[waiting as usize & mask].fingerprint));
+        while let Some(fingerprint) = self.waiting.pop() {
+            self.add(fingerprint);
+        }
+    }
+
+    fn add(&mut self, fingerprint: u32) {
         let place = self.place(fingerprint);
         let entry = &mut self.entries[place];
         self.len += usize::from(entry.is_free());
@@ -120,11 +156,9 @@ impl Frequencies {
         if u64::from(entry.counts[1]) < FINE_COUNTS || self.dice.bits().is_multiple_of(COARSE_STEP) {
             entry.counts[1] = entry.counts[1].saturating_add(1);
         }
-        self.counted_at_level += 1;
         if self.is_crowded() && self.entries.len() < MOST_PLACES {
             self.grow();
         }
-        self.is_crowded() || self.counted_at_level >= COUNTED_PER_LEVEL
     }
 
     /// Raises the level, at `time`, until there is room.
@@ -211,6 +245,7 @@ impl Frequencies {
     }
 
     fn settle(&mut self, time: u64) {
+        self.catch_up();
         let requests = time.saturating_sub(self.settled) as f64;
         self.settled = self.settled.max(time);
         for (stratum, shown) in self.shown[1].iter_mut().enumerate() {

@@ -83,6 +83,12 @@ impl Ladder {
         new == Some(true)
     }
 
+    /// Reads what a request for `hash` will need first. The cache misses of several such calls overlap.
+    #[inline]
+    pub fn prefetch(&self, hash: u64) {
+        self.lanes[0].prefetch(hash);
+    }
+
     /// Takes note of an insert, and tells whether its key is new to the densest lane.
     pub fn insert(&mut self, event: Event, time_to_live: Option<u64>) -> bool {
         let mut new = None;

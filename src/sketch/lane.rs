@@ -1,5 +1,7 @@
 //! One sample of keys at one rate, with the LRU stack of its most recent ones (Waldspurger and others' SHARDS).
 
+use std::hint::black_box;
+
 use hashbrown::HashTable;
 
 use super::dice::Dice;
@@ -180,6 +182,11 @@ impl Lane {
 
     pub fn find(&self, hash: u64) -> Option<u16> {
         self.index.find(spread(hash), |&slot| self.keys[usize::from(slot)].hash == hash).copied()
+    }
+
+    #[inline]
+    pub fn prefetch(&self, hash: u64) {
+        black_box(self.find(hash).map(|slot| (self.stack.weight(slot), self.stamps[self.stamps_of(slot).start])));
     }
 
     /// Tallies a request for the key in `slot`, and moves it to the top.
