@@ -116,7 +116,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
         K: Borrow<Q>,
         V: Clone,
     {
-        let quick = if self.lapses_lazily { self.get_lapsing(hash, key) } else { self.get_immortal(hash, key) };
+        let quick =
+            if self.is_mortal.load(Relaxed) { self.get_lapsing(hash, key) } else { self.get_immortal(hash, key) };
         let Some(value) = quick else { return self.get_mortal(hash, key) };
         self.count_request(hash, value.is_some());
         value
@@ -129,10 +130,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
         K: Borrow<Q>,
         V: Clone,
     {
-        if self.is_mortal.load(Relaxed) {
-            return None;
-        }
-        // The shard is asked too: its first timer may have come since the flag was read.
+        // The shard is asked too: its first timer may have come since `is_mortal` was read.
         let lock = &self.shards[self.home(hash)];
         if self.hits_reorder {
             let mut shard = lock.write();
@@ -156,7 +154,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
         K: Borrow<Q>,
         V: Clone,
     {
-        let mut shard = self.shards[self.home(hash)].write();
+        let mut shard = self.lapses_lazily.then(|| self.shards[self.home(hash)].write())?;
         if shard.has_timers() || shard.visits + 1 == SWEEP_EVERY || self.has_backlog.load(Relaxed) {
             return None;
         }

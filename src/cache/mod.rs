@@ -9,6 +9,7 @@ mod flight;
 mod gate;
 mod gauge;
 mod hasher;
+mod index;
 #[cfg(all(test, shuttle))]
 mod interleavings;
 mod iter;

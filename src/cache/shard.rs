@@ -3,9 +3,8 @@
 use std::borrow::Borrow;
 use std::mem;
 
-use hashbrown::HashTable;
-
 use super::flight::Flights;
+use super::index::Index;
 use super::timers::{NEVER, Timers};
 use crate::Cause;
 use crate::policy::{AnyOrder, Slot, column};
@@ -13,7 +12,6 @@ use crate::policy::{AnyOrder, Slot, column};
 /// The fields that requests write come first, on the cache line of the lock.
 #[repr(C)]
 pub(super) struct Shard<K, V> {
-    table: HashTable<Slot>,
     /// How many more evictions may pass before the shard compares its size with a peer's.
     pub(super) patience: u16,
     /// The turn of the peer that it compares itself with.
@@ -23,6 +21,7 @@ pub(super) struct Shard<K, V> {
     /// Counts operations towards the next sweep.
     pub(super) visits: u8,
     pub(super) order: AnyOrder,
+    index: Index,
     entries: Vec<(K, V)>,
     /// The low half of each key's hash, so that growing and evicting never call the user's `Hash`.
     tags: Vec<u32>,
@@ -35,12 +34,6 @@ pub(super) struct Shard<K, V> {
     weight: u128,
 }
 
-/// The table takes its bucket from the low bits, and a fingerprint from the high ones.
-#[inline]
-fn spread(tag: u32) -> u64 {
-    u64::from(tag) << 32 | u64::from(tag)
-}
-
 impl<K, V> Shard<K, V> {
     pub(super) fn new(order: AnyOrder, is_weighted: bool, timers: Option<Timers>) -> Self {
         Self {
@@ -49,7 +42,7 @@ impl<K, V> Shard<K, V> {
             rival: 0,
             sweeps: 0,
             visits: 0,
-            table: HashTable::new(),
+            index: Index::default(),
             entries: Vec::new(),
             tags: Vec::new(),
             timers: timers.map(Box::new),
@@ -89,13 +82,13 @@ impl<K, V> Shard<K, V> {
     where
         K: Borrow<Q>,
     {
-        self.table.find(spread(hash as u32), |&slot| self.entries[slot as usize].0.borrow() == key).copied()
+        self.index.find(hash as u32, |slot| self.entries[slot as usize].0.borrow() == key)
     }
 
     /// The only entry that may have this hash.
     pub(super) fn find_by_hash(&self, hash: u64) -> Option<Slot> {
-        let mut slots = self.table.iter_hash(spread(hash as u32)).copied().filter(|&slot| self.matches(slot, hash));
-        slots.next().filter(|_| slots.next().is_none())
+        let slot = self.index.find(hash as u32, |slot| self.matches(slot, hash))?;
+        self.index.find(hash as u32, |other| other != slot && self.matches(other, hash)).is_none().then_some(slot)
     }
 
     #[inline]
@@ -179,7 +172,9 @@ impl<K, V> Shard<K, V> {
         let slot = self.len() as Slot;
         column::push(&mut self.entries, entry);
         column::push(&mut self.tags, hash as u32);
-        self.index(slot, hash as u32);
+        if !self.index.fit(&self.tags) {
+            self.index.insert(hash as u32, slot);
+        }
         self.order.push(slot);
         if let Some(timers) = &mut self.timers {
             timers.push();
@@ -195,8 +190,8 @@ impl<K, V> Shard<K, V> {
     #[inline(always)]
     pub(super) fn overwrite(&mut self, slot: Slot, hash: u64, entry: (K, V)) -> (K, V) {
         let old = mem::replace(&mut self.tags[slot as usize], hash as u32);
-        self.unindex(slot, old);
-        self.index(slot, hash as u32);
+        self.index.remove(old, slot);
+        self.index.insert(hash as u32, slot);
         mem::replace(&mut self.entries[slot as usize], entry)
     }
 
@@ -204,15 +199,12 @@ impl<K, V> Shard<K, V> {
     #[inline]
     pub(super) fn swap_remove(&mut self, slot: Slot) -> (K, V) {
         let tag = column::swap_remove(&mut self.tags, slot);
-        self.unindex(slot, tag);
-        let last = self.tags.len() as Slot;
-        let moved = self.tags.get(slot as usize);
-        if let Some(moved) = moved.and_then(|&tag| self.table.find_mut(spread(tag), |&found| found == last)) {
-            *moved = slot;
+        self.index.remove(tag, slot);
+        if let Some(&moved) = self.tags.get(slot as usize) {
+            self.index.remove(moved, self.tags.len() as Slot);
+            self.index.insert(moved, slot);
         }
-        if column::is_sparse(self.table.len(), self.table.num_buckets() / 2) {
-            self.table.shrink_to(self.table.len() * 2, |&slot| spread(self.tags[slot as usize]));
-        }
+        self.index.fit(&self.tags);
         self.order.swap_remove(slot);
         if let Some(timers) = &mut self.timers {
             timers.swap_remove(slot);
@@ -225,7 +217,7 @@ impl<K, V> Shard<K, V> {
 
     /// Takes every entry out, and adds their weight to the slack.
     pub(super) fn drain(&mut self) -> Vec<(K, V)> {
-        (self.table, self.tags) = Default::default();
+        (self.index, self.tags) = Default::default();
         self.order.clear();
         if let Some(timers) = &mut self.timers {
             timers.clear();
@@ -235,17 +227,5 @@ impl<K, V> Shard<K, V> {
         }
         self.slack += mem::take(&mut self.weight) as i128;
         mem::take(&mut self.entries)
-    }
-
-    #[inline(always)]
-    fn index(&mut self, slot: Slot, tag: u32) {
-        self.table.insert_unique(spread(tag), slot, |&slot| spread(self.tags[slot as usize]));
-    }
-
-    #[inline(always)]
-    fn unindex(&mut self, slot: Slot, tag: u32) {
-        if let Ok(found) = self.table.find_entry(spread(tag), |&found| found == slot) {
-            found.remove();
-        }
     }
 }

@@ -56,8 +56,12 @@ impl Monitor {
     ) {
         let own = self.0.counters.own();
         own.add(Word::Inserts, 1);
-        own.add(Word::Replaced, u64::from(replaced));
-        own.add(Word::Evicted, evicted);
+        if replaced {
+            own.add(Word::Replaced, 1);
+        }
+        if evicted > 0 {
+            own.add(Word::Evicted, evicted);
+        }
         if self.0.gate.may_want_key(hash) {
             self.0.sample_insert(hash, weight, time_to_live);
         }

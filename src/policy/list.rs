@@ -1,39 +1,52 @@
 //! A doubly linked list of all the slots, from the front (kept longest) to the back (next to leave).
 
+use std::mem::replace;
+
 use super::{Slot, column};
 
 /// No slot. It is out of bounds, so the bounds check of a link is also the test for an end of the list.
 const NONE: Slot = Slot::MAX;
 
 #[derive(Clone, Copy)]
-struct Link {
+struct Link<T> {
     ahead: Slot,
     behind: Slot,
+    note: T,
 }
 
-/// The ends come first, to share the cache line of the shard's lock.
+/// Each slot has a note of type `T` beside its links. The ends come first, to share the cache line of the shard's lock.
 #[repr(C)]
-pub(super) struct List {
+pub(super) struct List<T = ()> {
     front: Slot,
     back: Slot,
-    links: Vec<Link>,
+    links: Vec<Link<T>>,
 }
 
-impl Default for List {
+impl<T> Default for List<T> {
     fn default() -> Self {
         Self { front: NONE, back: NONE, links: Vec::new() }
     }
 }
 
-impl List {
+impl<T: Copy + Default> List<T> {
+    #[inline(always)]
+    pub(super) fn note(&self, slot: Slot) -> T {
+        self.links[slot as usize].note
+    }
+
+    #[inline(always)]
+    pub(super) fn set_note(&mut self, slot: Slot, note: T) {
+        self.links[slot as usize].note = note;
+    }
+
     #[inline]
     pub(super) fn push_front(&mut self, slot: Slot) {
-        column::push(&mut self.links, Link { ahead: NONE, behind: NONE });
+        column::push(&mut self.links, Link { ahead: NONE, behind: NONE, note: T::default() });
         self.link(NONE, slot, self.front);
     }
 
     pub(super) fn push_back(&mut self, slot: Slot) {
-        column::push(&mut self.links, Link { ahead: NONE, behind: NONE });
+        column::push(&mut self.links, Link { ahead: NONE, behind: NONE, note: T::default() });
         self.link(self.back, slot, NONE);
     }
 
@@ -43,7 +56,8 @@ impl List {
         if slot == front {
             return;
         }
-        let Link { ahead, behind } = std::mem::replace(&mut links[slot as usize], Link { ahead: NONE, behind: front });
+        let own = &mut links[slot as usize];
+        let (ahead, behind) = (replace(&mut own.ahead, NONE), replace(&mut own.behind, front));
         links[ahead as usize].behind = behind;
         match links.get_mut(behind as usize) {
             Some(link) => link.ahead = ahead,
@@ -55,7 +69,7 @@ impl List {
 
     /// Swaps `slot` with the one ahead of it.
     pub(super) fn move_up(&mut self, slot: Slot) {
-        let Link { ahead, behind } = self.links[slot as usize];
+        let Link { ahead, behind, .. } = self.links[slot as usize];
         if let Some(&passed) = self.links.get(ahead as usize) {
             self.join(ahead, behind);
             self.link(passed.ahead, slot, ahead);
@@ -79,7 +93,7 @@ impl List {
 
     #[inline]
     pub(super) fn swap_remove(&mut self, slot: Slot) {
-        let Link { ahead, behind } = self.links[slot as usize];
+        let Link { ahead, behind, .. } = self.links[slot as usize];
         self.join(ahead, behind);
         column::swap_remove(&mut self.links, slot);
         if let Some(&moved) = self.links.get(slot as usize) {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::list::List;
-use super::{Order, Slot, column};
+use super::{Order, Slot};
 
 /// The requests that the shards of a cache have published.
 #[derive(Default)]
@@ -17,9 +17,8 @@ pub(super) struct Requests(AtomicU64);
 
 #[repr(align(64))]
 pub(crate) struct WorkingSet {
-    list: List,
-    /// The request count at each slot's last use.
-    stamps: Vec<u64>,
+    /// With the request count at each slot's last use.
+    list: List<u64>,
     window: u64,
     published: Arc<Requests>,
     unpublished: u64,
@@ -32,7 +31,7 @@ impl WorkingSet {
     pub(super) fn new(window: u64, shards: usize, published: Arc<Requests>) -> Self {
         let batch = window / 8 / shards as u64;
         let overdue = window.saturating_add(if shards > 1 { window / 32 } else { 0 });
-        Self { list: List::default(), stamps: Vec::new(), window, published, unpublished: 0, batch, overdue }
+        Self { list: List::default(), window, published, unpublished: 0, batch, overdue }
     }
 
     /// Counts a request.
@@ -64,7 +63,7 @@ impl WorkingSet {
 
     #[inline]
     fn age(&self, slot: Slot) -> u64 {
-        self.now() - self.stamps[slot as usize]
+        self.now() - self.list.note(slot)
     }
 
     #[inline]
@@ -75,20 +74,18 @@ impl WorkingSet {
 
 impl Order for WorkingSet {
     fn push(&mut self, slot: Slot) {
-        let now = self.now();
         self.list.push_front(slot);
-        column::push(&mut self.stamps, now);
+        self.list.set_note(slot, self.now());
     }
 
     #[inline]
     fn touch(&mut self, slot: Slot) {
         self.list.move_to_front(slot);
-        self.stamps[slot as usize] = self.now();
+        self.list.set_note(slot, self.now());
     }
 
     fn swap_remove(&mut self, slot: Slot) {
         self.list.swap_remove(slot);
-        column::swap_remove(&mut self.stamps, slot);
     }
 
     fn victim(&mut self, spare: Option<Slot>) -> Option<Slot> {
@@ -101,6 +98,6 @@ impl Order for WorkingSet {
     }
 
     fn clear(&mut self) {
-        (self.list, self.stamps) = Default::default();
+        self.list = List::default();
     }
 }
