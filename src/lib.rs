@@ -74,3 +74,7 @@ pub use snapshot::{Document, Snapshot};
 #[cfg(all(doctest, feature = "serve"))]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+#[cfg(all(doctest, feature = "trace"))]
+#[doc = concat!(include_str!("../docs/caches.md"), include_str!("../docs/traces.md"))]
+struct Manual;

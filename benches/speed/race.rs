@@ -7,7 +7,7 @@ use super::contender::Contender;
 
 /// The requests of one burst, over all its threads.
 const BURST: usize = 400_000;
-const ROUNDS: usize = 21;
+const ROUNDS: usize = 31;
 
 /// What a contender did on one number of threads.
 #[derive(Clone, Default)]
@@ -74,16 +74,18 @@ fn burst<R: Sync>(
     half_writes: bool,
     result: &mut Result,
 ) {
-    let start = Barrier::new(threads);
+    let (start, cores) = (Barrier::new(threads), core_affinity::get_core_ids().unwrap_or_default());
     let runs: Vec<_> = std::thread::scope(|scope| {
-        let spawn = |part| {
-            let start = &start;
+        let spawn = |(number, part)| {
+            let (start, core) = (&start, cores.iter().cycle().nth(number));
             scope.spawn(move || {
+                // Left to the scheduler, the threads of so short a burst often share one core.
+                core.copied().map(core_affinity::set_for_current);
                 start.wait();
                 (Instant::now(), (contender.run)(part, half_writes), Instant::now())
             })
         };
-        let workers: Vec<_> = requests.chunks(requests.len() / threads).map(spawn).collect();
+        let workers: Vec<_> = requests.chunks(requests.len() / threads).enumerate().map(spawn).collect();
         workers.into_iter().map(|worker| worker.join().unwrap()).collect()
     });
     let took = runs.iter().map(|run| run.2).max().unwrap() - runs.iter().map(|run| run.0).min().unwrap();

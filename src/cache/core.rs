@@ -20,10 +20,11 @@ use crate::{Cause, Clock, Monitor};
 
 pub(super) type Weigher<K, V> = Box<dyn Fn(&K, &V) -> u64 + Send + Sync>;
 pub(super) type Namer<K> = fn(&K) -> String;
+type Locked<K, V> = Padded<RwLock<Shard<K, V>>>;
 
 /// Locks are taken in this order: `settling`, one shard, the budget's.
 pub(super) struct Core<K, V, S> {
-    pub(super) shards: Box<[Padded<RwLock<Shard<K, V>>>]>,
+    pub(super) shards: Box<[Locked<K, V>]>,
     pub(super) hasher: S,
     pub(super) monitor: Monitor,
     /// Whether entries can die where they are: by a timer, or by leaving the working set. It is never unset.
@@ -45,7 +46,7 @@ pub(super) struct Core<K, V, S> {
 }
 
 impl<K, V, S> Core<K, V, S> {
-    /// The shard of a hash, from bits that neither the table (the low 32) nor the monitor (the top) depends on.
+    /// The shard of a hash, from bits that neither the index (the low 32) nor the monitor (the top) depends on.
     #[inline]
     pub(super) fn home(&self, hash: u64) -> usize {
         (usize::from((hash >> 32) as u16) * self.shards.len()) >> 16

@@ -24,6 +24,9 @@ const RECLAIM_BATCH: usize = 64;
 /// One operation in so many reclaims from a peer too, which may get no requests of its own.
 pub(super) const SWEEP_EVERY: u8 = 32;
 
+/// Picks an entry to take out, other than a spare one.
+type Choice<E> = fn(&mut E, Option<Slot>) -> Option<(Slot, Cause)>;
+
 /// All of an insert but the key and the value.
 pub(super) struct Write {
     pub(super) hash: u64,
@@ -192,7 +195,7 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
     /// Brings a negative slack up to zero: from dead entries, the budget, live entries and an overdraft, in that
     /// order. Returns where `spare`, which stays, has moved to.
     fn make_room(&mut self, hash: u64, mut spare: Option<Slot>) -> Option<Slot> {
-        let mut evict = |edit: &mut Self, choose: fn(&mut Self, Option<Slot>) -> Option<(Slot, Cause)>| {
+        let mut evict = |edit: &mut Self, choose: Choice<Self>| {
             let Some((slot, cause)) = choose(edit, spare) else { return false };
             edit.evict(slot, cause);
             if spare == Some(edit.shard.len() as Slot) {

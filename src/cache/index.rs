@@ -117,8 +117,8 @@ impl Index {
     /// Rebuilds it for `tags`, one for each slot, if it is too full or too empty for them. Tells whether it did.
     #[inline]
     pub(super) fn fit(&mut self, tags: &[u32]) -> bool {
-        // Beyond half full, too many lookups go on to a second bucket.
-        let fits = (self.0.len().saturating_sub(8)..=self.0.len() * PLACES * MOST / 100).contains(&tags.len());
+        // Beyond half full, too many lookups go on to a second bucket. A rebuild leaves it two fifths full.
+        let fits = (self.0.len().saturating_sub(8)..=self.0.len() * PLACES / 2).contains(&tags.len());
         if !fits {
             self.rebuild(tags);
         }
@@ -127,7 +127,7 @@ impl Index {
 
     #[cold]
     fn rebuild(&mut self, tags: &[u32]) {
-        self.0 = vec![Bucket::default(); tags.len() * 100 / PLACES / LEAST + 1].into();
+        self.0 = vec![Bucket::default(); tags.len() * 5 / 2 / PLACES + 1].into();
         tags.iter().zip(0..).for_each(|(&tag, slot)| self.insert(tag, slot));
     }
 
@@ -141,8 +141,6 @@ impl Index {
         if at + 1 == self.0.len() { 0 } else { at + 1 }
     }
 }
-const MOST: usize = 50;
-const LEAST: usize = 38;
 
 #[cfg(test)]
 mod tests {

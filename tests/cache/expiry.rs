@@ -8,7 +8,8 @@ use crate::support::{Heard, SECOND, entries, fill, on_every_policy};
 
 #[test]
 fn no_call_returns_an_expired_entry() {
-    const READS: [fn(&Cache<u64, u64>) -> bool; 7] = [
+    type Read = fn(&Cache<u64, u64>) -> bool;
+    const READS: [Read; 7] = [
         |cache| cache.get(&1).is_some(),
         |cache| cache.peek(&1).is_some(),
         |cache| cache.contains_key(&1),

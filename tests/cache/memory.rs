@@ -41,9 +41,9 @@ fn an_entry_pays_only_for_the_features_in_use() {
             Policy::WorkingSet { .. } => 16.0,
             _ => 8.0,
         };
-        // A key, a value, a tag and the order, in columns with up to an eighth to spare, and a table of 5-byte buckets
-        // that is at least 7/16 full.
-        let (plain, most) = (bytes_an_entry(builder()), (20.0 + order) * 1.125 + 5.0 * 16.0 / 7.0);
+        // A key, a value, a tag and the order, in columns with up to an eighth to spare, and an index with six places
+        // in 32 bytes that is at least two fifths full.
+        let (plain, most) = (bytes_an_entry(builder()), (20.0 + order) * 1.125 + 32.0 / 6.0 * 2.5);
         assert!((20.0 + order..most).contains(&plain), "{plain}");
 
         let extras = [(builder().on_evict(|_, _, _| {}), 0.0), (builder().weigher(|_, _| 1), 8.0)];

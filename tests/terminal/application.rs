@@ -22,7 +22,7 @@ fn check(application: impl FnOnce(), watch: impl FnOnce(&mut Terminal)) {
 fn run_shows_the_live_caches_and_can_be_run_again() {
     let application = || {
         let users = Cache::builder("users").capacity(100).build().unwrap();
-        (0..1000).for_each(|request| _ = users.get_or_insert_with(request % 50, || ()));
+        (0..1000).for_each(|request| users.get_or_insert_with(request % 50, || ()));
         tui::run().unwrap();
         drop(users);
         let sessions = Monitor::builder("sessions").capacity(100).build().unwrap();

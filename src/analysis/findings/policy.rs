@@ -19,7 +19,8 @@ pub(super) fn misses_more_than_predicted(case: &Case<'_>) -> Option<Finding> {
 pub(super) fn other_policy(case: &Case<'_>) -> Option<Finding> {
     let (snapshot, ratio) = (case.snapshot, &case.snapshot.miss_ratio);
     // A cache with a cleverer policy than it declared is judged by what it achieves.
-    let now = ratio.reuse.map_or(ratio.actual?, |reuse| reuse.min(ratio.actual.unwrap_or(reuse)));
+    let actual = ratio.actual?;
+    let now = ratio.reuse.filter(|&reuse| reuse <= actual + ratio.reuse_uncertainty.unwrap_or(0.0)).unwrap_or(actual);
     let others = snapshot.what_if.iter().filter(|other| !snapshot.policy.starts_with(&other.policy));
     let known = others.filter_map(|other| Some((other, other.reuse?, other.reuse_uncertainty?)));
     let (best, then, uncertainty) = known.min_by(|a, b| a.1.total_cmp(&b.1))?;

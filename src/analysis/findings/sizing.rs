@@ -54,7 +54,8 @@ pub(super) fn cliff(case: &Case<'_>) -> Option<Finding> {
 
 fn size(case: &Case<'_>, point: &CurvePoint) -> String {
     let share = 100.0 * point.capacity as f64 / case.snapshot.capacity as f64;
-    format!("A capacity of {} ({share:.0}% of the present)", thousands(point.capacity))
+    let unit = if case.snapshot.weighted { " in weight" } else { "" };
+    format!("A capacity of {}{unit} ({share:.0}% of the present)", thousands(point.capacity))
 }
 
 fn advise(point: &CurvePoint, message: String) -> Finding {
