@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use cachescope::trace::{Options, Reader};
 use cachescope::{Cache, CacheBuilder, Policy, Window};
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 
 #[derive(Deserialize)]
 struct Trace {
@@ -16,7 +17,9 @@ struct Trace {
 #[derive(Deserialize)]
 struct Case {
     capacity: u64,
-    lru_curve: BTreeMap<u64, u64>,
+    /// The tests of `replay` check these counts.
+    #[serde(rename = "lru_curve")]
+    _curve: IgnoredAny,
     /// By policy.
     #[serde(flatten)]
     misses: BTreeMap<String, u64>,
@@ -56,17 +59,6 @@ fn one_shard_meets_the_count_of_each_policy() {
         for (policy, &expected) in &case.misses {
             let builder = builder(policy.parse().unwrap(), case.capacity).shards(1);
             assert_eq!(misses(builder, keys), expected, "{name}, {policy}, capacity {}", case.capacity);
-        }
-    });
-}
-
-#[test]
-#[ignore = "needs the traces in ../shared"]
-fn one_shard_meets_every_count_of_the_lru_curves() {
-    for_each_case(|name, keys, case| {
-        // The other test has the case's own capacity.
-        for (&capacity, &expected) in case.lru_curve.iter().filter(|&(&capacity, _)| capacity != case.capacity) {
-            assert_eq!(misses(builder(Policy::Lru, capacity).shards(1), keys), expected, "{name}, capacity {capacity}");
         }
     });
 }
