@@ -126,8 +126,14 @@ impl Shared {
         let spacing = 1_u64 << rates.keys.leading_zeros();
         let repeat = own.get(Word::LastKey) == hash && time.wrapping_sub(own.get(Word::LastKeyAt)) < spacing;
         let stack = hash <= rates.keys && !repeat;
+        let watched = self.gate.watched.contains(hash);
+        // While every key is in the sample, the stacks know all reuse times.
+        let announced = draw <= rates.requests && rates.keys != u64::MAX;
+        if announced {
+            self.gate.watched.announce(hash);
+        }
         let mut wants_name = false;
-        if stack || draw <= rates.requests || rates.counts(hash, draw) || self.gate.watched.contains(hash) {
+        if stack || draw <= rates.requests || rates.counts(hash, draw) || watched {
             if stack {
                 own.set(Word::LastKey, hash);
                 own.set(Word::LastKeyAt, time);
@@ -135,7 +141,8 @@ impl Shared {
             let mut sampler = self.sampler.lock();
             let elapsed = time.saturating_sub(own.get(Word::Reported)).max(1);
             own.add(Word::Reported, elapsed);
-            let sample = Sample { hash, draw, weight, elapsed, stack, nameable: nameable || self.reveal_keys };
+            let nameable = nameable || self.reveal_keys;
+            let sample = Sample { hash, draw, weight, elapsed, stack, watched, announced, nameable };
             wants_name = sampler.request(&sample, self.surroundings());
             // After the sampler, which may end an epoch; before the unlock, so that a snapshot sees both or neither.
             count(own, hit);

@@ -27,6 +27,10 @@ pub(super) struct Sample {
     pub elapsed: u64,
     /// False for a repeat that would not change the stacks.
     pub stack: bool,
+    /// Whether its key was watched when it came.
+    pub watched: bool,
+    /// Whether it has announced a watch of its own.
+    pub announced: bool,
     /// Whether the application would give the key's text.
     pub nameable: bool,
 }
@@ -97,7 +101,7 @@ impl Sampler {
         if sample.stack && hash <= self.rates.keys {
             self.stack(hash, sample.weight, around);
         }
-        let (watched, watch) = (around.gate.watched.contains(hash), drawn && self.ladder.level() > 0);
+        let (watched, watch) = (sample.watched, sample.announced && around.gate.watched.contains(hash));
         if watched || watch {
             // Short reuse times need the exact count of all threads' requests.
             let time = around.counters.totals().requests + 1;

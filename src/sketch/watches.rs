@@ -27,6 +27,11 @@ impl WatchFilter {
     pub fn contains(&self, hash: u64) -> bool {
         self.0[place(hash)].load(Relaxed) == tag(hash)
     }
+
+    /// Claims a place before the watch is started under a lock, or another thread's quick repeat would slip past.
+    pub fn announce(&self, hash: u64) {
+        self.0[place(hash)].store(tag(hash), Relaxed);
+    }
 }
 
 #[inline]
@@ -66,7 +71,9 @@ pub(crate) struct Watches {
 impl Watches {
     /// Ends the watch on `hash`, if there is one, with a request at `time`.
     pub fn end(&mut self, filter: &WatchFilter, hash: u64, time: u64) {
-        let Ok(entry) = self.open.find_entry(spread(hash), |watch| watch.hash == hash) else { return };
+        let Ok(entry) = self.open.find_entry(spread(hash), |watch| watch.hash == hash) else {
+            return self.end_announced(filter, hash, time);
+        };
         let (watch, _) = entry.remove();
         filter.0[place(hash)].store(0, Relaxed);
         let age = time.saturating_sub(watch.started);
@@ -76,13 +83,26 @@ impl Watches {
         }
     }
 
+    /// Ends a watch whose thread is still waiting to start it. That thread then finds its announcement gone.
+    fn end_announced(&mut self, filter: &WatchFilter, hash: u64, time: u64) {
+        let displaced = self.open.find_entry(spread(hash), |other| place(other.hash) == place(hash)).ok();
+        if !filter.contains(hash) || displaced.as_ref().is_some_and(|other| tag(other.get().hash) == tag(hash)) {
+            return;
+        }
+        if let Some(other) = displaced {
+            self.table.censored.add(time.saturating_sub(other.remove().0.started), 1.0);
+        }
+        filter.0[place(hash)].store(0, Relaxed);
+        self.table.reused.add(1, 1.0);
+    }
+
     pub fn start(&mut self, filter: &WatchFilter, hash: u64, time: u64) {
         let watch = Watch { hash, started: time, invalidated: false };
         match self.open.find_mut(spread(hash), |other| place(other.hash) == place(hash)) {
             Some(other) => self.table.censored.add(time.saturating_sub(std::mem::replace(other, watch).started), 1.0),
             None => drop(self.open.insert_unique(spread(hash), watch, |watch| spread(watch.hash))),
         }
-        filter.0[place(hash)].store(tag(hash), Relaxed);
+        filter.announce(hash);
     }
 
     pub fn invalidate(&mut self, hash: u64) {
@@ -113,4 +133,32 @@ impl Watches {
 
 fn spread(hash: u64) -> u64 {
     (place(hash) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_repeat_that_overtakes_the_start_of_a_watch_ends_it() {
+        let (filter, mut watches) = (WatchFilter::new(), Watches::default());
+        let (older, key) = (0x1_0007, 0x2_0007);
+        watches.start(&filter, older, 10);
+        filter.announce(key);
+        watches.end(&filter, key, 50);
+        assert!(!filter.contains(key) && !filter.contains(older));
+        let table = watches.table(1_000);
+        assert_eq!((table.reused.total(), table.censored.total()), (1.0, 1.0));
+        assert!(watches.open.is_empty());
+    }
+
+    #[test]
+    fn another_key_with_the_same_tag_ends_nothing() {
+        let (filter, mut watches) = (WatchFilter::new(), Watches::default());
+        let (key, twin) = (0x2_0007, 0x1_0002_0007);
+        watches.start(&filter, key, 10);
+        watches.end(&filter, twin, 50);
+        assert!(filter.contains(key));
+        assert_eq!(watches.table(1_000).reused.total(), 0.0);
+    }
 }
