@@ -27,9 +27,11 @@ pub(super) fn thrashing(case: &Case<'_>) -> Option<Finding> {
         && case.reaches(pushed_out - independent, 0.1, case.chance(pushed_out))
     {
         let (misses, independent) = (percent(pushed_out), percent(independent));
+        let has_other_causes = snapshot.miss_ratio.reuse.is_some_and(|reuse| reuse - pushed_out > 0.005);
+        let apart = if has_other_causes { " (expiry and removal aside)" } else { "" };
         return Some(say(format!(
-            "A loop or scan pushes entries out before their next use: {misses} of requests miss, against {independent} \
-             for the same keys in random order."
+            "A loop or scan pushes entries out before their next use: {misses} of requests miss{apart}, against \
+             {independent} for the same keys in random order."
         )));
     }
     // A scan misses at any capacity. Heavy-tailed traffic also brings new keys, but gains from every doubling.
