@@ -71,29 +71,26 @@ pub(crate) struct Watches {
 impl Watches {
     /// Ends the watch on `hash`, if there is one, with a request at `time`.
     pub fn end(&mut self, filter: &WatchFilter, hash: u64, time: u64) {
-        let Ok(entry) = self.open.find_entry(spread(hash), |watch| watch.hash == hash) else {
-            return self.end_announced(filter, hash, time);
-        };
-        let (watch, _) = entry.remove();
-        filter.0[place(hash)].store(0, Relaxed);
-        let age = time.saturating_sub(watch.started);
-        self.table.reused.add(age, 1.0);
-        if watch.invalidated {
-            self.table.invalidated.add(age, 1.0);
-        }
-    }
-
-    /// Ends a watch whose thread is still waiting to start it. That thread then finds its announcement gone.
-    fn end_announced(&mut self, filter: &WatchFilter, hash: u64, time: u64) {
-        let displaced = self.open.find_entry(spread(hash), |other| place(other.hash) == place(hash)).ok();
-        if !filter.contains(hash) || displaced.as_ref().is_some_and(|other| tag(other.get().hash) == tag(hash)) {
-            return;
-        }
-        if let Some(other) = displaced {
-            self.table.censored.add(time.saturating_sub(other.remove().0.started), 1.0);
+        match self.open.find_entry(spread(hash), |watch| place(watch.hash) == place(hash)) {
+            Ok(own) if own.get().hash == hash => {
+                let (watch, _) = own.remove();
+                let age = time.saturating_sub(watch.started);
+                self.table.reused.add(age, 1.0);
+                if watch.invalidated {
+                    self.table.invalidated.add(age, 1.0);
+                }
+            }
+            Ok(twin) if tag(twin.get().hash) == tag(hash) => return,
+            // It is announced, and its thread is still waiting to start it. That thread finds the announcement gone.
+            displaced if filter.contains(hash) => {
+                if let Ok(other) = displaced {
+                    self.table.censored.add(time.saturating_sub(other.remove().0.started), 1.0);
+                }
+                self.table.reused.add(1, 1.0);
+            }
+            _ => return,
         }
         filter.0[place(hash)].store(0, Relaxed);
-        self.table.reused.add(1, 1.0);
     }
 
     pub fn start(&mut self, filter: &WatchFilter, hash: u64, time: u64) {
