@@ -4,7 +4,8 @@
 //! FIFO and Random do not restart the clock on a hit, so a key alternates between that time in the cache and `1 / p`
 //! requests outside it.
 
-use super::popularity::{Group, Popularity, decay, ratio};
+use super::group::Group;
+use super::popularity::{Popularity, decay, ratio};
 use super::solve::{Occupancy, fill_time};
 
 /// A characteristic-time model, solved for one capacity.

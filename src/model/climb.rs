@@ -4,7 +4,8 @@
 //! held key's probability, raised to its level (Vanichpun and Makowski 2004, equation 33).
 
 use super::error::affordable;
-use super::popularity::{Group, Popularity, ratio, skip};
+use super::group::Group;
+use super::popularity::{Popularity, ratio, skip};
 use super::solve::{Occupancy, fill_time};
 use super::{Error, Model};
 

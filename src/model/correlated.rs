@@ -2,7 +2,8 @@
 
 use super::catalog::least_capacity;
 use super::error::{affordable, scaled_counts, share};
-use super::popularity::{Group, Popularity, decay, ratio};
+use super::group::Group;
+use super::popularity::{Popularity, decay, ratio};
 use super::solve::{Occupancy, fill_time};
 use super::{Error, Model};
 

@@ -6,7 +6,8 @@
 
 use super::band::{band_width, count_distribution};
 use super::error::{affordable, non_negative};
-use super::popularity::{Group, Popularity, ratio};
+use super::group::Group;
+use super::popularity::{Popularity, ratio};
 use super::solve::Occupancy;
 use super::{Error, Model};
 

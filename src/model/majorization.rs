@@ -1,4 +1,5 @@
-use super::popularity::{Group, Popularity};
+use super::group::Group;
+use super::popularity::Popularity;
 
 /// How one popularity's skew compares with another's (Vanichpun and Makowski 2004, section II).
 ///

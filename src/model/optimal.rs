@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::popularity::{Group, Popularity, ratio, skip};
+use super::group::Group;
+use super::popularity::{Popularity, ratio, skip};
 use super::solve::{Occupancy, fill_time};
 use super::{Error, Model};
 

@@ -1,6 +1,7 @@
 use super::Error;
 use super::error::{non_negative, share};
-use super::popularity::{Group, Popularity};
+use super::group::Group;
+use super::popularity::Popularity;
 
 /// So many keys stand in for infinitely many.
 const KEYS: f64 = 1e18;

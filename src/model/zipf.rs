@@ -4,7 +4,7 @@
 //! weights of the Gauss rule for sums over consecutive integers, which is exact for polynomials of the fifth degree.
 //! The models' terms are smooth in the rank, so their sums are off by about one part in 10¹².
 
-use super::popularity::{Group, RAREST};
+use super::group::{Group, RAREST};
 
 /// The law `probability = scale / place^exponent`, where the most popular key has place 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
