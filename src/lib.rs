@@ -30,6 +30,8 @@
 //! | `moka`, `moka-future`, `quick_cache`, `lru` | The wrapper of that crate's cache |
 //! | `cli`, the default | The `cachescope` command, and all of the above but the wrappers |
 
+mod split_mix;
+
 pub mod model;
 
 mod policy;

@@ -98,7 +98,7 @@ impl Estimate {
     pub(super) fn figure(&self, subject: Subject, policy: Policy, column: usize) -> Option<Figure> {
         match policy {
             Policy::Lru => falling(&self.lru, column, subject),
-            Policy::Climb => None,
+            Policy::Climb | Policy::S3Fifo => None,
             Policy::WorkingSet { .. } if subject.policy().window().is_some() => {
                 falling(&self.working_set, column, subject)
             }

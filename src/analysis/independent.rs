@@ -38,7 +38,7 @@ impl Independent {
                 filled = window as f64;
                 popularity.working_set_miss_ratio(filled)
             }
-            Policy::Lru | Policy::WorkingSet { .. } => lru.miss_ratio,
+            Policy::Lru | Policy::S3Fifo | Policy::WorkingSet { .. } => lru.miss_ratio,
             Policy::Climb => popularity.climb(entries),
             Policy::Fifo | Policy::Random => {
                 let fifo = popularity.fifo(entries);

@@ -35,7 +35,7 @@ impl Subject {
     pub(super) fn columns(self) -> Vec<usize> {
         match self.policy() {
             Policy::Lru | Policy::WorkingSet { .. } => (0..COLUMNS).collect(),
-            Policy::Climb | Policy::Fifo | Policy::Random => scale::main_columns().collect(),
+            _ => scale::main_columns().collect(),
         }
     }
 

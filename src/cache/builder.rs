@@ -183,7 +183,7 @@ impl<K, V, S> CacheBuilder<K, V, S> {
         };
         let orders: Vec<_> = AnyOrder::for_shards(settings.policy, count, seed).collect();
         let core = Core {
-            hits_reorder: orders[0].hits_reorder(),
+            shares_hits: orders[0].shares_hits(),
             lapses_lazily: settings.policy.window().is_some() && count > 1 && !has_timers,
             shards: orders.into_iter().map(shard).collect(),
             hasher: match hasher {

@@ -65,12 +65,12 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
             Change::Put(value) => {
                 // The store is the use, and a second would move the entry up twice under CLIMB.
                 let present = edit.live_or_reclaim(found);
-                edit.shard.order.tick();
+                edit.shard.order.advance(1);
                 Ok(edit.store_live(&write, present, (key, value)))
             }
             Change::Remove => {
                 edit.live_or_reclaim(found).inspect(|&slot| edit.evict(slot, Cause::Removed));
-                edit.shard.order.tick();
+                edit.shard.order.advance(1);
                 Err(key)
             }
         };

@@ -31,7 +31,7 @@ pub(super) struct Core<K, V, S> {
     pub(super) is_mortal: AtomicBool,
     /// Whether the last sweep found many dead entries, so that the next should not wait.
     pub(super) has_backlog: AtomicBool,
-    pub(super) hits_reorder: bool,
+    pub(super) shares_hits: bool,
     /// Whether it is a sharded working set without expiry, where only some requests need to reclaim.
     pub(super) lapses_lazily: bool,
     pub(super) weigher: Option<Weigher<K, V>>,
@@ -133,7 +133,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
     {
         // The shard is asked too: its first timer may have come since `is_mortal` was read.
         let lock = &self.shards[self.home(hash)];
-        if self.hits_reorder {
+        if !self.shares_hits {
             let mut shard = lock.write();
             if shard.has_timers() {
                 return None;
@@ -144,7 +144,13 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
             Some(Some(value))
         } else {
             let shard = lock.read();
-            (!shard.has_timers()).then(|| shard.find(hash, key).map(|slot| shard.entry(slot).1.clone()))
+            if shard.has_timers() {
+                return None;
+            }
+            let Some(slot) = shard.find(hash, key) else { return Some(None) };
+            let value = shard.entry(slot).1.clone();
+            shard.order.touch_shared(slot);
+            Some(Some(value))
         }
     }
 
@@ -162,7 +168,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
         let hit = shard.find(hash, key).filter(|&slot| !shard.order.has_lapsed(slot));
         let value = hit.map(|slot| shard.entry(slot).1.clone());
         shard.visits += 1;
-        shard.order.tick();
+        shard.order.advance(1);
         hit.inspect(|&slot| shard.order.touch(slot));
         Some(value)
     }
@@ -213,7 +219,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
             }
             None if is_plain
                 && ((shard.patience > 0 && self.budget.is_spent()) || shard.order.lapsed().is_some())
-                && let Some(slot) = shard.order.recycle() =>
+                && let Some(slot) = shard.recycle(hash) =>
             {
                 shard.patience = shard.patience.saturating_sub(1);
                 (shard.overwrite(slot, hash, (key, value)), Cause::Capacity)

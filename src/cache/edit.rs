@@ -92,7 +92,7 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
     /// Applies a request that found the entry `found`, which is also `hit` if it was live.
     #[inline]
     pub(super) fn request(&mut self, found: Option<Slot>, hit: Option<Slot>) {
-        self.shard.order.tick();
+        self.shard.order.advance(1);
         match hit {
             Some(slot) => self.shard.touch(slot, self.now),
             None => drop(self.live_or_reclaim(found)),
@@ -204,7 +204,7 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
             true
         };
         let dead = |edit: &mut Self, spare| edit.shard.dead(edit.now).filter(|&(slot, _)| Some(slot) != spare);
-        let victim = |edit: &mut Self, spare| Some((edit.shard.order.victim(spare)?, Cause::Capacity));
+        let victim = |edit: &mut Self, spare| Some((edit.shard.victim(spare)?, Cause::Capacity));
 
         if self.shard.is_crammed() {
             evict(self, victim);
@@ -257,9 +257,9 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
     }
 
     fn victim_but(&mut self, spare: Option<u64>) -> Option<(Slot, Cause)> {
-        let mut slot = self.shard.order.victim(None)?;
+        let mut slot = self.shard.victim(None)?;
         if spare.is_some_and(|hash| self.shard.matches(slot, hash)) {
-            slot = self.shard.order.victim(Some(slot))?;
+            slot = self.shard.victim(Some(slot))?;
         }
         Some((slot, Cause::Capacity))
     }

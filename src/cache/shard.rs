@@ -7,7 +7,7 @@ use super::flight::Flights;
 use super::index::Index;
 use super::timers::{NEVER, Timers};
 use crate::Cause;
-use crate::policy::{AnyOrder, Slot, column};
+use crate::policy::{AnyOrder, Entries, Slot, column};
 
 /// The fields that requests write come first, on the cache line of the lock.
 #[repr(C)]
@@ -60,7 +60,7 @@ impl<K, V> Shard<K, V> {
 
     /// Whether the slot numbers have run out.
     pub(super) fn is_crammed(&self) -> bool {
-        self.len() >= Slot::MAX as usize
+        self.len() >= Slot::MAX as usize - 1
     }
 
     pub(super) fn weight(&self) -> u64 {
@@ -163,6 +163,7 @@ impl<K, V> Shard<K, V> {
             let old = mem::replace(&mut weights[slot as usize], weight);
             self.weight = self.weight + u128::from(weight) - u128::from(old);
             self.slack += i128::from(old) - i128::from(weight);
+            self.order.reweigh(slot, old, weight);
         }
     }
 
@@ -175,15 +176,26 @@ impl<K, V> Shard<K, V> {
         if !self.index.fit(&self.tags) {
             self.index.insert(hash as u32, slot);
         }
-        self.order.push(slot);
         if let Some(timers) = &mut self.timers {
             timers.push();
         }
         if let Some(weights) = &mut self.weights {
             column::push(weights, weight);
         }
+        self.order.push(slot, Entries { tags: &self.tags, weights: self.weights.as_deref() });
         self.weight += u128::from(weight);
         slot
+    }
+
+    /// The entry that the policy would evict next, other than `spare`.
+    pub(super) fn victim(&mut self, spare: Option<Slot>) -> Option<Slot> {
+        self.order.victim(spare, Entries { tags: &self.tags, weights: self.weights.as_deref() })
+    }
+
+    /// The victim's slot, for [`overwrite`](Self::overwrite) with the same hash.
+    #[inline(always)]
+    pub(super) fn recycle(&mut self, hash: u64) -> Option<Slot> {
+        self.order.recycle(hash as u32, Entries { tags: &self.tags, weights: None })
     }
 
     /// Puts an absent key in the slot that the order has just recycled. Only for a shard without weights and timers.
@@ -205,11 +217,11 @@ impl<K, V> Shard<K, V> {
             self.index.insert(moved, slot);
         }
         self.index.fit(&self.tags);
-        self.order.swap_remove(slot);
         if let Some(timers) = &mut self.timers {
             timers.swap_remove(slot);
         }
         let weight = self.weights.as_mut().map_or(1, |weights| column::swap_remove(weights, slot));
+        self.order.swap_remove(slot, weight);
         self.weight -= u128::from(weight);
         self.slack += i128::from(weight);
         column::swap_remove(&mut self.entries, slot)

@@ -1,13 +1,13 @@
 //! CLIMB, or transposition: a new entry goes to the back, and a use moves it up one place.
 
 use super::list::List;
-use super::{Order, Slot};
+use super::order::{Entries, Order, Slot};
 
 #[derive(Default)]
 pub(super) struct Climb(List);
 
 impl Order for Climb {
-    fn push(&mut self, slot: Slot) {
+    fn push(&mut self, slot: Slot, _: Entries<'_>) {
         self.0.push_back(slot);
     }
 
@@ -15,15 +15,15 @@ impl Order for Climb {
         self.0.move_up(slot);
     }
 
-    fn swap_remove(&mut self, slot: Slot) {
+    fn swap_remove(&mut self, slot: Slot, _weight: u64) {
         self.0.swap_remove(slot);
     }
 
-    fn victim(&mut self, spare: Option<Slot>) -> Option<Slot> {
+    fn victim(&mut self, spare: Option<Slot>, _: Entries<'_>) -> Option<Slot> {
         self.0.back(spare)
     }
 
-    fn recycle(&mut self) -> Option<Slot> {
+    fn recycle(&mut self, _tag: u32, _: Entries<'_>) -> Option<Slot> {
         self.0.back(None)
     }
 

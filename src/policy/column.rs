@@ -1,6 +1,6 @@
 //! Vectors with one element a slot, whose memory follows their length closely in both directions.
 
-use super::Slot;
+use super::order::Slot;
 
 /// Grows by an eighth: a cache stops growing at its capacity, where doubling would leave up to half unused for good.
 #[inline]

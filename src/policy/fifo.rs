@@ -1,27 +1,27 @@
 //! First in, first out: a new entry goes to the front, and a use changes nothing.
 
 use super::list::List;
-use super::{Order, Slot};
+use super::order::{Entries, Order, Slot};
 
 #[derive(Default)]
 pub(super) struct Fifo(List);
 
 impl Order for Fifo {
-    fn push(&mut self, slot: Slot) {
+    fn push(&mut self, slot: Slot, _: Entries<'_>) {
         self.0.push_front(slot);
     }
 
     fn touch(&mut self, _slot: Slot) {}
 
-    fn swap_remove(&mut self, slot: Slot) {
+    fn swap_remove(&mut self, slot: Slot, _weight: u64) {
         self.0.swap_remove(slot);
     }
 
-    fn victim(&mut self, spare: Option<Slot>) -> Option<Slot> {
+    fn victim(&mut self, spare: Option<Slot>, _: Entries<'_>) -> Option<Slot> {
         self.0.back(spare)
     }
 
-    fn recycle(&mut self) -> Option<Slot> {
+    fn recycle(&mut self, _tag: u32, _: Entries<'_>) -> Option<Slot> {
         self.0.rotate()
     }
 
@@ -29,7 +29,7 @@ impl Order for Fifo {
         *self = Self::default();
     }
 
-    fn hits_reorder(&self) -> bool {
-        false
+    fn shares_hits(&self) -> bool {
+        true
     }
 }

@@ -3,7 +3,7 @@ use std::{error, fmt};
 
 /// Which entry leaves a full cache.
 ///
-/// Its text form is `lru`, `climb`, `fifo`, `random` or `working-set:WINDOW`.
+/// Its text form is `lru`, `climb`, `fifo`, `random`, `s3-fifo` or `working-set:WINDOW`.
 ///
 /// ```
 /// use cachescope::Policy;
@@ -29,6 +29,9 @@ pub enum Policy {
         /// A number of requests, at least 1.
         window: u64,
     },
+    /// S3-FIFO: most often a new entry that was not hit twice during a short probation. On most real traffic it misses
+    /// less than LRU, and its hits share a shard's lock.
+    S3Fifo,
 }
 
 impl Policy {
@@ -40,6 +43,7 @@ impl Policy {
             Self::Fifo => "fifo",
             Self::Random => "random",
             Self::WorkingSet { .. } => "working-set",
+            Self::S3Fifo => "s3-fifo",
         }
     }
 
@@ -64,7 +68,8 @@ impl FromStr for Policy {
         let name = text.trim().to_ascii_lowercase();
         let window = name.strip_prefix("working-set:").and_then(|window| window.parse().ok());
         let windowed = window.filter(|&window| window > 0).map(|window| Self::WorkingSet { window });
-        let plain = [Self::Lru, Self::Climb, Self::Fifo, Self::Random].into_iter().find(|plain| plain.family() == name);
+        let plain = [Self::Lru, Self::Climb, Self::Fifo, Self::Random, Self::S3Fifo];
+        let plain = plain.into_iter().find(|plain| plain.family() == name);
         windowed.or(plain).ok_or_else(|| UnknownPolicy(text.to_owned()))
     }
 }
@@ -75,7 +80,7 @@ pub struct UnknownPolicy(String);
 
 impl fmt::Display for UnknownPolicy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let known = "lru, climb, fifo, random, or working-set:WINDOW with a window of at least 1 request";
+        let known = "lru, climb, fifo, random, s3-fifo, or working-set:WINDOW with a window of at least 1 request";
         write!(f, "{:?} is no policy: use {known}", self.0)
     }
 }

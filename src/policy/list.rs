@@ -2,7 +2,8 @@
 
 use std::mem::replace;
 
-use super::{Slot, column};
+use super::column;
+use super::order::Slot;
 
 /// No slot. It is out of bounds, so the bounds check of a link is also the test for an end of the list.
 const NONE: Slot = Slot::MAX;

@@ -1,13 +1,13 @@
 //! Least recently used: a new or used entry goes to the front.
 
 use super::list::List;
-use super::{Order, Slot};
+use super::order::{Entries, Order, Slot};
 
 #[derive(Default)]
 pub(crate) struct Lru(List);
 
 impl Order for Lru {
-    fn push(&mut self, slot: Slot) {
+    fn push(&mut self, slot: Slot, _: Entries<'_>) {
         self.0.push_front(slot);
     }
 
@@ -16,16 +16,16 @@ impl Order for Lru {
         self.0.move_to_front(slot);
     }
 
-    fn swap_remove(&mut self, slot: Slot) {
+    fn swap_remove(&mut self, slot: Slot, _weight: u64) {
         self.0.swap_remove(slot);
     }
 
-    fn victim(&mut self, spare: Option<Slot>) -> Option<Slot> {
+    fn victim(&mut self, spare: Option<Slot>, _: Entries<'_>) -> Option<Slot> {
         self.0.back(spare)
     }
 
     #[inline(always)]
-    fn recycle(&mut self) -> Option<Slot> {
+    fn recycle(&mut self, _tag: u32, _: Entries<'_>) -> Option<Slot> {
         self.0.rotate()
     }
 

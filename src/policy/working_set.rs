@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::list::List;
-use super::{Order, Slot};
+use super::order::{Entries, Order, Slot};
 
 /// The requests that the shards of a cache have published.
 #[derive(Default)]
@@ -34,10 +34,10 @@ impl WorkingSet {
         Self { list: List::default(), window, published, unpublished: 0, batch, overdue }
     }
 
-    /// Counts a request.
+    /// Counts so many requests.
     #[inline]
-    pub(super) fn tick(&mut self) {
-        self.unpublished += 1;
+    pub(super) fn advance(&mut self, requests: u64) {
+        self.unpublished += requests;
         if self.unpublished >= self.batch {
             self.published.0.fetch_add(std::mem::take(&mut self.unpublished), Relaxed);
         }
@@ -73,7 +73,7 @@ impl WorkingSet {
 }
 
 impl Order for WorkingSet {
-    fn push(&mut self, slot: Slot) {
+    fn push(&mut self, slot: Slot, _: Entries<'_>) {
         self.list.push_front(slot);
         self.list.set_note(slot, self.now());
     }
@@ -84,16 +84,16 @@ impl Order for WorkingSet {
         self.list.set_note(slot, self.now());
     }
 
-    fn swap_remove(&mut self, slot: Slot) {
+    fn swap_remove(&mut self, slot: Slot, _weight: u64) {
         self.list.swap_remove(slot);
     }
 
-    fn victim(&mut self, spare: Option<Slot>) -> Option<Slot> {
+    fn victim(&mut self, spare: Option<Slot>, _: Entries<'_>) -> Option<Slot> {
         self.list.back(spare)
     }
 
     #[inline]
-    fn recycle(&mut self) -> Option<Slot> {
+    fn recycle(&mut self, _tag: u32, _: Entries<'_>) -> Option<Slot> {
         self.list.back(None).inspect(|&slot| self.touch(slot))
     }
 

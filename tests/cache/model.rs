@@ -202,7 +202,8 @@ fn compare(settings: Settings, calls: Vec<Call>) {
     for call in calls {
         let (result, left) = (call_cache(&cache, &clock, call), heard.take());
         let victims = left.iter().filter(|(_, _, cause)| *cause == Cause::Capacity).map(|&(key, _, _)| key);
-        model.victims = (settings.policy == Policy::Random || settings.shards > 1).then(|| victims.collect());
+        model.victims = (matches!(settings.policy, Policy::Random | Policy::S3Fifo) || settings.shards > 1)
+            .then(|| victims.collect());
         assert_eq!(result, model.call(call), "{call:?}");
         model.left.sort_by_key(|&(key, value, _)| (key, value));
         assert_eq!(left, std::mem::take(&mut model.left), "{call:?}");

@@ -29,7 +29,7 @@ fn shared(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path)
 }
 
-fn for_each_case(check: impl Fn(&str, &[u64], &Case)) {
+fn for_each_case(mut check: impl FnMut(&str, &[u64], &Case)) {
     let traces: BTreeMap<String, Trace> =
         serde_json::from_slice(&std::fs::read(shared("reference/traces.json")).unwrap()).unwrap();
     assert!(!traces.is_empty());
@@ -63,14 +63,30 @@ fn one_shard_meets_the_count_of_each_policy() {
     });
 }
 
+#[test]
+#[ignore = "needs the traces in ../shared"]
+fn s3_fifo_misses_no_more_than_libcachesims() {
+    let reference: BTreeMap<String, BTreeMap<u64, f64>> =
+        serde_json::from_slice(&std::fs::read(shared("reference/s3-fifo.json")).unwrap()).unwrap();
+    let mut excesses = Vec::new();
+    for_each_case(|name, keys, case| {
+        let ratio = misses(builder(Policy::S3Fifo, case.capacity).shards(1), keys) as f64 / keys.len() as f64;
+        let excess = ratio - reference[name][&case.capacity];
+        println!("{name} {} s3-fifo {ratio:.4}, {excess:+.4} from the reference", case.capacity);
+        excesses.push(excess);
+    });
+    assert!(excesses.iter().sum::<f64>() / excesses.len() as f64 <= 0.003, "{excesses:?}");
+    assert!(excesses.iter().all(|excess| excess.abs() <= 0.01), "{excesses:?}");
+}
+
 /// With `--nocapture` it prints each difference, CLIMB's too, for which nothing is promised.
 #[test]
 #[ignore = "needs the traces in ../shared"]
 fn the_default_shards_stay_within_a_hundredth_of_one_shard() {
     for_each_case(|name, keys, case| {
-        let random = misses(builder(Policy::Random, case.capacity).shards(1), keys);
+        let measured = |policy| (policy, misses(builder(policy, case.capacity).shards(1), keys));
         let known = case.misses.iter().map(|(policy, &misses)| (policy.parse().unwrap(), misses));
-        for (policy, unsharded) in known.chain([(Policy::Random, random)]) {
+        for (policy, unsharded) in known.chain([Policy::Random, Policy::S3Fifo].map(measured)) {
             let sharded = misses(builder(policy, case.capacity), keys);
             let difference = (sharded as f64 - unsharded as f64) / keys.len() as f64;
             println!("{name} {} {policy} {difference:+.4}", case.capacity);

@@ -9,8 +9,8 @@ use std::time::Duration;
 use cachescope::{Cache, CacheBuilder, Cause, Policy};
 
 /// The working set's window is too long for anything to leave it.
-pub const POLICIES: [Policy; 5] =
-    [Policy::Lru, Policy::Climb, Policy::Fifo, Policy::Random, Policy::WorkingSet { window: 1 << 40 }];
+pub const POLICIES: [Policy; 6] =
+    [Policy::Lru, Policy::Climb, Policy::Fifo, Policy::Random, Policy::S3Fifo, Policy::WorkingSet { window: 1 << 40 }];
 
 pub const SECOND: Duration = Duration::from_secs(1);
 

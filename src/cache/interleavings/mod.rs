@@ -17,7 +17,14 @@ const SCHEDULES: usize = 400;
 
 /// Gives `test` a builder of a cache with two shards, under every policy and many schedules.
 fn explore(test: fn(CacheBuilder<u64, u64>)) {
-    let policies = [Policy::Lru, Policy::Climb, Policy::Fifo, Policy::Random, Policy::WorkingSet { window: 1 << 40 }];
+    let policies = [
+        Policy::Lru,
+        Policy::Climb,
+        Policy::Fifo,
+        Policy::Random,
+        Policy::S3Fifo,
+        Policy::WorkingSet { window: 1 << 40 },
+    ];
     for (seed, policy) in (0..).zip(policies) {
         let test = move || test(Cache::builder("shuttle").policy(policy).shards(2).seed(seed));
         let mut config = Config::new();

@@ -1,0 +1,103 @@
+//! From a [`Policy`] to its order.
+
+use std::sync::Arc;
+
+use super::climb::Climb;
+use super::fifo::Fifo;
+use super::kind::Policy;
+use super::lru::Lru;
+use super::order::{Entries, Order, Slot};
+use super::random::Random;
+use super::s3_fifo::S3Fifo;
+use super::working_set::WorkingSet;
+
+/// Any [`Order`]. The default one is held in place, so that its hot methods inline and its ends share the cache line
+/// of the shard's lock.
+pub(crate) enum AnyOrder {
+    Lru(Lru),
+    /// The one order in which entries also lapse as requests go by.
+    WorkingSet(Box<WorkingSet>),
+    Other(Box<dyn Order>),
+}
+
+impl AnyOrder {
+    /// One order for each of the `shards` of a cache.
+    pub(crate) fn for_shards(policy: Policy, shards: usize, seed: u64) -> impl Iterator<Item = Self> {
+        let requests = Arc::default();
+        (0..shards as u64).map(move |shard| match policy {
+            Policy::Lru => Self::Lru(Lru::default()),
+            Policy::Climb => Self::Other(Box::new(Climb::default())),
+            Policy::Fifo => Self::Other(Box::new(Fifo::default())),
+            Policy::Random => Self::Other(Box::new(Random::new(seed, shard))),
+            Policy::S3Fifo => Self::Other(Box::new(S3Fifo::default())),
+            Policy::WorkingSet { window } => {
+                Self::WorkingSet(Box::new(WorkingSet::new(window, shards, Arc::clone(&requests))))
+            }
+        })
+    }
+
+    #[inline(always)]
+    pub(crate) fn touch(&mut self, slot: Slot) {
+        match self {
+            Self::Lru(lru) => lru.touch(slot),
+            Self::WorkingSet(set) => set.touch(slot),
+            Self::Other(order) => order.touch(slot),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn recycle(&mut self, tag: u32, entries: Entries<'_>) -> Option<Slot> {
+        match self {
+            Self::Lru(lru) => lru.recycle(tag, entries),
+            Self::WorkingSet(set) => set.recycle(tag, entries),
+            Self::Other(order) => order.recycle(tag, entries),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_lapsed(&self, slot: Slot) -> bool {
+        matches!(self, Self::WorkingSet(set) if set.has_lapsed(slot))
+    }
+
+    #[inline(always)]
+    pub(crate) fn lapsed(&self) -> Option<Slot> {
+        if let Self::WorkingSet(set) = self { set.lapsed() } else { None }
+    }
+
+    #[inline(always)]
+    pub(crate) fn overdue(&self) -> Option<Slot> {
+        if let Self::WorkingSet(set) = self { set.overdue() } else { None }
+    }
+
+    /// Counts so many requests.
+    #[inline(always)]
+    pub(crate) fn advance(&mut self, requests: u64) {
+        if let Self::WorkingSet(set) = self {
+            set.advance(requests);
+        }
+    }
+}
+
+impl std::ops::Deref for AnyOrder {
+    type Target = dyn Order;
+
+    #[inline]
+    fn deref(&self) -> &Self::Target {
+        match self {
+            Self::Lru(lru) => lru,
+            Self::WorkingSet(set) => &**set,
+            Self::Other(order) => &**order,
+        }
+    }
+}
+
+impl std::ops::DerefMut for AnyOrder {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        match self {
+            Self::Lru(lru) => lru,
+            Self::WorkingSet(set) => &mut **set,
+            Self::Other(order) => &mut **order,
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! A ghost queue: the tags of the entries that were evicted last.
+//!
+//! It is no queue but a set-associative table of fingerprints and times, so an operation reads one cache line and
+//! nothing is ever unlinked. A fingerprint counts for as long as fewer than `length` others have come after it.
+
+const WAYS: usize = 8;
+/// The clock goes this far while the queue turns over once, which is an eighth of its range.
+const TURNOVER: u32 = 1 << 29;
+
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+struct Bucket {
+    /// 0 is free.
+    fingerprints: [u16; WAYS],
+    /// The upper half of the clock when each came.
+    times: [u16; WAYS],
+}
+
+#[derive(Default)]
+pub(super) struct Ghost {
+    buckets: Box<[Bucket]>,
+    clock: u32,
+}
+
+impl Ghost {
+    /// Adds a tag to a queue that is now `length` long. A change of length by much empties it.
+    #[inline]
+    pub(super) fn push(&mut self, tag: u32, length: usize) {
+        if !(length..=4 * length + 2 * WAYS).contains(&(self.buckets.len() * WAYS * 3 / 4)) || self.buckets.is_empty() {
+            self.allocate(length);
+        }
+        self.clock = self.clock.wrapping_add((TURNOVER / length.clamp(1, TURNOVER as usize) as u32).max(1));
+        let (now, home) = (self.now(), self.home(tag));
+        let bucket = &mut self.buckets[home];
+        let age =
+            |way: usize| if bucket.fingerprints[way] == 0 { u16::MAX } else { now.wrapping_sub(bucket.times[way]) };
+        let oldest = (0..WAYS).map(|way| u32::from(age(way)) << 3 | way as u32).fold(0, u32::max) as usize % WAYS;
+        (bucket.fingerprints[oldest], bucket.times[oldest]) = (fingerprint(tag), now);
+    }
+
+    /// Takes a tag out, and tells whether it was there.
+    #[inline]
+    pub(super) fn take(&mut self, tag: u32) -> bool {
+        let (now, home) = (self.now(), self.home(tag));
+        let Some(bucket) = self.buckets.get_mut(home) else { return false };
+        let Some(way) = bucket.fingerprints.iter().position(|&other| other == fingerprint(tag)) else { return false };
+        bucket.fingerprints[way] = 0;
+        now.wrapping_sub(bucket.times[way]) < (TURNOVER >> 16) as u16
+    }
+
+    /// Half full, so that a bucket seldom has to drop a tag before its time.
+    #[cold]
+    fn allocate(&mut self, length: usize) {
+        self.buckets = vec![Bucket::default(); 2 * length / WAYS + 1].into();
+    }
+
+    #[inline]
+    fn now(&self) -> u16 {
+        (self.clock >> 16) as u16
+    }
+
+    #[inline]
+    fn home(&self, tag: u32) -> usize {
+        ((u64::from(tag) * self.buckets.len() as u64) >> 32) as usize
+    }
+}
+
+#[inline]
+fn fingerprint(tag: u32) -> u16 {
+    (tag as u16).max(1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::split_mix::scramble;
+
+    #[test]
+    fn remembers_the_last_tags_once_each() {
+        for length in [1, 10, 1_000, 100_000] {
+            let (mut ghost, tag) = (Ghost::default(), |number: usize| scramble(number as u64) as u32);
+            (0..20 * length).for_each(|number| ghost.push(tag(number), length));
+            let mut found = |from, to| (from * length..to * length).filter(|&number| ghost.take(tag(number))).count();
+            assert!(found(0, 19) <= length / 100, "{length}");
+            assert!(found(19, 20) as f64 >= 0.98 * length as f64 - 0.5, "{length}");
+            assert!(found(19, 20) <= length / 1_000, "{length}");
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! What every policy implements.
+
+/// The number of an entry in its shard.
+pub(crate) type Slot = u32;
+
+/// What a policy may know of the entries, by slot.
+#[derive(Clone, Copy)]
+pub(crate) struct Entries<'a> {
+    /// 32 bits of each key's hash.
+    pub tags: &'a [u32],
+    /// `None` if every entry weighs 1.
+    pub weights: Option<&'a [u64]>,
+}
+
+impl Entries<'_> {
+    #[inline]
+    pub fn tag(self, slot: Slot) -> u32 {
+        self.tags[slot as usize]
+    }
+
+    #[inline]
+    pub fn weight(self, slot: Slot) -> u64 {
+        self.weights.map_or(1, |weights| weights[slot as usize])
+    }
+}
+
+/// The order in which the entries of one shard leave. Every method takes amortised constant time.
+pub(crate) trait Order: Send + Sync {
+    /// Adds `slot`, which is the last of `entries`.
+    fn push(&mut self, slot: Slot, entries: Entries<'_>);
+
+    /// Notes a use of `slot`.
+    fn touch(&mut self, slot: Slot);
+
+    /// Whether [`touch_shared`](Self::touch_shared) does all that `touch` does, so that hits can share a lock.
+    fn shares_hits(&self) -> bool {
+        false
+    }
+
+    fn touch_shared(&self, _slot: Slot) {}
+
+    /// Notes that the weight of `slot` has changed.
+    fn reweigh(&mut self, _slot: Slot, _old: u64, _new: u64) {}
+
+    /// Forgets `slot`, and gives its number to the last slot.
+    fn swap_remove(&mut self, slot: Slot, weight: u64);
+
+    /// Chooses the next to leave, other than `spare`.
+    fn victim(&mut self, spare: Option<Slot>, entries: Entries<'_>) -> Option<Slot>;
+
+    /// Gives the victim's slot to a new entry with this tag: a removal and a push in which nothing moves. Every entry
+    /// must weigh 1.
+    fn recycle(&mut self, tag: u32, entries: Entries<'_>) -> Option<Slot>;
+
+    fn clear(&mut self);
+}

@@ -1,0 +1,94 @@
+//! S3-FIFO (Yang, Zhang, Qiu, Yue and Rashmi, "FIFO queues are all you need for cache eviction", SOSP 2023).
+//!
+//! A new entry waits in a small queue. If it is hit twice there it moves on to the main queue, where each hit earns it
+//! another round. Otherwise it leaves early, and only its tag stays in a ghost queue: a key that comes back from there
+//! goes straight to the main queue.
+//!
+//! Shards share one capacity, so the queues' sizes are shares of what the shard holds.
+
+use super::ghost::Ghost;
+use super::order::{Entries, Order, Slot};
+use super::queues::{Queue, Queues};
+
+const HITS_TO_STAY: u8 = 2;
+const MOST_HITS: u8 = 3;
+
+#[derive(Default)]
+pub(super) struct S3Fifo {
+    queues: Queues,
+    ghost: Ghost,
+    has_evicted: bool,
+}
+
+impl S3Fifo {
+    /// Whether the small queue has its tenth.
+    #[inline]
+    fn probation_is_full(&self) -> bool {
+        9 * self.queues.weight(Queue::Probation) >= self.queues.weight(Queue::Main)
+    }
+
+    #[inline]
+    fn queue_for(&mut self, tag: u32) -> Queue {
+        // While the cache first fills, the main queue takes what the small one has no room for.
+        if self.ghost.take(tag) || (!self.has_evicted && self.probation_is_full()) {
+            Queue::Main
+        } else {
+            Queue::Probation
+        }
+    }
+}
+
+impl Order for S3Fifo {
+    fn push(&mut self, slot: Slot, entries: Entries<'_>) {
+        let queue = self.queue_for(entries.tag(slot));
+        self.queues.push(slot, queue, entries.weight(slot));
+    }
+
+    fn touch(&mut self, slot: Slot) {
+        self.touch_shared(slot);
+    }
+
+    fn shares_hits(&self) -> bool {
+        true
+    }
+
+    #[inline]
+    fn touch_shared(&self, slot: Slot) {
+        self.queues.hit(slot, MOST_HITS);
+    }
+
+    fn reweigh(&mut self, slot: Slot, old: u64, new: u64) {
+        self.queues.reweigh(slot, old, new);
+    }
+
+    fn swap_remove(&mut self, slot: Slot, weight: u64) {
+        self.queues.swap_remove(slot, weight);
+    }
+
+    #[inline]
+    fn victim(&mut self, spare: Option<Slot>, entries: Entries<'_>) -> Option<Slot> {
+        self.has_evicted = true;
+        if self.probation_is_full() || self.queues.oldest(Queue::Main, spare).is_none() {
+            while let Some(slot) = self.queues.oldest(Queue::Probation, spare) {
+                if self.queues.hits(slot) < HITS_TO_STAY {
+                    self.ghost.push(entries.tag(slot), self.queues.len() - self.queues.len() / 10);
+                    return Some(slot);
+                }
+                self.queues.requeue(slot, Queue::Main, 0, entries.weight(slot));
+            }
+        }
+        self.queues.unused_in_main(spare)
+    }
+
+    #[inline]
+    fn recycle(&mut self, tag: u32, entries: Entries<'_>) -> Option<Slot> {
+        let slot = self.victim(None, entries)?;
+        let queue = self.queue_for(tag);
+        self.queues.requeue(slot, queue, 0, 1);
+        Some(slot)
+    }
+
+    fn clear(&mut self) {
+        *self = Self::default();
+    }
+}
