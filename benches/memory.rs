@@ -30,8 +30,14 @@ fn main() {
     println!("{:<30} just full  after 3M evictions", "bytes an entry");
     let quick = || quick_cache::sync::Cache::<u64, u64>::new(ENTRIES as usize);
     entry("quick_cache", quick, |cache, key| _ = cache.get(&key).ok_or_else(|| cache.insert(key, key)));
-    for policy in [Policy::Lru, Policy::Climb, Policy::Fifo, Policy::Random, Policy::WorkingSet { window: 2 * ENTRIES }]
-    {
+    for policy in [
+        Policy::Lru,
+        Policy::S3Fifo,
+        Policy::Climb,
+        Policy::Fifo,
+        Policy::Random,
+        Policy::WorkingSet { window: 2 * ENTRIES },
+    ] {
         let build = || Cache::<u64, u64>::builder("memory").capacity(ENTRIES).policy(policy).build().unwrap();
         entry(&format!("cachescope {policy}"), build, |cache, key| _ = cache.get_or_insert_with(key, || key));
     }

@@ -28,7 +28,7 @@
 //! | `trace` | `trace` and `offline`, to read and record traces and compute exact curves |
 //! | `workload` | `workload`, seeded request streams; with `trace`, also `comparison` |
 //! | `moka`, `moka-future`, `quick_cache`, `lru` | The wrapper of that crate's cache |
-//! | `cli`, the default | The `cachescope` command, and all of the above but the wrappers |
+//! | `cli`, the default | The `cachescope` command, and all of the above but `moka-future` and `lru` |
 
 mod split_mix;
 
@@ -37,6 +37,8 @@ pub mod model;
 mod policy;
 
 mod sketch;
+
+mod simulation;
 
 pub mod snapshot;
 
@@ -71,6 +73,7 @@ pub use cache::{Cache, CacheBuilder, Change, DefaultHashBuilder, Iter};
 pub use export::{Server, serve};
 pub use monitor::{Cause, Clock, ConfigError, Monitor, MonitorBuilder, Tap, Window, live_monitors, snapshot_all};
 pub use policy::{Policy, UnknownPolicy};
+pub use simulation::{ForeignPolicy, Miniature};
 pub use snapshot::{Document, Snapshot};
 
 #[cfg(all(doctest, feature = "serve"))]

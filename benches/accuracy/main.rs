@@ -10,13 +10,16 @@ use std::ops::Range;
 
 use cachescope::Policy;
 use experiments::Errors;
+use experiments::application;
+use experiments::crates::{self, CRATES};
 use experiments::real::{self, Feed};
 use experiments::synthetic::{self, CHANGES, ZIPF_CASES, Zipf};
+use experiments::target::Kind;
 
-const SEEDS: Range<u64> = 1..11;
+const SEEDS: Range<u64> = 201..211;
 
 fn main() {
-    let tables: [(&str, fn()); 8] = [
+    let tables: [(&str, fn()); 11] = [
         ("curve", curve),
         ("feeds", feeds),
         ("policies", policies),
@@ -25,6 +28,9 @@ fn main() {
         ("climb", climb),
         ("change", change),
         ("long", long),
+        ("crates", other_crates),
+        ("small", small),
+        ("habits", habits),
     ];
     let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     for (name, table) in tables {
@@ -82,7 +88,7 @@ fn feeds() {
 }
 
 fn policies() {
-    for (number, name) in [(1, "FIFO"), (2, "Random"), (3, "working set")] {
+    for (number, name) in [(1, "FIFO"), (2, "Random"), (3, "working set"), (4, "S3-FIFO")] {
         heading(&format!("reuse for {name} at its own capacity"));
         let rows = real::cases().map(|(trace, case)| {
             let (own, what_if) = real::policy(trace, case, synthetic::quick_policies(case.capacity)[number], SEEDS);
@@ -147,4 +153,38 @@ fn long() {
     let (popularity, reuse): (Vec<_>, Vec<_>) = SEEDS.map(synthetic::long_reuse).unzip();
     row("popularity", popularity.into_iter().collect());
     row("reuse", reuse.into_iter().collect());
+}
+
+fn other_crates() {
+    for policy in CRATES {
+        heading(&format!("reuse at 1/4, 1 and 4 times the capacity against {policy}"));
+        let rows = real::cases().map(|(trace, case)| {
+            let truths = crates::MULTIPLES
+                .map(|times| crates::miss_ratio(policy, &trace.keys, (case.capacity as f64 * times) as u64));
+            let errors =
+                over_seeds(|seed| crates::errors(&crates::declared(policy, &trace.keys, case.capacity, seed), truths));
+            row(&format!("{} at {}", trace.name, case.capacity), errors)
+        });
+        row("all", rows.collect());
+    }
+}
+
+fn small() {
+    heading("reuse against actual for a small Random cache");
+    let cases = [(0.0, 110, 100), (0.0, 75, 50), (0.8, 2_000, 100)];
+    let rows = cases.map(|(exponent, keys, capacity)| {
+        let case = Zipf { exponent, keys, capacity, requests: 3_000_000 };
+        row(&label(case), over_seeds(|seed| synthetic::independent(case, Policy::Random, seed).1))
+    });
+    row("all", rows.into_iter().collect());
+}
+
+/// One seed for each kind of cache.
+fn habits() {
+    heading("reuse at 1 and 2 times the capacity, on all kinds of cache");
+    let rows = application::named().into_iter().map(|(name, application)| {
+        let kinds = Kind::all(application.capacity).zip(SEEDS).filter(|kind| application.runs_on(kind.0));
+        row(name, kinds.map(|(kind, seed)| application.errors(kind, seed).0).collect())
+    });
+    row("all", rows.collect());
 }

@@ -5,12 +5,25 @@ use std::hash::Hash;
 use std::hint::black_box;
 use std::num::NonZeroUsize;
 
-use cachescope::{Cache, Monitor, Policy};
+use cachescope::adapters::QuickCache;
+use cachescope::{Cache, Policy};
 use dashmap::DashMap;
 use parking_lot::Mutex;
 
 pub trait Key: Hash + Eq + Clone + Send + Sync + 'static {}
 impl<K: Hash + Eq + Clone + Send + Sync + 'static> Key for K {}
+
+/// Every sharded cache gets as many: ours by default, rounded to a power of two as quick_cache needs.
+fn shards(capacity: usize) -> usize {
+    (capacity / 256).clamp(1, 64).next_power_of_two()
+}
+
+pub fn quick_cache<K: Key>(capacity: usize) -> quick_cache::sync::Cache<K, u64> {
+    let mut options = quick_cache::OptionsBuilder::new();
+    options.estimated_items_capacity(capacity).weight_capacity(capacity as u64).shards(shards(capacity));
+    let (weighter, hasher, lifecycle) = Default::default();
+    quick_cache::sync::Cache::with_options(options.build().unwrap(), weighter, hasher, lifecycle)
+}
 
 /// Runs some requests and gives the lookups and misses among them. The flag makes every other one a write.
 type Run<'a, R> = Box<dyn Fn(&[R], bool) -> (u64, u64) + Sync + 'a>;
@@ -51,28 +64,31 @@ impl<'a, R> Contender<'a, R> {
     where
         R: Borrow<K>,
     {
-        let cache = quick_cache::sync::Cache::<K, u64>::new(capacity);
-        Self::new("quick_cache", cache, |cache, key: &K| cache.get(key), |cache, key| cache.insert(key, 1))
+        Self::new(
+            "quick_cache",
+            quick_cache(capacity),
+            |cache, key: &K| cache.get(key),
+            |cache, key| cache.insert(key, 1),
+        )
     }
 
-    pub fn monitored_quick_cache<K: Key>(capacity: usize, monitor: Monitor) -> Self
+    pub fn wrapped<K: Key>(cache: QuickCache<K, u64>) -> Self
     where
         R: Borrow<K>,
     {
-        let get = |(cache, monitor): &(quick_cache::sync::Cache<K, u64>, Monitor), key: &K| {
-            let value = cache.get(key);
-            monitor.record(key, value.is_some());
-            value
-        };
-        let both = (quick_cache::sync::Cache::new(capacity), monitor);
-        Self::new("quick_cache + record", both, get, |both, key| both.0.insert(key, 1))
+        Self::new("quick_cache, wrapped", cache, |cache, key: &K| cache.get(key), |cache, key| cache.insert(key, 1))
     }
 
     pub fn ours<K: Key>(name: &'static str, capacity: usize, policy: Policy) -> Self
     where
         R: Borrow<K>,
     {
-        let cache = Cache::<K, u64>::builder(name).capacity(capacity as u64).policy(policy).build().unwrap();
+        let cache = Cache::<K, u64>::builder(name)
+            .capacity(capacity as u64)
+            .policy(policy)
+            .shards(shards(capacity))
+            .build()
+            .unwrap();
         Self::new(name, cache, |cache, key: &K| cache.get(key), |cache, key| _ = cache.insert(key, 1))
     }
 
@@ -81,14 +97,15 @@ impl<'a, R> Contender<'a, R> {
     where
         R: Borrow<K>,
     {
-        let monitor = Monitor::builder("quick_cache").capacity(capacity as u64).build().unwrap();
         let moka = moka::sync::Cache::<K, u64>::new(capacity as u64);
-        let foyer: foyer_memory::Cache<K, u64> = foyer_memory::CacheBuilder::new(capacity).build();
+        let foyer: foyer_memory::Cache<K, u64> =
+            foyer_memory::CacheBuilder::new(capacity).with_shards(shards(capacity)).build();
         let lru = Mutex::new(lru::LruCache::<K, u64>::new(NonZeroUsize::new(capacity).unwrap()));
         vec![
             Self::quick_cache::<K>(capacity),
-            Self::monitored_quick_cache::<K>(capacity, monitor),
+            Self::wrapped::<K>(QuickCache::wrap("quick_cache", quick_cache(capacity)).unwrap()),
             Self::ours::<K>("cachescope LRU", capacity, Policy::Lru),
+            Self::ours::<K>("cachescope S3-FIFO", capacity, Policy::S3Fifo),
             Self::ours::<K>("cachescope CLIMB", capacity, Policy::Climb),
             Self::ours::<K>("cachescope FIFO", capacity, Policy::Fifo),
             Self::ours::<K>("cachescope Random", capacity, Policy::Random),

@@ -1,18 +1,20 @@
-//! Our caches and the monitor against other crates' caches, all with their default settings.
+//! Our caches and the monitor against other crates' caches, at equal shards and otherwise default settings.
 //!
 //! `cargo bench --bench speed -- headline latency` runs only those parts.
 
 mod contender;
 mod latency;
+mod pause;
 mod race;
 
 use std::borrow::Borrow;
 use std::path::Path;
 
+use cachescope::adapters::QuickCache;
 use cachescope::trace::{Format, Options, Reader};
 use cachescope::workload::{Keys, Workload};
 use cachescope::{Monitor, Policy};
-use contender::{Contender, Key};
+use contender::{Contender, Key, quick_cache};
 use race::race;
 
 const KEYS: u64 = 1_000_000;
@@ -20,7 +22,7 @@ const CAPACITY: usize = 100_000;
 const REQUESTS: usize = 8_000_000;
 
 fn main() {
-    let parts: [(&str, fn()); 9] = [
+    let parts: [(&str, fn()); 11] = [
         ("headline", || {
             compare::<u64, _>("Zipf(1.0) over 1M keys, capacity 100,000", &zipf(KEYS, REQUESTS), CAPACITY, false)
         }),
@@ -29,7 +31,9 @@ fn main() {
         ("strings", strings),
         ("small", || compare::<u64, _>("capacity 1,000", &zipf(KEYS, REQUESTS), 1_000, false)),
         ("orm-busy", orm_busy),
+        ("wrapped", wrapped),
         ("hot", hot_key),
+        ("pause", pause::pause),
         ("scale", scale),
         ("latency", || latency::latency(&zipf(KEYS, REQUESTS))),
     ];
@@ -66,7 +70,7 @@ fn table<R: Sync>(title: &str, contenders: &[Contender<'_, R>], requests: &[R], 
         println!("  {:>8.2}", own[2].speed_over(&own[1]));
     }
     let added = |column: usize| results[1][column].nanoseconds_over(&results[0][column]);
-    println!("  record adds {:.1} ns on one thread, and {:.1} ns to each of two", added(0), 2.0 * added(1));
+    println!("  wrapping adds {:.1} ns on one thread, and {:.1} ns to each of two", added(0), 2.0 * added(1));
 }
 
 fn strings() {
@@ -87,23 +91,35 @@ fn orm_busy() {
     }
 }
 
+/// What the monitor costs, from the first requests on.
+fn wrapped() {
+    for (title, keys, capacity) in
+        [("headline", KEYS, CAPACITY), ("all hits", 50_000, CAPACITY), ("capacity 1,000", KEYS, 1_000)]
+    {
+        let cache = QuickCache::wrap("wrapped", quick_cache::<u64>(capacity)).unwrap();
+        table(
+            title,
+            &[Contender::quick_cache::<u64>(capacity), Contender::wrapped(cache)],
+            &zipf(keys, REQUESTS),
+            false,
+        );
+    }
+}
+
 /// The monitor's worst case: a key with a tenth of the requests is in its sample of keys.
 fn hot_key() {
     for capacity in [CAPACITY, 1_000] {
-        let build = || Monitor::builder("hot").capacity(capacity as u64).seed(1).build().unwrap();
+        let build = || QuickCache::wrap(Monitor::builder("hot").seed(1), quick_cache::<u64>(capacity)).unwrap();
         // A twin that has seen more requests than the race has tells which keys stay in the sample throughout.
-        let (twin, monitor) = (build(), build());
+        let (twin, cache) = (build().monitor().clone(), build());
         (0..10 * REQUESTS as u64).for_each(|key| twin.record(&(key % KEYS), true));
         let hot = (KEYS..).find(|key| twin.samples(key)).unwrap();
         let draws = Workload::independent(Keys::uniform(10).unwrap()).stream(2);
         let requests: Vec<u64> =
             zipf(KEYS, REQUESTS).into_iter().zip(draws).map(|(key, draw)| if draw == 0 { hot } else { key }).collect();
-        let contenders = [
-            Contender::quick_cache::<u64>(capacity),
-            Contender::monitored_quick_cache::<u64>(capacity, monitor.clone()),
-        ];
+        let contenders = [Contender::quick_cache::<u64>(capacity), Contender::wrapped(cache.clone())];
         table(&format!("the hottest key (10%) in the sample, capacity {capacity}"), &contenders, &requests, false);
-        assert!(monitor.samples(&hot));
+        assert!(cache.monitor().samples(&hot));
     }
 }
 

@@ -3,10 +3,17 @@
 use cachescope::Monitor;
 use cachescope::workload::{Keys, Workload};
 
-/// 200,000 requests for 100,000 users, of whom a few are asked for very often.
+pub const REQUESTS: usize = 1_000_000;
+
+#[allow(dead_code, reason = "an example that serves does not stop")]
 pub fn user_ids() -> impl Iterator<Item = u64> {
+    endless_user_ids().take(REQUESTS)
+}
+
+/// Requests for 100,000 users, of whom a few are asked for very often.
+pub fn endless_user_ids() -> impl Iterator<Item = u64> {
     let users = Keys::zipf(0.9, 100_000).expect("the exponent and the count are valid");
-    Workload::independent(users).stream(1).take(200_000)
+    Workload::independent(users).stream(1)
 }
 
 pub fn report(monitor: &Monitor) {

@@ -5,7 +5,7 @@ use std::fmt;
 use std::hash::Hash;
 use std::sync::Arc;
 
-use super::lookup::Lookup;
+use super::lookup::{Lookup, Outcome};
 use super::sized_by;
 use crate::monitor::{ConfigError, Monitor, MonitorBuilder};
 
@@ -84,7 +84,12 @@ impl<C: Backend> Monitored<C> {
     /// If the name is blank, or the capacity is 0.
     pub fn wrap(monitor: impl Into<MonitorBuilder>, cache: C) -> Result<Self, ConfigError> {
         let cache = Arc::new(cache);
-        let monitor = sized_by(monitor.into().capacity(cache.capacity()), &cache, C::size).build()?;
+        let mut monitor = sized_by(monitor.into().capacity(cache.capacity()), &cache, C::size);
+        // Nothing tells which keys a cache holds that is not empty, and one without a size is taken to be new.
+        if cache.size().is_none_or(|(entries, _)| entries == 0) {
+            monitor = monitor.records_every_store();
+        }
+        let monitor = monitor.build()?;
         Ok(Self { cache, monitor })
     }
 
@@ -103,9 +108,7 @@ impl<C: Backend> Monitored<C> {
 
     /// Removes a key, and gives its value.
     pub fn remove(&self, key: &C::Key) -> Option<C::Value> {
-        let value = self.cache.remove(key);
-        self.monitor.record_removal(key, value.is_some());
-        value
+        self.monitor.removing(key, || self.cache.remove(key))
     }
 
     /// Looks a key up, and on a miss stores what `load` gives. Concurrent callers that miss each run their own `load`.
@@ -130,7 +133,7 @@ impl<C: Backend> Monitored<C> {
         C::Value: Clone,
     {
         let mut lookup = Lookup::of(&self.monitor, &key);
-        let value = self.cache.get(&key).map_or_else(|| lookup.load(load, Result::is_ok), Ok)?;
+        let value = self.cache.get(&key).map_or_else(|| lookup.load(load, Outcome::of_result), Ok)?;
         if lookup.found() {
             self.insert(key, value.clone());
         }

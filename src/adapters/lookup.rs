@@ -5,6 +5,22 @@ use std::time::Instant;
 
 use crate::monitor::Monitor;
 
+/// How a loader ended.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Outcome {
+    Value,
+    /// It found that there is nothing to store.
+    #[cfg_attr(not(any(feature = "moka", feature = "moka-future")), expect(dead_code))]
+    Nothing,
+    Failure,
+}
+
+impl Outcome {
+    pub fn of_result<V, E>(loaded: &Result<V, E>) -> Self {
+        if loaded.is_ok() { Self::Value } else { Self::Failure }
+    }
+}
+
 /// Records exactly one request, however the call ends. It holds the key's hash, since the key may be moved away.
 pub(super) struct Lookup<'a> {
     monitor: &'a Monitor,
@@ -24,18 +40,18 @@ impl<'a> Lookup<'a> {
     }
 
     /// Runs the caller's loader, which makes the request a miss.
-    pub fn load<T>(&mut self, loader: impl FnOnce() -> T, succeeded: fn(&T) -> bool) -> T {
+    pub fn load<T>(&mut self, loader: impl FnOnce() -> T, outcome: fn(&T) -> Outcome) -> T {
         let mut load = self.start_load();
         let loaded = loader();
-        load.succeeded = succeeded(&loaded);
+        load.outcome = outcome(&loaded);
         loaded
     }
 
     #[cfg(any(feature = "moka-future", feature = "quick_cache"))]
-    pub async fn load_async<T>(&mut self, loader: impl Future<Output = T>, succeeded: fn(&T) -> bool) -> T {
+    pub async fn load_async<T>(&mut self, loader: impl Future<Output = T>, outcome: fn(&T) -> Outcome) -> T {
         let mut load = self.start_load();
         let loaded = loader.await;
-        load.succeeded = succeeded(&loaded);
+        load.outcome = outcome(&loaded);
         loaded
     }
 
@@ -48,7 +64,7 @@ impl<'a> Lookup<'a> {
 
     fn start_load(&mut self) -> Load<'a> {
         self.record(false);
-        Load { monitor: self.monitor, started: Instant::now(), succeeded: false }
+        Load { monitor: self.monitor, hash: self.hash, started: Instant::now(), outcome: Outcome::Failure }
     }
 
     fn record(&mut self, hit: bool) {
@@ -67,12 +83,17 @@ impl Drop for Lookup<'_> {
 /// Recorded when dropped, so that a loader that panics or is cancelled counts as failed.
 struct Load<'a> {
     monitor: &'a Monitor,
+    hash: u64,
     started: Instant,
-    succeeded: bool,
+    outcome: Outcome,
 }
 
 impl Drop for Load<'_> {
     fn drop(&mut self) {
-        self.monitor.record_load(self.started.elapsed(), self.succeeded);
+        self.monitor.record_load(self.started.elapsed(), self.outcome != Outcome::Failure);
+        // Callers that waited for the value may be recorded before its store is.
+        if self.outcome == Outcome::Value {
+            self.monitor.loaded(self.hash);
+        }
     }
 }

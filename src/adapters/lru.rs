@@ -9,7 +9,7 @@ use std::ops::Deref;
 
 use lru::{DefaultHasher, LruCache};
 
-use super::lookup::Lookup;
+use super::lookup::{Lookup, Outcome};
 use crate::monitor::{Cause, ConfigError, Monitor, MonitorBuilder};
 use crate::policy::Policy;
 
@@ -39,7 +39,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> Lru<K, V, S> {
     /// # Errors
     /// If the name is blank.
     pub fn wrap(monitor: impl Into<MonitorBuilder>, cache: LruCache<K, V, S>) -> Result<Self, ConfigError> {
-        let monitor = monitor.into().capacity(cache.cap().get() as u64).policy(Policy::Lru).complete().build()?;
+        let monitor = monitor.into().capacity(cache.cap().get() as u64).policy(Policy::Lru).complete();
+        let monitor = monitor.records_every_store().build()?;
+        cache.iter().rev().for_each(|(key, _)| monitor.found_stored(key, None));
         tell_size(&monitor, cache.len());
         Ok(Self { cache, monitor })
     }
@@ -105,7 +107,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Lru<K, V, S> {
     /// Records [`LruCache::try_get_or_insert_mut`].
     pub fn try_get_or_insert_mut<E>(&mut self, key: K, load: impl FnOnce() -> Result<V, E>) -> Result<&mut V, E> {
         let (write, mut lookup) = (self.write(&key), Lookup::of(&self.monitor, &key));
-        let value = self.cache.try_get_or_insert_mut(key, || lookup.load(load, Result::is_ok))?;
+        let value = self.cache.try_get_or_insert_mut(key, || lookup.load(load, Outcome::of_result))?;
         if lookup.found() {
             write.record(&self.monitor, false);
         }
@@ -119,7 +121,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Lru<K, V, S> {
         Q: Hash + Eq + ToOwned<Owned = K> + ?Sized,
     {
         let (write, mut lookup) = (self.write(key), Lookup::of(&self.monitor, key));
-        let value = self.cache.try_get_or_insert_ref(key, || lookup.load(load, Result::is_ok))?;
+        let value = self.cache.try_get_or_insert_ref(key, || lookup.load(load, Outcome::of_result))?;
         if lookup.found() {
             write.record(&self.monitor, false);
         }

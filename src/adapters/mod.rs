@@ -11,6 +11,8 @@
 //! Each has the usual calls of its cache under their own names, `inner()` for the others, which are not recorded, and
 //! `monitor()`. Its `wrap` takes a name, or a [`MonitorBuilder`] that says what the cache cannot be asked.
 //!
+//! moka and quick_cache are predicted as themselves at their default settings, unless the builder declares a policy.
+//!
 //! A loader call is one request: a miss if the caller's own loader ran or it got no value, and otherwise a hit.
 
 mod backend;

@@ -7,13 +7,14 @@ use std::sync::Arc;
 use quick_cache::sync::{Cache, DefaultLifecycle};
 use quick_cache::{DefaultHashBuilder, Equivalent, Lifecycle, UnitWeighter, Weighter};
 
-use super::lookup::Lookup;
+use super::lookup::{Lookup, Outcome};
 use super::sized_by;
 use crate::monitor::{ConfigError, Monitor, MonitorBuilder};
+use crate::simulation::ForeignPolicy;
 
 /// A [`quick_cache::sync::Cache`] whose calls are recorded. A clone shares the same cache.
 ///
-/// Its policy is none of the five, so it is predicted as LRU. Its evictions are not seen.
+/// It is predicted as quick_cache at its default settings, unless the builder declares a policy. Its evictions are not seen.
 ///
 /// ```
 /// use cachescope::adapters::QuickCache;
@@ -76,10 +77,18 @@ where
     {
         let cache = Arc::new(cache);
         let monitor = sized_by(monitor, &cache, |cache| Some((cache.len() as u64, cache.weight())));
-        Ok(Self { monitor: monitor.capacity(cache.capacity()).build()?, cache, weighter })
+        let monitor = monitor.capacity(cache.capacity()).shards(cache.num_shards()).assume(ForeignPolicy::QuickCache);
+        let monitor = monitor.records_every_store().build()?;
+        // Unlike `iter`, this needs no clone of a key.
+        cache.retain(|key, value| {
+            monitor.found_stored(key, weighter.as_ref().map(|weighter| weighter.weight(key, value)));
+            true
+        });
+        Ok(Self { monitor, cache, weighter })
     }
 
     /// Records [`Cache::get`].
+    #[inline]
     pub fn get<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<V> {
         let value = self.cache.get(key);
         self.monitor.record(key, value.is_some());
@@ -92,7 +101,7 @@ where
         Q: Hash + Equivalent<K> + ToOwned<Owned = K> + ?Sized,
     {
         let mut lookup = Lookup::of(&self.monitor, key);
-        let value = self.cache.get_or_insert_with(key, || lookup.load(load, Result::is_ok))?;
+        let value = self.cache.get_or_insert_with(key, || lookup.load(load, Outcome::of_result))?;
         Ok(self.found(lookup, key, value))
     }
 
@@ -102,7 +111,7 @@ where
         Q: Hash + Equivalent<K> + ToOwned<Owned = K> + ?Sized,
     {
         let mut lookup = Lookup::of(&self.monitor, key);
-        let value = self.cache.get_or_insert_async(key, lookup.load_async(load, Result::is_ok)).await?;
+        let value = self.cache.get_or_insert_async(key, lookup.load_async(load, Outcome::of_result)).await?;
         Ok(self.found(lookup, key, value))
     }
 
@@ -115,16 +124,17 @@ where
     }
 
     /// Records [`Cache::insert`].
+    #[inline]
     pub fn insert(&self, key: K, value: V) {
-        self.monitor.record_insert(&key, self.weighter.as_ref().map_or(1, |weighter| weighter.weight(&key, &value)));
+        let (hash, weight) =
+            (self.monitor.hash(&key), self.weighter.as_ref().map(|weighter| weighter.weight(&key, &value)));
         self.cache.insert(key, value);
+        self.monitor.stored(hash, weight, None, false, 0);
     }
 
     /// Records [`Cache::remove`].
     pub fn remove<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<(K, V)> {
-        let entry = self.cache.remove(key);
-        self.monitor.record_removal(key, entry.is_some());
-        entry
+        self.monitor.removing(key, || self.cache.remove(key))
     }
 
     /// Records [`Cache::remove_if`].
@@ -133,7 +143,7 @@ where
         key: &Q,
         when: impl FnOnce(&V) -> bool,
     ) -> Option<(K, V)> {
-        self.cache.remove_if(key, when).inspect(|_| self.monitor.record_removal(key, true))
+        self.cache.remove_if(key, |value| when(value).then(|| self.monitor.record_removal(key, true)).is_some())
     }
 
     /// Records [`Cache::retain`].

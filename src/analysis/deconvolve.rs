@@ -118,3 +118,17 @@ fn add_up_to_one(groups: &mut [Group], seen: &[f64], fewest_requests: f64) {
         group.keys *= factor.powf(1.0 - seen);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::fixtures::{census, uniform};
+    use super::*;
+
+    #[test]
+    fn it_finds_the_keys_that_were_never_seen() {
+        // A fifth of the keys do not come up, and the raw counts would put the best miss ratio at 0.16.
+        let popularity = popularity(&census(uniform(20_000, 32_000))).unwrap();
+        assert!((popularity.fagin(10_000).miss_ratio - 0.5).abs() < 0.03);
+        assert!(super::popularity(&census(uniform(1, 0))).is_none());
+    }
+}

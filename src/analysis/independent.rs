@@ -7,6 +7,12 @@ use crate::snapshot::Bounds;
 
 /// A cache whose entries stay for more than this many times the census is beyond prediction, if rare keys matter.
 const FURTHEST_EXTRAPOLATION: f64 = 4.0;
+/// CLIMB's sampling variance as a multiple of the other models'.
+const CLIMB_VARIANCE: f64 = 2.0;
+/// How far it starts from its steady state, as a share of FIFO's distance, and the hits for each place after which a
+/// marginal key has brought it halfway.
+const CLIMB_START: f64 = 0.8;
+const CLIMB_HALFWAY: f64 = 2.75;
 
 pub(super) struct Independent {
     pub popularity: Popularity,
@@ -38,6 +44,7 @@ impl Independent {
                 filled = window as f64;
                 popularity.working_set_miss_ratio(filled)
             }
+            // There is no model of S3-FIFO. Its callers ask for LRU, and say so.
             Policy::Lru | Policy::S3Fifo | Policy::WorkingSet { .. } => lru.miss_ratio,
             Policy::Climb => popularity.climb(entries),
             Policy::Fifo | Policy::Random => {
@@ -68,7 +75,25 @@ impl Independent {
         }
         let extrapolation = self.unseen_share * ((reach - 1.0) / 20.0).clamp(0.0, 1.0);
         let sampling = ratio * (1.0 - ratio) * (1.0 / (end - start) + 0.6 / self.observed.1);
-        Some((ratio, (1.96 * sampling.sqrt() + extrapolation).min(1.0)))
+        // CLIMB's figure hangs on the few keys around the capacity's rank.
+        let sampling = if policy == Policy::Climb { CLIMB_VARIANCE * sampling } else { sampling };
+        Some((ratio, (1.96 * sampling.sqrt() + extrapolation + self.unsettled(policy, capacity)).min(1.0)))
+    }
+
+    /// How far the cache may still be from the model's steady state. A key of CLIMB rises one place with each hit, and
+    /// one at the margin is hit about once in the characteristic time.
+    pub fn unsettled(&self, policy: Policy, capacity: u64) -> f64 {
+        let (popularity, entries) = (&self.popularity, self.entries(capacity));
+        if policy != Policy::Climb {
+            return 0.0;
+        }
+        let fills = self.window.1 / popularity.fagin(entries).characteristic_time;
+        let to_gain = (popularity.fifo(entries).miss_ratio - popularity.climb(entries)).max(0.0);
+        if fills > 1.0 {
+            CLIMB_START * to_gain / (1.0 + (fills / entries.max(1) as f64 / CLIMB_HALFWAY).powi(2))
+        } else {
+            0.0
+        }
     }
 
     pub fn bounds(&self, capacity: u64) -> Bounds {
@@ -84,5 +109,26 @@ impl Independent {
     /// The census knows no weights, so every key counts as of the mean.
     fn entries(&self, capacity: u64) -> u64 {
         (capacity as f64 / self.mean_weight).round() as u64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::fixtures::{census, uniform};
+    use super::*;
+
+    #[test]
+    fn a_window_at_the_start_has_the_misses_of_filling_the_cache() {
+        let census = census(uniform(1_000, 50_000));
+        let ratio = |window| Independent::new(&census, window, 1.0).unwrap().predict(Policy::Lru, 2_000).unwrap().0;
+        assert!((ratio((0, 50_000)) - 0.02).abs() < 0.001 && ratio((25_000, 50_000)) < 0.001);
+    }
+
+    #[test]
+    fn only_climb_is_unsettled_and_less_so_with_time() {
+        let census = census(uniform(100, 50_000).chain(uniform(5_000, 50_000)));
+        let unsettled = |policy, end| Independent::new(&census, (0, end), 1.0).unwrap().unsettled(policy, 100);
+        assert!(unsettled(Policy::Climb, 10_000) > 0.1 && unsettled(Policy::Climb, 10_000_000) < 0.001);
+        assert_eq!(unsettled(Policy::Lru, 10_000), 0.0);
     }
 }

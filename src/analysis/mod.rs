@@ -1,24 +1,30 @@
 //! From sketches and models to a snapshot: predictions, curves and findings.
 //!
-//! Two paths lead there, and neither sees whether a request hit.
+//! Two paths lead there, and neither sees whether a request hit. `docs/estimator.md` derives the first.
 //!
-//! - `reuse`: each stretch of requests gives an [`Estimate`] (`stretch`, `survival`, `law`), and the window's are averaged.
+//! - `reuse`: each [`Segment`] of the requests gives an [`Estimate`], of LRU (`survival`, `lru_curve`) and of how other
+//!   policies differ from it (`difference`). Those of the window are averaged, and `curve` reads the result.
 //! - `popularity`: the counts give a distribution (`deconvolve`), to which the models apply (`independent`).
 
+mod curve;
 mod deconvolve;
+mod difference;
 mod estimate;
+mod evidence;
 mod figure;
 mod findings;
+#[cfg(test)]
+mod fixtures;
 mod independent;
-mod law;
 mod locality;
+mod lru_curve;
 mod profile;
 mod report;
-mod stretch;
-mod subject;
+mod segment;
 mod survival;
 
 pub(crate) use estimate::Estimate;
-pub(crate) use report::{Evidence, report};
-pub(crate) use stretch::{Stretch, estimate};
-pub(crate) use subject::Subject;
+pub(crate) use evidence::{Evidence, Period};
+pub(crate) use findings::FEWEST_REQUESTS;
+pub(crate) use report::report;
+pub(crate) use segment::Segment;

@@ -5,7 +5,7 @@ use crate::sketch::Census;
 use crate::snapshot::{HotKey, PopularityProfile, RankShare, TopShares, ZipfFit};
 
 /// `names` has the text, if any, of each of the census's hottest keys.
-pub(super) fn profile(popularity: &Popularity, census: &Census, names: Vec<Option<String>>) -> PopularityProfile {
+pub(super) fn profile(popularity: &Popularity, census: &Census, names: &[Option<String>]) -> PopularityProfile {
     let requests = census.requests as f64;
     let keys = popularity.working_set_size(requests).max(1.0);
     let mut ranks: Vec<u64> = (0..)
@@ -33,7 +33,12 @@ pub(super) fn profile(popularity: &Popularity, census: &Census, names: Vec<Optio
         entropy_bits: popularity.entropy(),
         top_share: TopShares { tenth_percent: top(0.001), one_percent: top(0.01), ten_percent: top(0.1) },
         by_rank,
-        hot_keys: census.hottest.iter().zip(names).map(|(hot, key)| HotKey { share: hot.0, key }).collect(),
+        hot_keys: census
+            .hottest
+            .iter()
+            .zip(names)
+            .map(|(hot, key)| HotKey { share: hot.0, key: key.clone() })
+            .collect(),
     }
 }
 
@@ -50,4 +55,18 @@ fn fit(by_rank: &[RankShare]) -> Option<ZipfFit> {
     let variance = mean(&|_, y| (y - mean_y).powi(2)).max(1.0);
     let r_squared = (1.0 - residual / variance).max(0.0);
     Some(ZipfFit { exponent: slope.abs(), scale: (mean_y - slope * mean_x).exp(), r_squared })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fit_finds_a_power_law_and_needs_six_ranks() {
+        let ranks =
+            Vec::from_iter((0..10).map(|octave| RankShare { rank: 1 << octave, share: 0.1 * 0.5f64.powi(octave) }));
+        let found = fit(&ranks).unwrap();
+        assert!([found.exponent, found.r_squared, 10.0 * found.scale].iter().all(|one| (one - 1.0).abs() < 1e-9));
+        assert!(fit(&ranks[..5]).is_none());
+    }
 }

@@ -173,7 +173,7 @@ impl<K, V, S> CacheBuilder<K, V, S> {
         let Self { settings, hasher } = self;
         let count = settings.shard_count()?;
         let gauges = Gauges::new(count);
-        let monitor = settings.monitor().size(gauges.reader()).build()?;
+        let monitor = settings.monitor().shards(count).size(gauges.reader()).build()?;
 
         let has_timers = settings.time_to_live.or(settings.time_to_idle).is_some();
         let seed = settings.seed.unwrap_or_else(|| RandomState::new().hash_one(()));
@@ -220,7 +220,7 @@ impl<K, V> Settings<K, V> {
 
     fn monitor(&self) -> MonitorBuilder {
         let mut monitor = Monitor::builder(&self.name).capacity(self.capacity).policy(self.policy);
-        monitor = monitor.window(self.window).clock(self.clock.clone()).complete();
+        monitor = monitor.window(self.window).clock(self.clock.clone()).complete().records_every_store();
         monitor = self.seed.into_iter().fold(monitor, MonitorBuilder::seed);
         monitor = self.time_to_live.into_iter().fold(monitor, MonitorBuilder::time_to_live);
         monitor = self.time_to_idle.into_iter().fold(monitor, MonitorBuilder::time_to_idle);

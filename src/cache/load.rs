@@ -229,7 +229,10 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Leader<'_, K, V, S> {
         self.record(true);
         core.conclude(&mut leavers, |evicted| {
             match &written {
-                Ok((outcome, write)) => core.count_write(write, outcome, evicted),
+                Ok((outcome, write)) => {
+                    core.monitor.loaded(hash);
+                    core.count_write(write, outcome, evicted);
+                }
                 Err(_overtaken) => core.count(Cause::Capacity, evicted),
             }
             // Before the listener, which may be slow.

@@ -24,6 +24,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
         V: Clone,
     {
         let (core, hash, mut leavers) = (&*self.core, self.core.hash(key), Leavers::default());
+        core.monitor.invalidated(hash);
         let mut edit = core.edit(core.home(hash), &mut leavers);
         let found = edit.shard.find(hash, key);
         edit.shard.flights.detach(hash, key);
@@ -35,7 +36,6 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
         core.conclude(&mut leavers, |evicted| {
             core.count(Cause::Capacity, evicted);
             core.count(Cause::Removed, removed.is_some().into());
-            core.monitor.invalidated(hash);
             value = removed.map(|(key, value)| match core.listener.as_ref().zip(copy) {
                 Some((listener, copy)) => {
                     listener(key, value, Cause::Removed);
@@ -58,6 +58,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
     /// ```
     pub fn clear(&self) {
         let (core, mut dead) = (&*self.core, Leavers::default());
+        core.monitor.cleared();
         let drain = |index| {
             let mut edit = core.edit(index, &mut dead);
             edit.reclaim_all();
@@ -68,7 +69,6 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
         };
         let shards: Vec<_> = (0..core.shards.len()).map(drain).collect();
         core.count(Cause::Removed, shards.iter().map(|entries| entries.len() as u64).sum());
-        core.monitor.cleared();
         let mut panics = Panics::default();
         panics.catch(|| core.release(&mut dead));
         for (key, value) in shards.into_iter().flatten() {

@@ -41,6 +41,8 @@ macro_rules! catalog {
 catalog! {
     LIVE: Gauge "live" "1 while the cache exists. After it is dropped, 0 or absent.";
     INFO: Gauge "info" "The policy that the predictions are for, and the unit of the capacity. Always 1.";
+    POPULARITY_INFO: Gauge "popularity_info"
+        "The policy that the popularity predictions are for, where there is no model of the cache's own. Always 1.";
     UPTIME: Gauge "uptime_seconds" "Time since the cache's monitor was built.";
     CAPACITY: Gauge "capacity" "The capacity, in entries or in units of weight.";
     ENTRIES: Gauge "entries" "Entries held now.";
@@ -60,10 +62,11 @@ catalog! {
 
     MISS_RATIO: Gauge "miss_ratio"
         "Share of recent requests that miss: measured (actual), or predicted from how often keys are asked for \
-        (popularity) or in what order (reuse).";
+        (popularity) or in what order (reuse). For a policy that has no model, popularity is the figure for LRU.";
     UNCERTAINTY: Gauge "miss_ratio_uncertainty" "Half the width of a 95% interval around a predicted miss ratio.";
     CURVE: Gauge "curve_miss_ratio" "Predicted miss ratio at a multiple of the capacity.";
     MISS_CAUSE: Gauge "miss_cause_ratio" "Predicted share of recent requests that miss, by cause.";
+    WAITING: Gauge "waiting_ratio" "Predicted share of recent requests that miss while their key is being loaded.";
     WHAT_IF: Gauge "what_if_miss_ratio" "Predicted miss ratio at this capacity under each policy.";
     WHAT_IF_WINDOW: Gauge "what_if_window_requests" "The window of the working-set policy in the what-if figures.";
     OPTIMAL: Gauge "optimal_miss_ratio" "Miss ratio of an optimal policy at this capacity, were requests independent.";

@@ -142,6 +142,9 @@ impl Series {
         ];
         self.gauge(catalog::LIVE, [], 1.0);
         self.gauge(catalog::INFO, info, 1.0);
+        if let Some(policy) = &snapshot.popularity_policy {
+            self.gauge(catalog::POPULARITY_INFO, [Label::new("policy", label_value(policy))], 1.0);
+        }
         self.gauge(catalog::UPTIME, [], snapshot.uptime_seconds);
         self.gauge(catalog::CAPACITY, [], snapshot.capacity as f64);
         self.gauge(catalog::ENTRIES, [], real(snapshot.entries));
@@ -171,7 +174,9 @@ impl Series {
             self.gauge(catalog::MISS_CAUSE, [label("cause", "capacity")], causes.capacity);
             self.gauge(catalog::MISS_CAUSE, [label("cause", "expired")], causes.expired);
             self.gauge(catalog::MISS_CAUSE, [label("cause", "invalidated")], causes.invalidated);
+            self.gauge(catalog::MISS_CAUSE, [label("cause", "never_stored")], causes.never_stored);
         }
+        self.gauge(catalog::WAITING, [], snapshot.waiting_share);
     }
 
     fn alternatives(&mut self, snapshot: &Snapshot) {

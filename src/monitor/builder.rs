@@ -1,17 +1,23 @@
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use foldhash::SharedSeed;
-use foldhash::fast::SeedableRandomState;
 use parking_lot::{Mutex, RwLock};
 
-use super::clock::nanos;
-use super::{Clock, ConfigError, Counters, Gate, Monitor, Sampler, Shared, Size, Window, mix, registry};
-use crate::analysis::Subject;
+use super::buffers::Buffers;
+use super::clock::{Clock, nanos};
+use super::error::ConfigError;
+use super::filter::Filter;
+use super::handle::Monitor;
+use super::hasher::{KeyHasher, mix};
+use super::registry;
+use super::sampler::Sampler;
+use super::state::{Size, State};
+use super::window::Window;
 use crate::policy::Policy;
-use crate::sketch::Limits;
+use crate::simulation::{Custom, Eviction, ForeignPolicy, Limits, Miniature, Subject};
 
 /// The settings of a [`Monitor`]. Only the capacity is required; the rest sharpen its predictions.
 ///
@@ -29,7 +35,10 @@ use crate::sketch::Limits;
 pub struct MonitorBuilder {
     name: String,
     capacity: u64,
-    policy: Option<Policy>,
+    declared: Option<Eviction>,
+    assumed: Option<Eviction>,
+    custom: Option<Arc<Custom>>,
+    shards: u32,
     window: Window,
     seed: Option<u64>,
     clock: Clock,
@@ -38,22 +47,69 @@ pub struct MonitorBuilder {
     weighted: bool,
     size: Size,
     complete: bool,
+    knows_stores: bool,
     reveal_keys: bool,
 }
 
-impl MonitorBuilder {
-    pub(super) fn new(name: String) -> Self {
-        Self { name, ..Self::default() }
+impl Monitor {
+    /// Starts the settings of a monitor. The name is its `cache` label in metrics.
+    pub fn builder(name: impl Into<String>) -> MonitorBuilder {
+        MonitorBuilder { name: name.into(), ..MonitorBuilder::default() }
     }
+}
 
+impl MonitorBuilder {
     /// The cache's capacity, in entries or in units of weight.
     pub fn capacity(self, capacity: u64) -> Self {
         Self { capacity, ..self }
     }
 
-    /// The cache's policy. Without one it is predicted as LRU, and the snapshot says so.
+    /// The cache's policy. Without one it is predicted as LRU, or as the crate that is wrapped, and the snapshot says so.
     pub fn policy(self, policy: Policy) -> Self {
-        Self { policy: Some(policy), ..self }
+        Self { declared: Some(Eviction::Ours(policy)), ..self }
+    }
+
+    /// Says that the cache is another crate's, at that crate's default settings. It takes the place of a
+    /// [`policy`](Self::policy), and needs no feature.
+    ///
+    /// ```
+    /// use cachescope::{ForeignPolicy, Monitor};
+    ///
+    /// let users = Monitor::builder("users").capacity(10_000).foreign_policy(ForeignPolicy::Moka).build()?;
+    /// assert_eq!(users.snapshot().policy, "moka");
+    /// # Ok::<(), cachescope::ConfigError>(())
+    /// ```
+    pub fn foreign_policy(self, policy: ForeignPolicy) -> Self {
+        Self { declared: Some(Eviction::Foreign(policy)), ..self }
+    }
+
+    /// Predicts the cache by small copies of it, in place of a [`policy`](Self::policy). `name` is the policy's name in
+    /// snapshots.
+    ///
+    /// `make` gives an empty [`Miniature`] of a capacity, in the unit of the cache's. There are up to about twenty at a
+    /// time, each for at most about 2,000 entries. Their memory and their time come on top of the monitor's own.
+    pub fn miniatures<M: Miniature + 'static>(
+        self,
+        name: impl Into<String>,
+        make: impl Fn(u64) -> M + Send + Sync + 'static,
+    ) -> Self {
+        Self { declared: Some(Eviction::Custom), custom: Some(Arc::new(Custom::new(name.into(), make))), ..self }
+    }
+
+    /// Promises that every store is recorded, by [`record_insert`](Monitor::record_insert) or its like, from when the
+    /// cache was empty. A removal is then best recorded before it is made.
+    ///
+    /// The monitor can then tell keys that are never stored, a cache that is filled by writes, and lookups that wait for
+    /// a load. Without it, every miss is taken to store its key at once.
+    ///
+    /// ```
+    /// let users = cachescope::Monitor::builder("users").capacity(100).records_every_store().build()?;
+    /// (0..10).for_each(|_| users.record("nobody", false));
+    /// assert_eq!(users.snapshot().miss_ratio.reuse, Some(1.0));
+    /// # Ok::<(), cachescope::ConfigError>(())
+    /// ```
+    pub fn records_every_store(self) -> Self {
+        Self { knows_stores: true, ..self }
     }
 
     /// The requests that the ratios describe: by default those of the last 60 seconds.
@@ -62,6 +118,10 @@ impl MonitorBuilder {
     }
 
     /// Makes the sampling reproducible. Without it each monitor samples other keys.
+    ///
+    /// The same calls from one thread, at the same times of the clock, give the same snapshots, whatever other threads
+    /// the process has. With several threads the same keys are sampled, but figures vary within their uncertainty with
+    /// the order in which the threads happen to run.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed: Some(seed), ..self }
     }
@@ -93,6 +153,17 @@ impl MonitorBuilder {
         Self { size: Size::Asked(Box::new(size)), ..self }
     }
 
+    /// The policy to predict unless one is declared.
+    #[cfg(any(feature = "moka", feature = "moka-future", feature = "quick_cache"))]
+    pub(crate) fn assume(self, policy: ForeignPolicy) -> Self {
+        Self { assumed: Some(Eviction::Foreign(policy)), ..self }
+    }
+
+    /// The parts of the cache that each follow the policy by themselves.
+    pub(crate) fn shards(self, shards: usize) -> Self {
+        Self { shards: shards.try_into().unwrap_or(u32::MAX), ..self }
+    }
+
     /// Says that the cache reports everything, so that a counter of 0 is known to be 0.
     pub(crate) fn complete(self) -> Self {
         Self { complete: true, ..self }
@@ -110,36 +181,48 @@ impl MonitorBuilder {
     /// # Errors
     /// If the name is blank, or the capacity, a window or a duration is 0.
     pub fn build(self) -> Result<Monitor, ConfigError> {
-        self.check()?;
+        let subject = self.subject();
+        self.check(subject)?;
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
         let seed = mix(mix(self.seed.unwrap_or_else(|| RandomState::new().hash_one(id))));
-        let subject = Subject { capacity: self.capacity, policy: self.policy, weighted: self.weighted };
-        let limits = Limits { live: self.time_to_live.map(nanos), idle: self.time_to_idle.map(nanos) };
-        let limits = limits.live.or(limits.idle).map(|_| limits);
-        let sampler = Sampler::new(subject, self.window, limits, seed, self.clock.nanos());
-        let gate = Gate::new();
-        sampler.set_tapped(&gate, false);
-        // A fixed shared seed makes a given seed give the same hashes in every process.
-        let shared_seed = if self.seed.is_some() { SharedSeed::global_fixed() } else { SharedSeed::global_random() };
-        Ok(Monitor(registry::register(&self.name, |name| Shared {
-            hasher: SeedableRandomState::with_seed(seed, shared_seed),
+        let sampler = Sampler::new(subject, self.custom, self.window, seed, self.clock.nanos());
+        let filter = Filter::new(self.clock.is_manual() && self.window != Window::All);
+        filter.set(sampler.rates(), false);
+        Ok(Monitor(registry::register(&self.name, |name| State {
+            hasher: KeyHasher::new(seed),
             name,
             id,
             clock: self.clock,
-            expires: limits.is_some().into(),
-            complete: self.complete,
-            reveal_keys: self.reveal_keys,
-            gate,
-            counters: Counters::new(seed),
+            needs_time: (subject.limits.is_some() || subject.eviction == Eviction::MOKA).into(),
+            is_complete: self.complete,
+            reveals_keys: self.reveal_keys,
+            is_assumed: self.declared.is_none().into(),
+            filter,
+            buffers: Buffers::new(mix(seed)),
             sampler: Mutex::new(sampler),
+            names: Mutex::default(),
             size: self.size,
             tap: RwLock::new(None),
             findings: Mutex::default(),
         })))
     }
 
-    fn check(&self) -> Result<(), ConfigError> {
+    fn subject(&self) -> Subject {
+        let limit = |time: Option<Duration>| time.map_or(u64::MAX, nanos);
+        let limits = Limits { live: limit(self.time_to_live), idle: limit(self.time_to_idle) };
+        Subject {
+            capacity: self.capacity,
+            eviction: self.declared.or(self.assumed).unwrap_or(Eviction::LRU),
+            is_weighted: self.weighted,
+            shards: self.shards.max(1),
+            limits: self.time_to_live.or(self.time_to_idle).map(|_| limits),
+            knows_stores: self.knows_stores,
+            has_system_clock: !self.clock.is_manual(),
+        }
+    }
+
+    fn check(&self, subject: Subject) -> Result<(), ConfigError> {
         let window = if let Window::Last(duration) = self.window { Some(duration) } else { None };
         let durations = [("window", window), ("time_to_live", self.time_to_live), ("time_to_idle", self.time_to_idle)];
         if self.name.trim().is_empty() {
@@ -147,16 +230,8 @@ impl MonitorBuilder {
         } else if let Some((setting, _)) = durations.iter().find(|(_, duration)| *duration == Some(Duration::ZERO)) {
             Err(ConfigError::ZeroDuration(setting))
         } else {
-            check(self.capacity, self.policy)
+            ConfigError::check(subject)
         }
-    }
-}
-
-pub(super) fn check(capacity: u64, policy: Option<Policy>) -> Result<(), ConfigError> {
-    match (capacity, policy) {
-        (0, _) => Err(ConfigError::ZeroCapacity),
-        (_, Some(Policy::WorkingSet { window: 0 })) => Err(ConfigError::ZeroWindow),
-        _ => Ok(()),
     }
 }
 

@@ -38,7 +38,8 @@ impl Clock {
     /// Moves a manual clock forward. It does nothing to the system's.
     pub fn advance(&self, by: Duration) {
         if let Source::Manual(now) = &self.0 {
-            now.update(Ordering::SeqCst, Ordering::SeqCst, |now| now.saturating_add(nanos(by)).min(LAST));
+            let later = |now: u64| Some(now.saturating_add(nanos(by)).min(LAST));
+            let _ = now.fetch_update(Ordering::SeqCst, Ordering::SeqCst, later);
         }
     }
 

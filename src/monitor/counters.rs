@@ -3,8 +3,14 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::threads::{self, EXCLUSIVE, NUMBERS};
 use crate::snapshot;
+
+/// What a request adds to a thread's counter: 2^32 over the golden ratio squared. The low half of the counter then
+/// spreads evenly over all 32-bit numbers, without a period for traffic to match, and serves as the request's *draw*.
+const STRIDE: u64 = 0x61c8_8647;
+/// Multiplying by it undoes multiplying by the stride.
+const INVERSE: u64 = 0x336f_952e_ebb3_4377;
+const _: () = assert!(INVERSE.wrapping_mul(STRIDE) == 1);
 
 /// Why an entry left a cache.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,25 +29,27 @@ pub enum Cause {
 /// The words of a row. Those of a request and its insert share the first cache line.
 #[derive(Clone, Copy)]
 pub(super) enum Word {
+    /// The thread's requests times the stride, from the origin.
+    Counter,
     Misses,
-    Hits,
-    /// The state of the thread's sequence of draws.
-    Draw,
     Inserts,
     Evicted,
     Replaced,
-    /// The thread's requests when it last reported to the sampler.
-    Reported,
-    /// The hash of the sampled key that it last reported a request for.
+    /// The hash of the key in the thread's last sampled lookup.
     LastKey,
     /// The thread's requests at that time.
     LastKeyAt,
+    /// How many sampled lookups in a row were of that key.
+    Streak,
+    /// The last key to have had a long streak.
+    HotKey,
     Expired,
     Removed,
     Rejections,
     Loads,
     LoadFailures,
     LoadNanos,
+    Origin,
 }
 
 impl From<Cause> for Word {
@@ -58,44 +66,55 @@ impl From<Cause> for Word {
 /// Two cache lines, because processors fetch them in pairs.
 #[derive(Debug, Default)]
 #[repr(align(128))]
-struct Row([AtomicU64; 16]);
+pub(super) struct Row([AtomicU64; 16]);
 
-/// A thread's row.
-#[derive(Clone, Copy)]
-pub(super) struct Own<'a> {
-    row: &'a Row,
-    shared: bool,
-}
+impl Row {
+    /// Every thread's draws start alike, so that a seed gives the same samples whichever number a thread has.
+    pub fn new(seed: u64) -> Self {
+        let row = Self::default();
+        row.set(Word::Counter, seed);
+        row.set(Word::Origin, seed);
+        row
+    }
 
-impl Own<'_> {
-    /// Adds to a word and gives the sum. With one writer that needs no locked instruction.
+    /// Adds to a word and gives the sum. Unless the row `is_shared` that needs no locked instruction.
     #[inline]
-    pub fn add(self, word: Word, amount: u64) -> u64 {
-        let word = &self.row.0[word as usize];
-        if self.shared {
-            return word.fetch_add(amount, Relaxed).wrapping_add(amount);
+    pub fn add(&self, word: Word, amount: u64, is_shared: bool) -> u64 {
+        if is_shared {
+            return self.0[word as usize].fetch_add(amount, Relaxed).wrapping_add(amount);
         }
-        let sum = word.load(Relaxed).wrapping_add(amount);
-        word.store(sum, Relaxed);
+        let sum = self.get(word).wrapping_add(amount);
+        self.set(word, sum);
         sum
     }
 
-    /// The next of a sequence that spreads evenly over all 64-bit numbers, without a period for traffic to match.
+    /// A miss is counted before its request, so that a reader never takes it for a hit.
+    #[inline(always)]
+    pub fn count(&self, hit: bool, is_shared: bool) {
+        if !hit {
+            self.add(Word::Misses, 1, is_shared);
+        }
+        self.add(Word::Counter, STRIDE, is_shared);
+    }
+
+    /// The counter as the next request will leave it.
+    #[inline(always)]
+    pub fn next(&self) -> u64 {
+        self.get(Word::Counter).wrapping_add(STRIDE)
+    }
+
     #[inline]
-    pub fn draw(self) -> u64 {
-        self.add(Word::Draw, 0x9e37_79b9_7f4a_7c15)
+    pub fn get(&self, word: Word) -> u64 {
+        self.0[word as usize].load(Relaxed)
     }
 
-    pub fn get(self, word: Word) -> u64 {
-        self.row.0[word as usize].load(Relaxed)
+    #[inline]
+    pub fn set(&self, word: Word, value: u64) {
+        self.0[word as usize].store(value, Relaxed);
     }
 
-    pub fn set(self, word: Word, value: u64) {
-        self.row.0[word as usize].store(value, Relaxed);
-    }
-
-    pub fn requests(self) -> u64 {
-        self.get(Word::Hits) + self.get(Word::Misses)
+    pub fn requests(&self) -> u64 {
+        self.get(Word::Counter).wrapping_sub(self.get(Word::Origin)).wrapping_mul(INVERSE)
     }
 }
 
@@ -106,58 +125,38 @@ pub(super) struct Totals {
     pub misses: u64,
 }
 
-#[derive(Debug)]
-pub(super) struct Counters([Row; NUMBERS]);
-
-impl Counters {
-    pub fn new(seed: u64) -> Self {
-        Self(std::array::from_fn(|number| {
-            let row = Row::default();
-            row.0[Word::Draw as usize].store(super::mix(seed ^ number as u64), Relaxed);
-            row
-        }))
-    }
-
-    /// This thread's row, if it has one to itself.
-    #[inline]
-    pub fn exclusive(&self) -> Option<Own<'_>> {
-        self.0[..EXCLUSIVE].get(threads::quick_number()).map(|row| Own { row, shared: false })
-    }
-
-    #[inline]
-    pub fn own(&self) -> Own<'_> {
-        self.exclusive().unwrap_or_else(|| {
-            let number = threads::number();
-            Own { row: &self.0[number], shared: number >= EXCLUSIVE }
+impl Totals {
+    pub fn of<'a>(rows: impl Iterator<Item = &'a Row>) -> Self {
+        rows.fold(Self::default(), |sum, row| {
+            let requests = row.requests();
+            Self { requests: sum.requests + requests, misses: sum.misses + row.get(Word::Misses).min(requests) }
         })
     }
+}
 
-    fn sum(&self, word: Word) -> u64 {
-        threads::used_numbers().fold(0, |sum, number| sum.saturating_add(self.0[number].0[word as usize].load(Relaxed)))
+/// The other totals. Unless the cache reports everything, one that is still 0 may just never be reported.
+pub(super) fn report<'a>(rows: impl Iterator<Item = &'a Row> + Clone, is_complete: bool) -> snapshot::Counters {
+    let sum = |word: Word| rows.clone().fold(0, |sum: u64, row| sum.saturating_add(row.get(word)));
+    let known = |word: Word| Some(sum(word)).filter(|&total| is_complete || total > 0);
+    let load_failures = sum(Word::LoadFailures);
+    let loads = known(Word::Loads);
+    snapshot::Counters {
+        inserts: known(Word::Inserts),
+        rejections: known(Word::Rejections),
+        evictions: snapshot::Evictions {
+            capacity: known(Word::Evicted),
+            expired: known(Word::Expired),
+            replaced: known(Word::Replaced),
+            removed: known(Word::Removed),
+        },
+        loads,
+        load_failures: loads.map(|_| load_failures),
+        load_seconds: loads.map(|_| sum(Word::LoadNanos) as f64 / 1e9),
     }
+}
 
-    pub fn totals(&self) -> Totals {
-        let misses = self.sum(Word::Misses);
-        Totals { requests: misses + self.sum(Word::Hits), misses }
-    }
-
-    /// The other totals. Unless the cache reports everything, one that is still 0 may just never be reported.
-    pub fn report(&self, complete: bool) -> snapshot::Counters {
-        let known = |word: Word| Some(self.sum(word)).filter(|&total| complete || total > 0);
-        let load_failures = self.sum(Word::LoadFailures);
-        let loads = known(Word::Loads);
-        snapshot::Counters {
-            inserts: known(Word::Inserts),
-            rejections: known(Word::Rejections),
-            evictions: snapshot::Evictions {
-                capacity: known(Word::Evicted),
-                expired: known(Word::Expired),
-                replaced: known(Word::Replaced),
-                removed: known(Word::Removed),
-            },
-            loads,
-            load_failures: loads.map(|_| load_failures),
-            load_seconds: loads.map(|_| self.sum(Word::LoadNanos) as f64 / 1e9),
-        }
-    }
+/// The draw of the request that left a counter so.
+#[inline(always)]
+pub(super) fn draw(counter: u64) -> u64 {
+    counter << 32
 }

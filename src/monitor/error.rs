@@ -1,5 +1,7 @@
 use std::{error, fmt};
 
+use crate::simulation::{Eviction, Subject};
+
 /// A setting that makes no sense. The message says what to change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -14,6 +16,16 @@ pub enum ConfigError {
     ZeroShards,
     /// The setting of this name is a duration of 0.
     ZeroDuration(&'static str),
+}
+
+impl ConfigError {
+    pub(super) fn check(subject: Subject) -> Result<(), Self> {
+        match subject {
+            Subject { capacity: 0, .. } => Err(Self::ZeroCapacity),
+            Subject { eviction: Eviction::WORKING_SET, .. } => Err(Self::ZeroWindow),
+            _ => Ok(()),
+        }
+    }
 }
 
 impl fmt::Display for ConfigError {

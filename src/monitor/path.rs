@@ -1,52 +1,64 @@
 //! The per-request path, by key hash.
 //!
-//! An unsampled request reads the gate and writes its own thread's counters: no lock, no allocation, no clock, and no
-//! write to a shared cache line. Everything else is kept out of line.
+//! An unsampled request reads the filter and writes its own thread's counters: no lock, no allocation, no clock, and no
+//! write to a shared cache line. A sampled one also leaves a note in its thread's buffer, and whoever leaves the last
+//! note of a step drains it. Everything but the first is kept out of line.
 
+use std::num::NonZeroU64;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
+use super::buffers::{Local, Note};
 use super::clock::nanos;
-use super::counters::{Own, Word};
-use super::sampler::Sample;
-use super::{Cause, Monitor, Shared, Tap};
-use crate::sketch::Departure;
+use super::counters::{Cause, Word, draw};
+use super::filter::Rates;
+use super::state::State;
+use super::tap::Tap;
+use crate::simulation::Action;
+use crate::sketch::Frequencies;
 
-/// Spreads a hash over all its bits, so that a weak hasher cannot skew the sampling or the shards.
-#[inline]
-pub(crate) fn mix(hash: u64) -> u64 {
-    let product = u128::from(hash ^ 0x243f_6a88_85a3_08d3) * 0xd6e8_feb8_6659_fd93;
-    // Folding alone leaves the top bits close to linear in the input; the rotation puts the better half there.
-    (product as u64 ^ (product >> 64) as u64).rotate_left(32)
+/// After so many sampled lookups of one key in a row, no policy counts any more of them.
+const SATURATING_STREAK: u64 = 16;
+/// While every request is sampled, the first few hundred all count for names, so that a short run has names too.
+const NAMED_AT_FIRST: u64 = 512;
+
+/// What a lookup may tell besides its key.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Extras {
+    pub weight: Option<NonZeroU64>,
+    /// Whether the application would give the key's text.
+    pub is_nameable: bool,
 }
 
-impl Monitor {
-    /// Counts a lookup. True, which is rare and only with `reveal_keys`, asks for [`name_key`](Self::name_key).
-    #[inline]
-    pub(crate) fn request(&self, hash: u64, hit: bool) -> bool {
-        self.0.request(hash, hit, None, false)
-    }
+/// A weight of 0 counts as 1, and a time of 0 as the shortest there is.
+pub(super) fn positive(amount: u64) -> NonZeroU64 {
+    NonZeroU64::new(amount).unwrap_or(NonZeroU64::MIN)
+}
 
-    /// Counts a lookup whose weight may be known.
-    #[inline]
-    pub(crate) fn request_weighted(&self, hash: u64, hit: bool, weight: Option<u64>) {
-        self.0.request(hash, hit, weight, false);
-    }
-
-    pub(crate) fn name_key(&self, hash: u64, text: impl AsRef<str>) {
-        self.0.sampler.lock().name(hash, text.as_ref());
-    }
-
-    /// Tells the tap, if there is one, the weight of an entry that was hit.
-    #[inline]
-    pub(crate) fn tap_weight(&self, hash: u64, weight: impl FnOnce() -> Option<u64>) {
-        self.0.tell_tap(|tap| weight().into_iter().for_each(|weight| tap.insert(hash, weight)));
+impl State {
+    /// Counts a lookup. True, which is rare, asks for the key's text.
+    ///
+    /// Beside a cache that waits for memory, each instruction here costs more than its own time, because fewer lookups
+    /// overlap. So there are about twenty.
+    #[inline(always)]
+    pub(super) fn request(&self, hash: u64, hit: bool, extras: Extras) -> bool {
+        if let Some(row) = self.buffers.quick_row()
+            && let counter = row.next()
+            && !self.filter.may_want(hash, draw(counter))
+        {
+            if !hit {
+                row.add(Word::Misses, 1, false);
+            }
+            row.set(Word::Counter, counter);
+            return false;
+        }
+        self.look_into(hash, hit, extras)
     }
 
     /// Counts an insert, and the entries that it pushed out.
     #[inline]
-    pub(crate) fn stored(
+    pub(super) fn stored(
         &self,
         hash: u64,
         weight: Option<u64>,
@@ -54,131 +66,166 @@ impl Monitor {
         replaced: bool,
         evicted: u64,
     ) {
-        let own = self.0.counters.own();
-        own.add(Word::Inserts, 1);
+        self.add(Word::Inserts, 1);
         if replaced {
-            own.add(Word::Replaced, 1);
+            self.add(Word::Replaced, 1);
         }
         if evicted > 0 {
-            own.add(Word::Evicted, evicted);
+            self.add(Word::Evicted, evicted);
         }
-        if self.0.gate.may_want_key(hash) {
-            self.0.sample_insert(hash, weight, time_to_live);
+        self.offered(hash, weight, time_to_live);
+    }
+
+    /// Takes note of a value that was stored or refused. It counts nothing.
+    #[inline]
+    pub(super) fn offered(&self, hash: u64, weight: Option<u64>, time_to_live: Option<Duration>) {
+        if self.filter.may_want_store(hash) {
+            self.sample_store(hash, weight, time_to_live);
         }
     }
 
-    /// Counts a value that was too heavy. A larger cache would have stored it.
-    pub(crate) fn rejected(&self, hash: u64, weight: u64) {
-        self.0.counters.own().add(Word::Rejections, 1);
-        if self.0.gate.may_want_key(hash) {
-            self.0.sample_insert(hash, Some(weight), None);
+    /// Takes note of anything but a lookup or a store. It counts nothing.
+    #[inline]
+    pub(super) fn observe(&self, hash: u64, action: Action) {
+        if self.filter.may_want_key(hash) {
+            self.sample(hash, action);
         }
     }
 
     #[inline]
-    pub(crate) fn count_leavers(&self, cause: Cause, leavers: u64) {
-        self.0.counters.own().add(cause.into(), leavers);
+    pub(super) fn add(&self, word: Word, amount: u64) {
+        match self.buffers.quick_row() {
+            Some(row) => _ = row.add(word, amount, false),
+            None => self.add_slowly(word, amount),
+        }
     }
 
-    /// Takes note that the key's next request would miss at any capacity. It counts nothing.
     #[inline]
-    pub(crate) fn invalidated(&self, hash: u64) {
-        if self.0.gate.may_want_key(hash) | self.0.gate.watched.contains(hash) {
-            self.0.sample_departure(hash, Departure::Removed);
-        }
+    pub(super) fn count_leavers(&self, cause: Cause, leavers: u64) {
+        self.add(cause.into(), leavers);
     }
 
-    /// Takes note that the key's entry expired. It counts nothing.
-    #[inline]
-    pub(crate) fn expired(&self, hash: u64) {
-        if self.0.gate.may_want_key(hash) {
-            self.0.sample_departure(hash, Departure::Expired);
-        }
-    }
-
-    /// Takes note that every key is invalidated. It counts nothing.
-    pub(crate) fn cleared(&self) {
-        self.0.counters.own().set(Word::LastKey, 0);
-        self.0.sampler.lock().remove_all(self.0.surroundings());
-    }
-}
-
-impl Shared {
-    #[inline(always)]
-    pub(super) fn request(&self, hash: u64, hit: bool, weight: Option<u64>, nameable: bool) -> bool {
-        let Some(own) = self.counters.exclusive() else {
-            return self.request_slowly(hash, hit, weight, nameable, None);
-        };
-        let draw = own.draw();
-        if self.gate.may_want(hash, draw) {
-            return self.request_slowly(hash, hit, weight, nameable, Some(draw));
-        }
-        count(own, hit);
-        false
+    #[cold]
+    fn add_slowly(&self, word: Word, amount: u64) {
+        let local = self.buffers.local();
+        local.row.add(word, amount, local.is_shared);
     }
 
     #[cold]
     #[inline(never)]
-    fn request_slowly(&self, hash: u64, hit: bool, weight: Option<u64>, nameable: bool, draw: Option<u64>) -> bool {
-        let own = self.counters.own();
-        let (draw, rates, time) = (draw.unwrap_or_else(|| own.draw()), self.gate.rates(), own.requests() + 1);
-        // A hot key in a thin sample would cost more than all the others, and its quick repeats change no distance.
-        let spacing = 1_u64 << rates.keys.leading_zeros();
-        let repeat = own.get(Word::LastKey) == hash && time.wrapping_sub(own.get(Word::LastKeyAt)) < spacing;
-        let stack = hash <= rates.keys && !repeat;
-        let watched = self.gate.watched.contains(hash);
-        // While every key is in the sample, the stacks know all reuse times.
-        let announced = draw <= rates.requests && rates.keys != u64::MAX;
-        if announced {
-            self.gate.watched.announce(hash);
+    fn look_into(&self, hash: u64, hit: bool, extras: Extras) -> bool {
+        let local = self.buffers.local();
+        let draw = draw(local.row.next());
+        let mut rates = self.filter.rates();
+        // Before all else, or another thread's quick repeat would slip past.
+        let trips_watchpoint = self.filter.watched.take(hash);
+        // While every key is sampled, the stacks know all reuse times.
+        let (is_drawn, is_thinned) = (draw <= rates.requests, rates.steady_keys != u64::MAX);
+        if is_drawn && is_thinned {
+            self.filter.watched.insert(hash);
         }
-        let mut wants_name = false;
-        if stack || draw <= rates.requests || rates.counts(hash, draw) || watched {
-            if stack {
-                own.set(Word::LastKey, hash);
-                own.set(Word::LastKeyAt, time);
-            }
-            let mut sampler = self.sampler.lock();
-            let elapsed = time.saturating_sub(own.get(Word::Reported)).max(1);
-            own.add(Word::Reported, elapsed);
-            let nameable = nameable || self.reveal_keys;
-            let sample = Sample { hash, draw, weight, elapsed, stack, watched, announced, nameable };
-            wants_name = sampler.request(&sample, self.surroundings());
-            // After the sampler, which may end an epoch; before the unlock, so that a snapshot sees both or neither.
-            count(own, hit);
-        } else {
-            count(own, hit);
+        let mut is_keyed = hash <= rates.keys && !self.is_idle_repeat(local, hash, rates);
+        let mut now = 0;
+        if is_drawn || is_keyed || self.clock.is_manual() {
+            (now, rates) = self.keep_time(rates);
+            is_keyed |= hash <= rates.keys && !self.is_idle_repeat(local, hash, rates);
         }
-        self.tell_tap(|tap| tap.request(hash, weight));
-        wants_name
+        local.row.count(hit, local.is_shared);
+
+        let (sets_watchpoint, rank) = (is_drawn && is_thinned, Frequencies::rank(hash, draw));
+        if is_keyed || is_drawn || trips_watchpoint || rank >= rates.frequency_level {
+            let action = Action::Lookup { weight: extras.weight, repeats: is_keyed && self.follow(local, hash) };
+            // Short reuse times need the exact count of all threads' requests.
+            let total = if sets_watchpoint || trips_watchpoint { self.buffers.totals().requests } else { 0 };
+            let note = Note::new(hash, now, action);
+            self.push(local, Note { is_keyed, sets_watchpoint, trips_watchpoint, total, rank: rank as u8, ..note });
+        }
+        self.tell_tap(|tap| tap.request(hash, extras.weight.map(NonZeroU64::get)));
+        let counts_for_names = is_drawn || (!is_thinned && local.row.requests() < NAMED_AT_FIRST);
+        (extras.is_nameable || self.reveals_keys)
+            && counts_for_names
+            && self.names.try_lock().is_some_and(|mut names| names.count(hash))
+    }
+
+    /// A hot key in a thin sample would cost more than all the others, and its quick repeats change nothing.
+    #[inline]
+    fn is_idle_repeat(&self, local: &Local, hash: u64, rates: Rates) -> bool {
+        let (row, spacing) = (&local.row, 1 << rates.keys.leading_zeros());
+        let is_repeat = row.get(Word::LastKey) == hash && row.get(Word::HotKey) == hash;
+        is_repeat && (row.requests() + 1).wrapping_sub(row.get(Word::LastKeyAt)) < spacing
+    }
+
+    /// Notes the thread's latest sampled lookup, and tells whether it repeats the request before. A run is taken in pairs.
+    fn follow(&self, local: &Local, hash: u64) -> bool {
+        let (row, is_same) = (&local.row, local.row.get(Word::LastKey) == hash);
+        let streak = if is_same { row.get(Word::Streak) + 1 } else { 1 };
+        let repeats = is_same && row.get(Word::LastKeyAt) + 1 == row.requests();
+        if streak >= SATURATING_STREAK {
+            row.set(Word::HotKey, hash);
+        }
+        row.set(Word::LastKey, hash);
+        row.set(Word::LastKeyAt, row.requests() - u64::from(repeats));
+        row.set(Word::Streak, streak);
+        repeats
+    }
+
+    /// Reads the clock, and moves the window on if that is due.
+    #[inline]
+    fn keep_time(&self, rates: Rates) -> (u64, Rates) {
+        if rates.epoch_ends == u64::MAX && !self.needs_time.load(Relaxed) {
+            return (0, rates);
+        }
+        let now = self.clock.nanos();
+        if now < rates.epoch_ends {
+            return (now, rates);
+        }
+        if self.sampler.lock().catch_up(self.surroundings()) {
+            self.names.lock().fade();
+        }
+        (now, self.filter.rates())
     }
 
     #[cold]
     #[inline(never)]
-    fn sample_insert(&self, hash: u64, weight: Option<u64>, time_to_live: Option<Duration>) {
-        let own = self.counters.own();
-        if time_to_live.is_some() && !self.expires.load(Relaxed) {
-            self.expires.store(true, Relaxed);
+    fn sample_store(&self, hash: u64, weight: Option<u64>, time_to_live: Option<Duration>) {
+        if time_to_live.is_some() && !self.needs_time.load(Relaxed) {
+            self.needs_time.store(true, Relaxed);
         }
-        // The stacks have already taken in the key of a request, so a plain insert right after it tells nothing new.
-        let answers_request = own.get(Word::LastKey) == hash && own.get(Word::LastKeyAt) == own.requests();
-        if answers_request && weight.is_none() && !self.expires.load(Relaxed) {
-            own.set(Word::LastKey, 0);
-        } else if hash <= self.gate.rates().keys {
-            self.sampler.lock().insert(hash, weight, time_to_live.map(nanos), self.surroundings());
-        }
+        let time_to_live = time_to_live.map(nanos).map(positive);
+        self.sample(hash, Action::Store { weight: weight.map(positive), time_to_live });
         self.tell_tap(|tap| tap.insert(hash, weight.unwrap_or(1)));
     }
 
     #[cold]
     #[inline(never)]
-    fn sample_departure(&self, hash: u64, how: Departure) {
-        self.counters.own().set(Word::LastKey, 0);
-        self.sampler.lock().depart(hash, how, self.surroundings());
+    fn sample(&self, hash: u64, action: Action) {
+        let (local, rates) = (self.buffers.local(), self.filter.rates());
+        if hash <= rates.keys || self.filter.watched.contains(hash) {
+            let now = if self.needs_time.load(Relaxed) { self.clock.nanos() } else { 0 };
+            if local.row.get(Word::LastKey) == hash {
+                local.row.set(Word::LastKey, 0);
+            }
+            self.push(local, Note { is_keyed: hash <= rates.keys, ..Note::new(hash, now, action) });
+        }
     }
 
-    fn tell_tap(&self, tell: impl FnOnce(&dyn Tap)) {
-        if self.gate.is_tapped() {
+    /// A full buffer means that another thread has been held up in its drain. Only then does this one wait for it.
+    #[inline]
+    fn push(&self, local: &Local, note: Note) {
+        loop {
+            match self.buffers.push(local, note) {
+                Some(false) => return,
+                Some(true) => {
+                    return self.sampler.try_lock().map_or((), |mut sampler| sampler.step(self.surroundings()));
+                }
+                None => self.sampler.lock().step(self.surroundings()),
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn tell_tap(&self, tell: impl FnOnce(&dyn Tap)) {
+        if self.filter.is_tapped() {
             let tap = self.tap.read().clone();
             match tap {
                 Some(tap) if tap.is_finished() => self.untap(&tap),
@@ -193,12 +240,7 @@ impl Shared {
     fn untap(&self, finished: &Arc<dyn Tap>) {
         let sampler = self.sampler.lock();
         if self.tap.write().take_if(|tap| Arc::ptr_eq(tap, finished)).is_some() {
-            sampler.set_tapped(&self.gate, false);
+            self.filter.set(sampler.rates(), false);
         }
     }
-}
-
-#[inline(always)]
-fn count(own: Own<'_>, hit: bool) {
-    own.add(if hit { Word::Hits } else { Word::Misses }, 1);
 }

@@ -4,13 +4,14 @@ use std::sync::{Arc, LazyLock, Weak};
 
 use dashmap::{DashMap, Entry};
 
-use super::{Monitor, Shared};
+use super::handle::Monitor;
+use super::state::State;
 use crate::snapshot::Document;
 
-static LIVE: LazyLock<DashMap<String, Weak<Shared>>> = LazyLock::new(|| DashMap::with_shard_amount(4));
+static LIVE: LazyLock<DashMap<String, Weak<State>>> = LazyLock::new(|| DashMap::with_shard_amount(4));
 
 /// Builds a monitor under the first of `name`, `name#2`, `name#3` and so on that is free.
-pub(super) fn register(name: &str, build: impl FnOnce(String) -> Shared) -> Arc<Shared> {
+pub(super) fn register(name: &str, build: impl FnOnce(String) -> State) -> Arc<State> {
     let mut number = 1_u64;
     loop {
         let unique = if number == 1 { name.to_owned() } else { format!("{name}#{number}") };
@@ -23,8 +24,10 @@ pub(super) fn register(name: &str, build: impl FnOnce(String) -> Shared) -> Arc<
     }
 }
 
-pub(super) fn release(name: &str) {
-    LIVE.remove(name);
+impl Drop for State {
+    fn drop(&mut self) {
+        LIVE.remove(&self.name);
+    }
 }
 
 /// The monitors of all live caches, by name. Holding one keeps it alive, though not its cache.

@@ -1,324 +1,280 @@
-//! The sketches of one monitor, and their upkeep. It all happens under one lock, which only sampled requests take.
+//! The sketches and simulators of one monitor, and their upkeep. Whichever thread drains the buffers holds its lock.
 
+use std::sync::Arc;
+
+use super::buffers::{Buffers, Note, STEP};
 use super::clock::Clock;
-use super::counters::{Counters, Totals};
-use super::gate::{Gate, Rates};
-use super::schedule;
+use super::counters::Totals;
+use super::filter::{Filter, Rates};
+use super::schedule::{self, Load};
 use super::window::{EPOCHS, Epochs, Window};
-use crate::analysis::{self, Estimate, Evidence, Stretch, Subject};
-use crate::sketch::{Departure, Distinct, Event, Frequencies, Ladder, Limits, Names, Watches};
-
-const BATCH: usize = 32;
+use crate::analysis::{Estimate, Evidence, Segment};
+use crate::simulation::{Action, Custom, Event, Eviction, Limits, Moment, Observations, Samples, Subject};
+use crate::sketch::{Distinct, Frequencies, LifeTable, Watchpoints};
+use crate::split_mix::SplitMix;
 
 /// What the sampler reads and writes outside its lock.
 #[derive(Clone, Copy)]
 pub(super) struct Surroundings<'a> {
-    pub counters: &'a Counters,
-    pub gate: &'a Gate,
+    pub buffers: &'a Buffers,
+    pub filter: &'a Filter,
     pub clock: &'a Clock,
 }
 
-/// A request that some sketch wants.
-pub(super) struct Sample {
-    pub hash: u64,
-    pub draw: u64,
-    pub weight: Option<u64>,
-    /// Its thread's requests since that thread's last sample, this one included.
-    pub elapsed: u64,
-    /// False for a repeat that would not change the stacks.
-    pub stack: bool,
-    /// Whether its key was watched when it came.
-    pub watched: bool,
-    /// Whether it has announced a watch of its own.
-    pub announced: bool,
-    /// Whether the application would give the key's text.
-    pub nameable: bool,
+/// The segment that is under way.
+#[derive(Default)]
+struct Progress {
+    began: u64,
+    ends: u64,
+    samples: u64,
+    thread: Option<u8>,
+    is_concurrent: bool,
 }
 
-#[derive(Debug)]
 pub(super) struct Sampler {
-    subject: Subject,
-    ladder: Ladder,
-    /// The hashes and times of requests that the ladder is yet to see.
-    waiting: Vec<(u64, u64)>,
-    watches: Watches,
+    samples: Samples,
+    watchpoints: Watchpoints,
     frequencies: Frequencies,
     distinct: Distinct,
-    names: Names,
     epochs: Epochs,
-    rates: Rates,
-    /// Requests that the threads have reported. It lags the counters a little, but is read without a cache miss.
-    time: u64,
-    /// The total of requests when the tallies were last taken.
-    stretch_began: u64,
-    stretch_ends: u64,
-    /// The requests of this stretch that it was given.
-    samples: u64,
+    /// Its requests are those that the notes so far account for.
+    now: Moment,
+    segment: Progress,
+    request_threshold: u64,
     /// The epoch in which the frequencies' generation began.
     generation_epoch: u64,
-    nanos: u64,
+    /// In the last snapshot.
+    hits: u64,
 }
 
 impl Sampler {
-    pub fn new(subject: Subject, window: Window, limits: Option<Limits>, seed: u64, now: u64) -> Self {
-        Self {
-            subject,
-            ladder: Ladder::new(subject.setup(limits), seed),
-            waiting: Vec::new(),
-            watches: Watches::default(),
-            frequencies: Frequencies::new(!seed),
+    pub fn new(subject: Subject, custom: Option<Arc<Custom>>, window: Window, seed: u64, nanos: u64) -> Self {
+        let mut sampler = Self {
+            samples: Samples::new(subject, custom, schedule::MOST_LEVEL, SplitMix::stream(seed, 0)),
+            watchpoints: Watchpoints::default(),
+            frequencies: Frequencies::new(SplitMix::stream(seed, 1)),
             distinct: Distinct::new(),
-            names: Names::default(),
-            epochs: Epochs::new(window, now),
-            rates: Rates { keys: u64::MAX, requests: schedule::request_threshold(0), frequency_level: 0 },
-            time: 0,
-            stretch_began: 0,
-            stretch_ends: schedule::stretch(0),
-            samples: 0,
+            epochs: Epochs::new(window, nanos),
+            now: Moment { requests: 0, nanos },
+            segment: Progress::default(),
+            request_threshold: 0,
             generation_epoch: 0,
-            nanos: now,
-        }
+            hits: 0,
+        };
+        sampler.plan(Totals::default());
+        sampler
     }
 
     pub fn subject(&self) -> Subject {
-        self.subject
+        self.samples.subject()
     }
 
-    /// Takes a request that is not counted yet, and tells whether it wants the key's text.
-    pub fn request(&mut self, sample: &Sample, around: Surroundings<'_>) -> bool {
-        // Reading the clock costs as much as the rest. After thousands of samples, a few in the wrong epoch do no harm.
-        let exact = self.samples < 4096 || self.ladder.setup().limits.is_some() || around.clock.is_manual();
-        if exact || self.samples.is_multiple_of(16) {
-            self.keep_time(around);
+    pub fn rates(&self) -> Rates {
+        Rates {
+            keys: u64::MAX >> (2 * self.samples.fed_level()),
+            steady_keys: u64::MAX >> (2 * self.samples.level()),
+            requests: self.request_threshold,
+            frequency_level: self.frequencies.level(),
+            epoch_ends: self.epochs.ends(),
+            has_removals: self.watchpoints.has_invalidated(),
         }
-        if self.time >= self.stretch_ends {
-            self.end_stretch(around);
-        }
-        self.time += sample.elapsed;
-        self.samples += 1;
-
-        let (hash, drawn) = (sample.hash, sample.draw <= self.rates.requests);
-        if sample.stack && hash <= self.rates.keys {
-            self.stack(hash, sample.weight, around);
-        }
-        let (watched, watch) = (sample.watched, sample.announced && around.gate.watched.contains(hash));
-        if watched || watch {
-            // Short reuse times need the exact count of all threads' requests.
-            let time = around.counters.totals().requests + 1;
-            if watched {
-                self.watches.end(&around.gate.watched, hash, time);
-            }
-            if watch {
-                self.watches.start(&around.gate.watched, hash, time);
-            }
-        }
-        if self.rates.counts(hash, sample.draw) && self.frequencies.count(hash) {
-            self.frequencies.thin(around.counters.totals().requests + 1);
-            self.publish(around.gate);
-        }
-        // While every request comes here, the first few hundred all count, so that a short run has names too.
-        sample.nameable && (drawn || self.time < 512) && self.names.count(hash)
     }
 
-    pub fn insert(&mut self, hash: u64, weight: Option<u64>, time_to_live: Option<u64>, around: Surroundings<'_>) {
+    /// Drains the oldest notes, and does a bounded amount of upkeep.
+    pub fn step(&mut self, around: Surroundings<'_>) {
+        self.drain(around);
+        if self.now.requests >= self.segment.ends {
+            self.end_segment();
+            self.plan(around.buffers.totals());
+        } else {
+            self.frequencies.step(self.now.requests);
+            self.samples.step(self.now.requests);
+        }
+        self.publish(around.filter);
+    }
+
+    /// Takes in every request that has been counted, and moves the window on if that is due. Tells whether it was.
+    pub fn catch_up(&mut self, around: Surroundings<'_>) -> bool {
+        // Not until none is left, or other threads could keep this one here.
+        for _ in 0..around.buffers.backlog().div_ceil(STEP) {
+            self.drain(around);
+            self.frequencies.step(self.now.requests);
+        }
+        self.now.requests += around.buffers.sweep();
+        self.now.nanos = self.now.nanos.max(around.clock.nanos());
+        let is_due = self.now.nanos >= self.epochs.ends();
+        if is_due {
+            self.end_epoch(around.buffers.totals());
+        }
+        self.publish(around.filter);
+        is_due
+    }
+
+    /// Takes note that every key is invalidated.
+    pub fn clear(&mut self, around: Surroundings<'_>) {
         self.catch_up(around);
-        if time_to_live.is_some() && self.ladder.setup().limits.is_none() {
-            self.ladder.set_up(self.subject.setup(Some(Limits::default())));
-        }
-        if self.ladder.setup().limits.is_some() {
-            self.keep_time(around);
-        }
-        let event = self.event(hash, weight);
-        let new = self.ladder.insert(event, time_to_live);
-        self.note_key(hash, new, around);
+        self.samples.clear();
+        self.watchpoints.invalidate_all();
     }
 
-    pub fn depart(&mut self, hash: u64, how: Departure, around: Surroundings<'_>) {
+    /// Forgets the window's figures, and goes on for a cache of perhaps another capacity or policy. The stacks stay.
+    pub fn restart(&mut self, change: impl FnOnce(&mut Subject), around: Surroundings<'_>) {
         self.catch_up(around);
-        self.ladder.depart(hash, how);
-        if how == Departure::Removed {
-            self.watches.invalidate(hash);
-        }
+        self.take_segment();
+        let (mut subject, totals) = (self.subject(), around.buffers.totals());
+        change(&mut subject);
+        self.samples.set_subject(subject);
+        self.samples.step(self.now.requests);
+        self.epochs.restart(self.now.nanos, totals);
+        self.plan(totals);
+        self.publish(around.filter);
     }
 
-    pub fn remove_all(&mut self, around: Surroundings<'_>) {
-        self.catch_up(around);
-        self.ladder.remove_all();
-        self.watches.invalidate_all();
-    }
-
-    pub fn name(&mut self, hash: u64, text: &str) {
-        self.names.set(hash, text);
-    }
-
-    /// Forgets the window's figures, and goes on for a cache of another capacity or policy. The stacks stay.
-    pub fn restart(&mut self, subject: Subject, around: Surroundings<'_>) {
-        self.keep_time(around);
-        self.catch_up(around);
-        let totals = around.counters.totals();
-        self.take_stretch(totals);
-        if std::mem::replace(&mut self.subject, subject) != subject {
-            self.ladder.set_up(subject.setup(self.ladder.setup().limits));
-        }
-        self.epochs.restart(self.nanos, totals);
-        self.plan(totals, around.gate);
-    }
-
-    /// Copies what a snapshot needs, for analysis outside the lock.
+    /// Copies what a snapshot needs, but for the names of keys.
     pub fn evidence(&mut self, around: Surroundings<'_>) -> Evidence {
-        self.keep_time(around);
         self.catch_up(around);
-        let (totals, began) = (around.counters.totals(), self.epochs.began());
-        let census = self.frequencies.census(totals.requests);
-        let seconds = self.epochs.seconds(self.nanos);
+        let (subject, mut totals, custom) = (self.subject(), around.buffers.totals(), self.samples.custom());
+        // A miss that is being counted right now makes the hits seem one fewer, but they must never fall.
+        self.hits = self.hits.max(totals.requests - totals.misses);
+        totals.requests = self.hits + totals.misses;
+        let window = self.epochs.period(totals, self.now.nanos);
         Evidence {
-            subject: self.subject,
-            expires: self.ladder.setup().limits.is_some(),
+            subject,
+            policy: match subject.eviction {
+                Eviction::Ours(policy) => policy.to_string(),
+                Eviction::Foreign(policy) => policy.to_string(),
+                Eviction::Custom => custom.map(|custom| custom.name.clone()).unwrap_or_default(),
+            },
+            has_failed: custom.is_some_and(|custom| custom.has_panicked()),
             requests: totals.requests,
             misses: totals.misses,
-            window_requests: totals.requests - began.requests,
-            window_misses: totals.misses - began.misses,
-            uptime_seconds: seconds.map(|seconds| seconds.0),
-            window_seconds: seconds.map(|seconds| seconds.1),
-            earlier: self.epochs.estimate(),
+            uptime_seconds: self.epochs.uptime(self.now.nanos),
+            longer: self.epochs.longer_period(totals, self.now.nanos),
+            latest: self.segment(self.samples.observations(), self.watchpoints.table(totals.requests)),
             before: self.epochs.before().clone(),
-            latest: Stretch {
-                requests: totals.requests - self.stretch_began,
-                samples: self.samples,
-                tallies: self.ladder.tallies(),
-                watches: self.watches.table(totals.requests),
-                mean_weight: self.ladder.mean_weight(),
-            },
-            names: census.hottest.iter().map(|hot| self.names.get(hot.1).map(str::to_owned)).collect(),
-            census,
+            census: self.frequencies.census(self.now.requests),
+            names: Vec::new(),
             distinct_keys: self.distinct.count(),
-            working_set: self.ladder.asked_since(began.requests, 256),
+            admitted: self.samples.admitted(),
+            working_set: self.samples.asked_since(totals.requests - window.requests, 256),
+            window,
         }
     }
 
-    /// Rare samples would each find the ladder out of the processor's caches, so the plain ones go in batches.
-    fn stack(&mut self, hash: u64, weight: Option<u64>, around: Surroundings<'_>) {
-        if weight.is_none() && self.ladder.setup().limits.is_none() && self.ladder.level() > 1 {
-            self.waiting.push((hash, self.time));
-            if self.waiting.len() == BATCH {
-                self.catch_up(around);
+    fn drain(&mut self, around: Surroundings<'_>) {
+        around.buffers.drain().iter().map_while(Option::as_ref).for_each(|note| self.take(note));
+    }
+
+    #[inline]
+    fn take(&mut self, note: &Note) {
+        let Note { hash, action, .. } = *note;
+        self.now =
+            Moment { requests: self.now.requests + u64::from(note.elapsed), nanos: self.now.nanos.max(note.nanos) };
+        match action {
+            Action::Lookup { .. } => {
+                self.segment.samples += 1;
+                self.segment.is_concurrent |= *self.segment.thread.get_or_insert(note.thread) != note.thread;
+                self.frequencies.offer(hash, note.rank.into());
+                if note.trips_watchpoint {
+                    self.watchpoints.trip(hash, note.total);
+                }
+                if note.sets_watchpoint {
+                    self.watchpoints.set(hash, note.total);
+                }
             }
-        } else {
-            self.catch_up(around);
-            let event = self.event(hash, weight);
-            let new = self.ladder.request(event);
-            self.note_key(hash, new, around);
+            Action::Store { .. } | Action::Remove => self.watchpoints.set_invalidated(hash, action == Action::Remove),
+            Action::Load | Action::Expire { .. } => {}
         }
-    }
-
-    fn catch_up(&mut self, around: Surroundings<'_>) {
-        self.waiting.iter().for_each(|&(hash, _)| self.ladder.prefetch(hash));
-        for number in 0..self.waiting.len() {
-            let (hash, time) = self.waiting[number];
-            let new = self.ladder.request(Event { hash, weight: None, time, nanos: self.nanos });
-            self.note_key(hash, new, around);
-        }
-        self.waiting.clear();
-    }
-
-    fn event(&mut self, hash: u64, weight: Option<u64>) -> Event {
-        self.subject.weighted |= weight.is_some_and(|weight| weight > 1);
-        Event { hash, weight, time: self.time, nanos: self.nanos }
-    }
-
-    fn note_key(&mut self, hash: u64, new: bool, around: Surroundings<'_>) {
-        if new {
-            self.distinct.add(hash);
-            // A very large cache outgrows its densest lane.
-            if key_threshold(&self.ladder) != self.rates.keys {
-                self.publish(around.gate);
+        if note.is_keyed {
+            self.notice(action);
+            if self.samples.apply(&Event { hash, at: self.now, action })
+                && matches!(action, Action::Lookup { .. } | Action::Store { .. })
+            {
+                self.distinct.add(hash);
             }
         }
     }
 
-    fn keep_time(&mut self, around: Surroundings<'_>) {
-        if self.epochs.keeps_time() || self.ladder.setup().limits.is_some() {
-            self.nanos = around.clock.nanos().max(self.nanos);
-            if self.epochs.has_ended(self.nanos) {
-                self.end_epoch(around);
-            }
+    /// A weight or a time to live shows that the cache has them.
+    #[inline]
+    fn notice(&mut self, action: Action) {
+        let (weight, time_to_live) = match action {
+            Action::Lookup { weight, .. } => (weight, None),
+            Action::Store { weight, time_to_live } => (weight, time_to_live),
+            _ => return,
+        };
+        let (before, is_heavy) = (self.subject(), weight.is_some_and(|weight| weight.get() > 1));
+        if (is_heavy && !before.is_weighted) || (time_to_live.is_some() && before.limits.is_none()) {
+            let limits = before.limits.or(time_to_live.map(|_| Limits::NONE));
+            self.samples.set_subject(Subject { is_weighted: before.is_weighted || is_heavy, limits, ..before });
         }
     }
 
     #[cold]
-    fn end_stretch(&mut self, around: Surroundings<'_>) {
-        self.catch_up(around);
-        let totals = around.counters.totals();
-        self.estimate_stretch(totals);
-        self.plan(totals, around.gate);
-    }
-
-    #[cold]
-    fn end_epoch(&mut self, around: Surroundings<'_>) {
-        self.catch_up(around);
-        let totals = around.counters.totals();
-        self.estimate_stretch(totals);
-        let recent = self.epochs.estimate();
-        self.epochs.advance(self.nanos, totals, &recent);
-        if self.epochs.number() - self.generation_epoch >= EPOCHS && self.generation_is_enough(&recent, totals) {
+    fn end_epoch(&mut self, totals: Totals) {
+        self.end_segment();
+        let recent = self.epochs.advance(self.now.nanos, totals);
+        // While the cache fills, its miss ratio keeps falling. One that never fills sees few new keys in the end.
+        if self.samples.admitted() < self.subject().capacity as f64 && recent.share_reused_after(f64::MAX) > Some(0.015)
+        {
+            self.epochs.forget_before();
+        }
+        let is_due = self.epochs.number() - self.generation_epoch >= EPOCHS && self.generation_is_enough(&recent);
+        if is_due && self.frequencies.next_generation(self.now.requests) {
             self.generation_epoch = self.epochs.number();
-            self.frequencies.next_generation(totals.requests);
         }
-        self.frequencies.expect(self.epochs.load(totals), totals.requests);
-        self.names.fade();
-        self.plan(totals, around.gate);
+        self.plan(totals);
     }
 
     /// Popularity must be observed for as long as the cache takes to turn over, or until no new keys turn up.
-    fn generation_is_enough(&self, recent: &Estimate, totals: Totals) -> bool {
-        let began = self.frequencies.generation_began();
-        let filled = self.ladder.asked_since(began, 0).is_none_or(|(_, size)| size >= self.subject.capacity as f64);
-        let requests = totals.requests.saturating_sub(began);
-        let saturated = recent.share_reused_after(requests as f64).is_some_and(|share| share < 0.005);
-        requests > 0 && (filled || saturated || recent.fills_within(requests, self.subject, self.ladder.mean_weight()))
+    fn generation_is_enough(&self, recent: &Estimate) -> bool {
+        let (began, capacity) = (self.frequencies.generation_began(), self.subject().capacity as f64);
+        let requests = self.now.requests.saturating_sub(began);
+        let is_saturated = recent.share_reused_after(requests as f64).is_some_and(|share| share < 0.005);
+        let has_filled = || self.samples.asked_since(began, 0).is_none_or(|(_, size)| size >= capacity);
+        requests > 0
+            && (is_saturated || recent.fills_within(requests, capacity / self.samples.mean_weight()) || has_filled())
     }
 
-    fn estimate_stretch(&mut self, totals: Totals) {
-        let stretch = self.take_stretch(totals);
-        self.epochs.add(&analysis::estimate(&stretch, self.subject));
+    #[cold]
+    fn end_segment(&mut self) {
+        let estimate = self.take_segment().estimate(self.subject());
+        self.epochs.add(&estimate);
     }
 
-    fn take_stretch(&mut self, totals: Totals) -> Stretch {
-        Stretch {
-            requests: totals.requests - std::mem::replace(&mut self.stretch_began, totals.requests),
-            samples: std::mem::take(&mut self.samples),
-            tallies: self.ladder.take_tallies(),
-            watches: self.watches.take_table(totals.requests),
-            mean_weight: self.ladder.mean_weight(),
+    fn take_segment(&mut self) -> Segment {
+        let observations = self.samples.end_segment(self.now.requests - self.segment.began);
+        let watchpoints = self.watchpoints.take_table(self.now.requests);
+        let segment = self.segment(observations, watchpoints);
+        self.segment = Progress { began: self.now.requests, ..Progress::default() };
+        segment
+    }
+
+    fn segment(&self, observations: Observations, watchpoints: LifeTable) -> Segment {
+        let Progress { began, samples, is_concurrent, .. } = self.segment;
+        Segment { requests: self.now.requests - began, samples, is_concurrent, observations, watchpoints }
+    }
+
+    /// Sets the rates for the next segment.
+    fn plan(&mut self, totals: Totals) {
+        let (subject, requests) = (self.subject(), self.epochs.load(totals));
+        let load = Load {
+            requests,
+            projected: if subject.has_system_clock { self.epochs.project(requests, self.now.nanos) } else { 0 },
+            entries: subject.capacity as f64 / self.samples.mean_weight(),
+            needs_density: self.samples.needs_density(),
+        };
+        self.samples.set_thinning(load.thinning(self.samples.level()), self.now);
+        self.frequencies.expect(requests, load.frequency_level(), self.now.requests);
+        self.request_threshold = load.request_threshold();
+        self.segment.ends = self.now.requests.saturating_add(load.segment());
+    }
+
+    fn publish(&mut self, filter: &Filter) {
+        let rates = self.rates();
+        if rates != filter.rates() {
+            self.distinct.narrow(rates.steady_keys);
+            filter.set(rates, filter.is_tapped());
         }
     }
-
-    /// Sets the rates for the next stretch.
-    fn plan(&mut self, totals: Totals, gate: &Gate) {
-        let load = self.epochs.load(totals);
-        let entries = self.subject.capacity as f64 / self.ladder.mean_weight();
-        // A denser lane starts empty, so the level falls only once the load is well below its threshold.
-        let least = schedule::key_level(load, entries);
-        let most = schedule::key_level(load.saturating_mul(2), entries).max(least);
-        self.ladder.set_level(self.ladder.level().clamp(least, most), self.time);
-        self.rates.requests = schedule::request_threshold(load);
-        self.stretch_ends = self.time.saturating_add(schedule::stretch(load));
-        self.publish(gate);
-    }
-
-    fn publish(&mut self, gate: &Gate) {
-        self.rates.keys = key_threshold(&self.ladder);
-        self.rates.frequency_level = self.frequencies.level();
-        self.distinct.narrow(self.rates.keys);
-        gate.set(self.rates, gate.is_tapped());
-    }
-
-    /// Lets every request through the gate, or only the samples again.
-    pub fn set_tapped(&self, gate: &Gate, tapped: bool) {
-        gate.set(self.rates, tapped);
-    }
-}
-
-fn key_threshold(ladder: &Ladder) -> u64 {
-    u64::MAX >> (2 * ladder.level())
 }

@@ -1,22 +1,19 @@
-//! A small number for each live thread, so that it can have counters of its own.
+//! A small number for each live thread, so that it can have counters and a buffer of its own.
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 
-/// Numbers below this belong to one thread at a time, and are used again once it has ended.
-pub(super) const EXCLUSIVE: usize = 96;
-/// Further threads share the remaining numbers. Each number costs every monitor 128 bytes.
-pub(super) const NUMBERS: usize = 104;
-const UNASSIGNED: usize = usize::MAX;
+/// Stands for a thread that has no number yet, or can have none. Such threads share what the others own.
+pub(super) const NONE: u8 = 0;
+pub(super) const NUMBERS: usize = 1 << u8::BITS;
 
-static TAKEN: [AtomicBool; EXCLUSIVE] = [const { AtomicBool::new(false) }; EXCLUSIVE];
-static IN_USE: AtomicUsize = AtomicUsize::new(0);
-static IS_SHARING: AtomicBool = AtomicBool::new(false);
-static NEXT_SHARED: AtomicUsize = AtomicUsize::new(0);
+/// A number belongs to one thread at a time, and is used again once that has ended.
+static TAKEN: [AtomicBool; NUMBERS] = [const { AtomicBool::new(false) }; NUMBERS];
 
 thread_local! {
     // Apart from the lease, because a thread-local without a destructor is read without any check.
-    static NUMBER: Cell<usize> = const { Cell::new(UNASSIGNED) };
+    static NUMBER: Cell<u8> = const { Cell::new(NONE) };
+    static HAS_ASKED: Cell<bool> = const { Cell::new(false) };
     static LEASE: Lease = const { Lease };
 }
 
@@ -24,41 +21,23 @@ struct Lease;
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        // Destructors that run after this one may still record, so they get a shared number.
-        if let Some(taken) = TAKEN.get(NUMBER.replace(shared_number())) {
-            taken.store(false, Ordering::Release);
-        }
+        // Destructors that run after this one may still record, and do so without a number.
+        TAKEN[usize::from(NUMBER.replace(NONE))].store(false, Ordering::Release);
     }
 }
 
-/// This thread's number if it is assigned and exclusive; otherwise at least [`EXCLUSIVE`].
+/// This thread's number, if it has asked for one and got it.
 #[inline]
-pub(super) fn quick_number() -> usize {
+pub(super) fn quick_number() -> u8 {
     NUMBER.get()
 }
 
 /// This thread's number.
-#[cold]
-pub(super) fn number() -> usize {
-    if NUMBER.get() == UNASSIGNED {
-        let free =
-            || TAKEN.iter().position(|taken| !taken.load(Ordering::Relaxed) && !taken.swap(true, Ordering::Acquire));
-        let number = LEASE.try_with(|_| free()).ok().flatten().unwrap_or_else(shared_number);
-        IN_USE.fetch_max(number + 1, Ordering::SeqCst);
-        NUMBER.set(number);
-    }
-    if NUMBER.get() >= EXCLUSIVE && !IS_SHARING.load(Ordering::SeqCst) {
-        IS_SHARING.store(true, Ordering::SeqCst);
+pub(super) fn number() -> u8 {
+    if !HAS_ASKED.replace(true) {
+        let take = |taken: &AtomicBool| !taken.load(Ordering::Relaxed) && !taken.swap(true, Ordering::Acquire);
+        let free = LEASE.try_with(|_| (NONE + 1..=u8::MAX).find(|&number| take(&TAKEN[usize::from(number)])));
+        NUMBER.set(free.ok().flatten().unwrap_or(NONE));
     }
     NUMBER.get()
-}
-
-fn shared_number() -> usize {
-    EXCLUSIVE + NEXT_SHARED.fetch_add(1, Ordering::Relaxed) % (NUMBERS - EXCLUSIVE)
-}
-
-/// Every number that may ever have been used.
-pub(super) fn used_numbers() -> impl Iterator<Item = usize> {
-    let shared_end = if IS_SHARING.load(Ordering::SeqCst) { NUMBERS } else { EXCLUSIVE };
-    (0..IN_USE.load(Ordering::SeqCst).min(EXCLUSIVE)).chain(EXCLUSIVE..shared_end)
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::climb::Climb;
 use super::fifo::Fifo;
+use super::hot_cold::HotCold;
 use super::kind::Policy;
 use super::lru::Lru;
 use super::order::{Entries, Order, Slot};
@@ -21,6 +22,16 @@ pub(crate) enum AnyOrder {
 }
 
 impl AnyOrder {
+    /// The order of an unsharded cache.
+    pub(crate) fn new(policy: Policy, seed: u64) -> Self {
+        Self::for_shards(policy, 1, seed).next().expect("there is one shard")
+    }
+
+    /// The order of an unsharded quick_cache of this capacity.
+    pub(crate) fn hot_cold(capacity: u64) -> Self {
+        Self::Other(Box::new(HotCold::new(capacity)))
+    }
+
     /// One order for each of the `shards` of a cache.
     pub(crate) fn for_shards(policy: Policy, shards: usize, seed: u64) -> impl Iterator<Item = Self> {
         let requests = Arc::default();
@@ -52,6 +63,21 @@ impl AnyOrder {
             Self::WorkingSet(set) => set.recycle(tag, entries),
             Self::Other(order) => order.recycle(tag, entries),
         }
+    }
+
+    /// An order of its own in the same state. A working set has none, since its clones share their count of requests.
+    pub(crate) fn duplicate(&self) -> Option<Self> {
+        match self {
+            Self::Lru(lru) => Some(Self::Lru(lru.clone())),
+            Self::WorkingSet(_) => None,
+            Self::Other(order) => Some(Self::Other(order.duplicate())),
+        }
+    }
+
+    /// The slots from the next to leave on, under LRU. No other order tells them.
+    pub(crate) fn least_recent(&self) -> impl Iterator<Item = Slot> {
+        let lru = if let Self::Lru(lru) = self { Some(lru) } else { None };
+        lru.into_iter().flat_map(Lru::least_recent)
     }
 
     #[inline(always)]

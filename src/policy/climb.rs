@@ -3,7 +3,7 @@
 use super::list::List;
 use super::order::{Entries, Order, Slot};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Climb(List);
 
 impl Order for Climb {

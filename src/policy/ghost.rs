@@ -16,7 +16,7 @@ struct Bucket {
     times: [u16; WAYS],
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Ghost {
     buckets: Box<[Bucket]>,
     clock: u32,

@@ -9,7 +9,8 @@ use super::queues::{Queue, Queues};
 
 const MOST_HITS: u8 = 2;
 
-pub(crate) struct HotCold {
+#[derive(Clone)]
+pub(super) struct HotCold {
     queues: Queues,
     ghost: Ghost,
     hot_capacity: u128,
@@ -18,8 +19,8 @@ pub(crate) struct HotCold {
 }
 
 impl HotCold {
-    pub(crate) fn new(capacity: u64) -> Self {
-        let hot_capacity = (u128::from(capacity) * 97 / 100).max(1);
+    pub(super) fn new(capacity: u64) -> Self {
+        let hot_capacity = hot_capacity(capacity);
         Self { queues: Queues::default(), ghost: Ghost::default(), hot_capacity, is_trimming: false }
     }
 
@@ -73,4 +74,12 @@ impl Order for HotCold {
     fn clear(&mut self) {
         (self.queues, self.ghost, self.is_trimming) = Default::default();
     }
+
+    fn resize(&mut self, capacity: u64) {
+        self.hot_capacity = hot_capacity(capacity);
+    }
+}
+
+fn hot_capacity(capacity: u64) -> u128 {
+    (u128::from(capacity) * 97 / 100).max(1)
 }

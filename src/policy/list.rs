@@ -16,6 +16,7 @@ struct Link<T> {
 }
 
 /// Each slot has a note of type `T` beside its links. The ends come first, to share the cache line of the shard's lock.
+#[derive(Clone)]
 #[repr(C)]
 pub(super) struct List<T = ()> {
     front: Slot,
@@ -90,6 +91,12 @@ impl<T: Copy + Default> List<T> {
     pub(super) fn back(&self, spare: Option<Slot>) -> Option<Slot> {
         let slot = if spare == Some(self.back) { self.links[self.back as usize].ahead } else { self.back };
         (slot != NONE).then_some(slot)
+    }
+
+    pub(super) fn back_to_front(&self) -> impl Iterator<Item = Slot> {
+        std::iter::successors(self.back(None), |&slot| {
+            Some(self.links[slot as usize].ahead).filter(|&next| next != NONE)
+        })
     }
 
     #[inline]

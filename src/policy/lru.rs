@@ -3,8 +3,14 @@
 use super::list::List;
 use super::order::{Entries, Order, Slot};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Lru(List);
+
+impl Lru {
+    pub(super) fn least_recent(&self) -> impl Iterator<Item = Slot> {
+        self.0.back_to_front()
+    }
+}
 
 impl Order for Lru {
     fn push(&mut self, slot: Slot, _: Entries<'_>) {

@@ -20,6 +20,5 @@ mod s3_fifo;
 mod working_set;
 
 pub(crate) use any::AnyOrder;
-pub(crate) use hot_cold::HotCold;
 pub use kind::{Policy, UnknownPolicy};
 pub(crate) use order::{Entries, Slot};

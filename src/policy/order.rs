@@ -25,7 +25,7 @@ impl Entries<'_> {
 }
 
 /// The order in which the entries of one shard leave. Every method takes amortised constant time.
-pub(crate) trait Order: Send + Sync {
+pub(crate) trait Order: Duplicate + Send + Sync {
     /// Adds `slot`, which is the last of `entries`.
     fn push(&mut self, slot: Slot, entries: Entries<'_>);
 
@@ -53,4 +53,18 @@ pub(crate) trait Order: Send + Sync {
     fn recycle(&mut self, tag: u32, entries: Entries<'_>) -> Option<Slot>;
 
     fn clear(&mut self);
+
+    /// Only an order that was made for a capacity needs to hear of another.
+    fn resize(&mut self, _capacity: u64) {}
+}
+
+/// Lets a miniature fork when its cache is resized.
+pub(crate) trait Duplicate {
+    fn duplicate(&self) -> Box<dyn Order>;
+}
+
+impl<T: Order + Clone + 'static> Duplicate for T {
+    fn duplicate(&self) -> Box<dyn Order> {
+        Box::new(self.clone())
+    }
 }

@@ -42,6 +42,13 @@ impl Default for Queues {
     }
 }
 
+impl Clone for Queues {
+    fn clone(&self) -> Self {
+        let states = self.states.iter().map(|state| AtomicU8::new(state.load(Relaxed))).collect();
+        Self { ends: self.ends, weights: self.weights, links: self.links.clone(), states }
+    }
+}
+
 impl Queues {
     pub(super) fn len(&self) -> usize {
         self.links.len()

@@ -4,6 +4,7 @@ use super::order::{Entries, Order, Slot};
 use crate::split_mix::SplitMix;
 
 /// Aligned so that the generators of two shards never share a cache line.
+#[derive(Clone)]
 #[repr(align(64))]
 pub(super) struct Random {
     len: Slot,

@@ -13,7 +13,7 @@ use super::queues::{Queue, Queues};
 const HITS_TO_STAY: u8 = 2;
 const MOST_HITS: u8 = 3;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct S3Fifo {
     queues: Queues,
     ghost: Ghost,

@@ -15,6 +15,7 @@ use super::order::{Entries, Order, Slot};
 #[repr(align(128))]
 pub(super) struct Requests(AtomicU64);
 
+#[derive(Clone)]
 #[repr(align(64))]
 pub(crate) struct WorkingSet {
     /// With the request count at each slot's last use.

@@ -40,3 +40,19 @@ impl Distinct {
         self.count
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::split_mix::scramble;
+
+    #[test]
+    fn counts_few_keys_exactly_and_many_closely_from_a_thinning_sample() {
+        let mut distinct = Distinct::new();
+        (1..=1_000).chain(1..=1_000).for_each(|key| distinct.add(scramble(key)));
+        assert_eq!(distinct.count(), 1_000.0);
+        distinct.narrow(u64::MAX / 16);
+        (1..=1_000_000).map(scramble).filter(|&hash| hash <= u64::MAX / 16).for_each(|hash| distinct.add(hash));
+        assert!((distinct.count() / 1e6 - 1.0).abs() < 0.05, "{}", distinct.count());
+    }
+}

@@ -1,34 +1,30 @@
 //! Bounded-memory summaries of a stream of key hashes.
 //!
-//! | Sketch | Samples | Tells |
+//! | Sketch | Is given | Tells |
 //! | --- | --- | --- |
-//! | [`Ladder`] | keys, with all their requests | reuse distances and times, and what FIFO and Random would do |
-//! | [`Watches`] | single requests | reuse times that no hot key can skew |
+//! | [`Stack`] | a sample of keys, with all their requests | reuse distances |
+//! | [`Watchpoints`] | a sample of requests | reuse times that no hot key can skew |
 //! | [`Frequencies`] | many keys thinly, and few keys fully | how many keys are how popular |
 //! | [`Distinct`] | the smallest hashes | how many keys there have been |
-//! | [`Names`] | single requests | the text of the hottest keys |
+//! | [`Names`] | a sample of requests | the text of the hottest keys |
+//! | [`CountMin`] | every request of a miniature | how often a key was asked for lately |
 //!
-//! All expect well-mixed hashes, and choose keys by the top bits. Time is counted in requests unless it says otherwise.
+//! All expect well-mixed hashes, and choose keys by the top bits. Time is counted in requests.
 
-mod dice;
+mod census;
+mod count_min;
+mod counts;
 mod distinct;
 mod frequencies;
-mod giants;
-mod ladder;
-mod lane;
-mod lifetime;
+pub(crate) mod histogram;
 mod names;
-pub(crate) mod scale;
-mod shadow;
 mod stack;
-mod tally;
-mod watches;
+mod watchpoints;
 
+pub(crate) use census::{Census, Stratum};
+pub(crate) use count_min::CountMin;
 pub(crate) use distinct::Distinct;
-pub(crate) use frequencies::{Census, Frequencies, Stratum};
-pub(crate) use ladder::Ladder;
-pub(crate) use lane::{Departure, Event, Setup};
-pub(crate) use lifetime::Limits;
+pub(crate) use frequencies::Frequencies;
 pub(crate) use names::Names;
-pub(crate) use tally::Tally;
-pub(crate) use watches::{LifeTable, WatchFilter, Watches};
+pub(crate) use stack::Stack;
+pub(crate) use watchpoints::{LifeTable, WatchTags, Watchpoints};

@@ -1,4 +1,4 @@
-use super::frequencies::fingerprint;
+use super::counts::fingerprint;
 
 const KEPT: usize = 96;
 const LONGEST_TEXT: usize = 120;
@@ -9,13 +9,13 @@ const LONGEST_TEXT: usize = 120;
 #[derive(Debug, Default)]
 pub(crate) struct Names {
     kept: Vec<Name>,
-    strangers: u64,
+    strangers: u32,
 }
 
 #[derive(Debug)]
 struct Name {
     fingerprint: u32,
-    count: u64,
+    count: u32,
     text: Option<Box<str>>,
 }
 
@@ -24,15 +24,16 @@ impl Names {
     pub fn count(&mut self, hash: u64) -> bool {
         let fingerprint = fingerprint(hash);
         if let Some(name) = self.kept.iter_mut().find(|name| name.fingerprint == fingerprint) {
-            name.count += 1;
+            name.count = name.count.saturating_add(1);
             return name.text.is_none();
         }
         if self.kept.len() < KEPT {
+            self.kept.reserve_exact(KEPT - self.kept.len());
             self.kept.push(Name { fingerprint, count: 1, text: None });
         } else if let Some(coldest) = self.kept.iter_mut().min_by_key(|name| name.count) {
-            self.strangers += 1;
+            self.strangers = self.strangers.saturating_add(1);
             if self.strangers > coldest.count {
-                (*coldest, self.strangers) = (Name { fingerprint, count: coldest.count + 1, text: None }, 0);
+                (*coldest, self.strangers) = (Name { fingerprint, count: self.strangers, text: None }, 0);
             }
         }
         false
@@ -40,7 +41,7 @@ impl Names {
 
     pub fn set(&mut self, hash: u64, text: &str) {
         if let Some(name) = self.kept.iter_mut().find(|name| name.fingerprint == fingerprint(hash)) {
-            let cut = text.floor_char_boundary(LONGEST_TEXT);
+            let cut = (0..=LONGEST_TEXT.min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0);
             name.text = Some(if cut < text.len() { format!("{}...", &text[..cut]).into() } else { text.into() });
         }
     }
@@ -52,5 +53,23 @@ impl Names {
     /// Lets keys that were hot long ago make way.
     pub fn fade(&mut self) {
         self.kept.iter_mut().for_each(|name| name.count -= name.count / 4);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::split_mix::scramble;
+
+    #[test]
+    fn a_hot_key_keeps_its_text_through_a_long_tail_and_a_long_text_is_cut() {
+        let (mut names, hot) = (Names::default(), scramble(u64::MAX));
+        for stranger in 0..10_000 {
+            assert!(!names.count(scramble(stranger)));
+            if stranger % 20 == 0 && names.count(hot) {
+                names.set(hot, &"aé".repeat(100));
+            }
+        }
+        assert_eq!(names.get(fingerprint(hot)), Some(&*("aé".repeat(40) + "...")));
     }
 }

@@ -42,6 +42,8 @@ pub enum FindingKind {
     HotKey,
     /// There is too little history to advise on.
     WarmingUp,
+    /// Many misses are of keys that are never stored.
+    NeverStored,
     /// A rule of a later release.
     #[default]
     #[serde(other)]
@@ -61,6 +63,7 @@ impl FindingKind {
         Self::Oversized,
         Self::HotKey,
         Self::WarmingUp,
+        Self::NeverStored,
     ];
 
     /// The name in JSON and in metric labels.
@@ -76,6 +79,7 @@ impl FindingKind {
             Self::Oversized => "oversized",
             Self::HotKey => "hot_key",
             Self::WarmingUp => "warming_up",
+            Self::NeverStored => "never_stored",
             Self::Other => "other",
         }
     }

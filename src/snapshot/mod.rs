@@ -11,6 +11,8 @@ mod traffic;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use crate::simulation::grid::scale_capacity;
+
 pub use counters::{Counters, Evictions};
 pub use finding::{Finding, FindingKind, Severity};
 pub use traffic::{Bucket, Correlation, HotKey, Locality, PopularityProfile, RankShare, TopShares, ZipfFit};
@@ -44,10 +46,13 @@ pub struct Snapshot {
     pub name: String,
     /// Tells this cache from an earlier one of the same name in the same process.
     pub id: u64,
-    /// The policy that the predictions are for: `lru`, `climb`, `fifo`, `random` or `working-set:WINDOW`.
+    /// The policy that the predictions are for: `lru`, `climb`, `fifo`, `random`, `working-set:WINDOW`, `s3-fifo`,
+    /// `moka`, `quick_cache`, or the name given with the application's own miniatures.
     pub policy: String,
-    /// True when no policy was declared, so that LRU stands in for it.
+    /// True when no policy was declared: a wrapped crate's defaults stand in for it, or else LRU.
     pub policy_assumed: bool,
+    /// The policy that the `popularity` predictions are for, where there is no model of the cache's own: `lru`.
+    pub popularity_policy: Option<String>,
     /// The capacity, in entries or, if `weighted`, in units of weight.
     pub capacity: u64,
     /// True when capacities and reuse distances are in units of weight.
@@ -80,7 +85,10 @@ pub struct Snapshot {
     pub correlation: Option<Correlation>,
     /// Why requests miss.
     pub miss_causes: Option<MissCauses>,
-    /// This traffic at this capacity under each policy, the cache's own included.
+    /// The predicted share of requests that miss while their key is already being loaded. It is a part of the `reuse`
+    /// prediction, and counts among the causes with the miss that began the load. `None` unless every store is known.
+    pub waiting_share: Option<f64>,
+    /// This traffic at this capacity under each [`Policy`](crate::Policy), the cache's own included if it is one.
     pub what_if: Vec<WhatIf>,
     /// The least miss ratios at this capacity. They hold for independent traffic only.
     pub bounds: Option<Bounds>,
@@ -88,6 +96,8 @@ pub struct Snapshot {
     pub sizing: Vec<Sizing>,
     /// What deserves attention, the most important first.
     pub findings: Vec<Finding>,
+    /// The requests that `sizing` and `findings` rest on, if the `window` has too few and they reach further back.
+    pub advice_window: Option<Window>,
 }
 
 impl Snapshot {
@@ -115,13 +125,6 @@ impl Snapshot {
         let capacity = scale_capacity(self.capacity, multiple);
         self.curve.iter().find(|point| point.capacity == capacity)
     }
-}
-
-/// `capacity` times `multiple` as the curve has it: rounded down, and at least 1.
-pub(crate) fn scale_capacity(capacity: u64, multiple: f64) -> u64 {
-    // Fixed point keeps the powers of two exact for capacities beyond a float's 53 bits.
-    let scaled = u128::from(capacity).saturating_mul((multiple * 2f64.powi(32)) as u128) >> 32;
-    u64::try_from(scaled).unwrap_or(u64::MAX).max(1)
 }
 
 /// The share of the window's requests that missed, first-time misses included.
@@ -188,6 +191,8 @@ pub struct MissCauses {
     pub expired: Option<f64>,
     /// The entry had been removed. `None` if the monitor is not told of removals.
     pub invalidated: Option<f64>,
+    /// The key was looked up before, and the application has not stored it since. `None` unless every store is known.
+    pub never_stored: Option<f64>,
 }
 
 /// The miss ratio that one policy would have.
@@ -195,7 +200,7 @@ pub struct MissCauses {
 #[serde(default)]
 #[non_exhaustive]
 pub struct WhatIf {
-    /// `lru`, `climb`, `fifo`, `random` or `working-set`.
+    /// `lru`, `climb`, `fifo`, `random`, `working-set` or `s3-fifo`.
     pub policy: String,
     /// The window, for `working-set`.
     pub window: Option<u64>,
@@ -203,7 +208,7 @@ pub struct WhatIf {
     pub reuse: Option<f64>,
     /// Half the width of a 95% interval around `reuse`.
     pub reuse_uncertainty: Option<f64>,
-    /// From the policy's model for independent traffic.
+    /// From the policy's model for independent traffic. S3-FIFO has none.
     pub popularity: Option<f64>,
     /// Why `reuse` is missing, if it is.
     pub reason: Option<String>,

@@ -91,6 +91,21 @@ pub(super) fn unit(cache: &Snapshot) -> &'static str {
     if cache.weighted { "weight" } else { "entries" }
 }
 
+/// The name of the `popularity` prediction, with the policy that it is for if that is not the cache's.
+pub(super) fn popularity_name(cache: &Snapshot) -> String {
+    let named = |policy: &String| format!("popularity ({})", super::text::clip(policy, 8));
+    cache.popularity_policy.as_ref().map_or("popularity".to_owned(), named)
+}
+
+/// That prediction, marked in the same way.
+pub(super) fn popularity(cache: &Snapshot) -> String {
+    let ratio = cache.miss_ratio.popularity;
+    match cache.popularity_policy.as_ref().filter(|_| ratio.is_some()) {
+        Some(policy) => format!("{} {}", super::text::clip(policy, 4), percent(ratio)),
+        None => percent(ratio),
+    }
+}
+
 /// The policy, with a question mark if none was declared.
 pub(super) fn policy(cache: &Snapshot) -> String {
     format!("{}{}", super::printable(&cache.policy), if cache.policy_assumed { "?" } else { "" })

@@ -54,6 +54,9 @@ pub fn summary(document: &Document) -> String {
     }
     lines.push(String::new());
     lines.extend(wrap(MEANING, COLUMNS));
+    if caches.iter().any(|cache| cache.popularity_policy.is_some()) {
+        lines.push("Where popularity is marked lru, it is LRU's: the cache's policy has no model.".to_owned());
+    }
     if caches.iter().any(|cache| cache.policy_assumed) {
         lines.push("A policy with a question mark was not declared, and is assumed.".to_owned());
     }
@@ -70,7 +73,7 @@ fn figures(cache: &Snapshot) -> Vec<String> {
         amount(format::window_rate(cache)),
         percent(cache.miss_ratio.actual),
         percent(cache.miss_ratio.reuse),
-        percent(cache.miss_ratio.popularity),
+        format::popularity(cache),
     ]
 }
 
@@ -80,8 +83,8 @@ fn curve(cache: &Snapshot) -> Vec<String> {
     let ratios = MULTIPLES.map(|(multiple, _)| {
         percent(cache.curve_at(multiple).and_then(|point| if has_reuse { point.reuse } else { point.popularity }))
     });
-    let source = if has_reuse { "reuse" } else { "popularity" };
-    [printable(&cache.name).into_owned(), source.to_owned()].into_iter().chain(ratios).collect()
+    let source = if has_reuse { "reuse".to_owned() } else { format::popularity_name(cache) };
+    [printable(&cache.name).into_owned(), source].into_iter().chain(ratios).collect()
 }
 
 /// Aligns the first `text_columns` to the left and the rest to the right.

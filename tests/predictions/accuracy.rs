@@ -23,15 +23,14 @@ fn the_reuse_curve_follows_exact_lru_however_requests_are_recorded() {
         });
         let all: Errors = cases.collect();
         assert!(all.mean() <= 0.004, "{feed:?}: {}", all.mean());
-        // Threads reorder the requests a little, so even an exact figure differs from the trace's.
-        assert!(matches!(feed, Feed::Threads) || all.coverage() >= 0.8, "{feed:?}: {}", all.coverage());
+        assert!(all.coverage() >= 0.9, "{feed:?}: {}", all.coverage());
     }
 }
 
 #[test]
 #[ignore = "needs the traces in ../shared"]
-fn reuse_follows_fifo_random_and_the_working_set() {
-    for number in 1..4 {
+fn reuse_follows_fifo_random_the_working_set_and_s3_fifo() {
+    for number in 1..5 {
         let cases =
             real::cases().map(|(trace, case)| real::policy(trace, case, quick_policies(case.capacity)[number], 1..2));
         let (own, what_if): (Vec<_>, Vec<_>) = cases.unzip();
@@ -93,7 +92,7 @@ fn reuse_times_may_be_far_longer_than_the_window() {
     let (popularity, reuse): (Vec<_>, Vec<_>) = (1..4).map(synthetic::long_reuse).unzip();
     let (popularity, reuse) = (Errors::from_iter(popularity), Errors::from_iter(reuse));
     assert!(popularity.mean() <= 0.01, "{popularity:?}");
-    // A window has only 280 samples here, so `reuse` falls short of its usual accuracy, and must say so.
+    assert!(reuse.mean() <= 0.01, "{reuse:?}");
     assert!(reuse.coverage() == 1.0 && reuse.average(|_, uncertainty| uncertainty) <= 0.03, "{reuse:?}");
 }
 

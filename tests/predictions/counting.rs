@@ -14,9 +14,9 @@ fn totals_are_exact_however_many_threads_come_and_go() {
     let monitor = monitor("threads");
     // More at once than there are rows of counters, and then as many again on the rows that those left.
     for _ in 0..3 {
-        let all_alive = Barrier::new(200);
+        let all_alive = Barrier::new(300);
         std::thread::scope(|scope| {
-            for _ in 0..200 {
+            for _ in 0..300 {
                 scope.spawn(|| {
                     monitor.record(&0, true);
                     all_alive.wait();
@@ -27,7 +27,7 @@ fn totals_are_exact_however_many_threads_come_and_go() {
         });
     }
     let snapshot = monitor.snapshot();
-    assert_eq!((snapshot.requests, snapshot.hits, snapshot.misses), (1_200_000, 900_000, 300_000));
+    assert_eq!((snapshot.requests, snapshot.hits, snapshot.misses), (1_800_000, 1_350_000, 450_000));
 }
 
 #[test]

@@ -153,7 +153,7 @@ fn climb_has_no_reuse_prediction_and_says_why() {
     drive(&cache, zipf(1.0, 1_000).stream(1).take(10_000));
     let snapshot = cache.monitor().snapshot();
     assert!(snapshot.miss_ratio.reuse.is_none() && snapshot.miss_ratio.reuse_reason.unwrap().contains("CLIMB"));
-    assert_eq!(snapshot.what_if.iter().filter(|other| other.reuse.is_some()).count(), 4);
+    assert_eq!(snapshot.what_if.iter().filter(|other| other.reuse.is_some()).count(), 5);
 }
 
 /// Every number of a snapshot survives JSON, which has no NaN, and every ratio is one.
@@ -181,7 +181,7 @@ proptest! {
         let monitor = if timed { builder.clock(clock.clone()) } else { builder.window(Window::All) }.build().unwrap();
         for (call, amount, doublings) in calls {
             let keys = (0..1_u64 << doublings).map(|number| number.wrapping_mul(number) % amount);
-            let policies = [Policy::Lru, Policy::Climb, Policy::Fifo, Policy::Random, Policy::WorkingSet { window: amount }];
+            let policies = [Policy::Lru, Policy::Climb, Policy::Fifo, Policy::Random, Policy::WorkingSet { window: amount }, Policy::S3Fifo];
             match call {
                 0..3 => keys.for_each(|key| monitor.record(&key, key % 2 == 0)),
                 3 => keys.for_each(|key| monitor.record_weighted(&key, false, amount - 1)),
@@ -190,7 +190,7 @@ proptest! {
                 6 => keys.for_each(|key| monitor.record_removal(&key, true)),
                 7 => monitor.record_clear(amount),
                 8 => monitor.set_capacity(amount).unwrap(),
-                9 => monitor.set_policy(policies[doublings as usize % 5]).unwrap(),
+                9 => monitor.set_policy(policies[doublings as usize % policies.len()]).unwrap(),
                 10 => monitor.record_load(Duration::from_secs(amount), false),
                 _ => clock.advance(Duration::from_secs(amount)),
             }

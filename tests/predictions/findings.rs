@@ -58,8 +58,8 @@ fn thrashing() {
 #[test]
 fn other_policy() {
     let advice = |policy| judge(FindingKind::OtherPolicy, 1_000, policy, zipf(1.0, 20_000).stream(1));
-    assert!(advice(Policy::Fifo).unwrap().message.contains("LRU"));
-    assert_eq!(advice(Policy::Lru), None);
+    assert!(advice(Policy::Fifo).unwrap().message.contains("S3-FIFO"));
+    assert_eq!(advice(Policy::S3Fifo), None);
     assert!(
         judge(FindingKind::OtherPolicy, 1_000, Policy::Lru, (0..1_200).cycle()).unwrap().message.contains("Random")
     );
@@ -160,7 +160,7 @@ fn following_the_sizing_advice_gives_the_promised_miss_ratio() {
         for (capacity, target) in snapshot.sizing.iter().filter_map(|size| Some((size.capacity?, size.target))).take(2)
         {
             let actual = follow(capacity);
-            assert!(actual <= target + 0.01, "{} at {capacity}: {actual}, above {target}", trace.name);
+            assert!(actual <= target, "{} at {capacity}: {actual}, above {target}", trace.name);
         }
     }
     assert!(followed >= 10, "{followed}");

@@ -3,14 +3,15 @@
 use std::time::Duration;
 
 use allocation_counter::measure;
-use cachescope::{Clock, Monitor, MonitorBuilder, Policy};
+use cachescope::{Clock, ForeignPolicy, Monitor, MonitorBuilder, Policy};
 
 use crate::experiments::synthetic::zipf;
 
 fn builders(capacity: u64) -> impl Iterator<Item = MonitorBuilder> {
-    let policies = [Policy::Lru, Policy::Random, Policy::WorkingSet { window: 1 << 40 }];
+    let policies = [Policy::Lru, Policy::Random, Policy::S3Fifo, Policy::WorkingSet { window: 1 << 40 }];
     let builder = move |policy| Monitor::builder("memory").capacity(capacity).policy(policy).seed(1);
-    policies.into_iter().map(builder).chain([builder(Policy::Fifo).time_to_live(Duration::from_secs(3_600))])
+    let expiring = builder(Policy::Fifo).time_to_live(Duration::from_secs(3_600));
+    policies.into_iter().map(builder).chain([expiring, builder(Policy::Lru).foreign_policy(ForeignPolicy::Moka)])
 }
 
 /// The peak while it records so many requests a second, with a snapshot now and then if asked for.

@@ -6,3 +6,5 @@ mod experiments;
 mod figures;
 mod findings;
 mod footprint;
+mod foreign;
+mod habits;

@@ -11,7 +11,9 @@ fn top_in_a_second_process_shows_the_demos_caches() {
     let address = address_in(&demo.text());
 
     let mut top = Terminal::run(cachescope(&["top", &address]));
-    for phrase in ["● live", "climb", "fifo", "lru", "random", "working-set", "Miss ratio by capacity", "at 10,000"] {
+    for phrase in
+        ["● live", "climb", "fifo", "lru", "random", "s3-fifo", "working-set", "Miss ratio by capacity", "at 10,000"]
+    {
         top.shows(phrase);
     }
     assert!(top.press("q").ends_restored().success());
@@ -19,7 +21,7 @@ fn top_in_a_second_process_shows_the_demos_caches() {
     let document: Value = serde_json::from_str(&piped(&["top", &address, "--json"]).1).unwrap();
     let caches = document["caches"].as_array().unwrap();
     let policies: Vec<_> = caches.iter().map(|cache| cache["policy"].as_str().unwrap()).collect();
-    assert_eq!(policies, ["climb", "fifo", "lru", "lru", "random", "working-set:20000"]);
+    assert_eq!(policies, ["climb", "fifo", "lru", "lru", "random", "s3-fifo", "working-set:20000"]);
     assert!(caches.iter().all(|cache| cache["misses"].as_u64() > Some(0)));
     assert!(demo.press("q").ends_restored().success());
 }

@@ -7,6 +7,7 @@ mod mutation;
 mod offline;
 mod recording;
 mod reference;
+mod released;
 mod replay;
 mod support;
 mod tables;

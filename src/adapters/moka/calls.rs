@@ -12,8 +12,9 @@ macro_rules! wrapper {
         use moka::{Entry, Equivalent};
 
         use super::{MokaEntry, Recorder, Weigher, describe, mean_weight};
+        use crate::adapters::lookup::Outcome;
         use crate::adapters::sized_by;
-        use crate::monitor::{ConfigError, Monitor, MonitorBuilder};
+        use crate::monitor::{Cause, ConfigError, Monitor, MonitorBuilder};
 
         $(#[$doc])*
         pub struct $wrapper<K, V, S = RandomState> {
@@ -37,10 +38,7 @@ macro_rules! wrapper {
             /// If the name is blank, or the capacity is 0. An unbounded cache needs a builder with the capacity to
             /// predict for.
             pub fn wrap(monitor: impl Into<MonitorBuilder>, cache: Cache<K, V, S>) -> Result<Self, ConfigError> {
-                let cache = Arc::new(cache);
-                let monitor = describe(monitor.into(), &cache.policy());
-                let monitor = sized_by(monitor, &cache, |cache| Some((cache.entry_count(), cache.weighted_size())));
-                Ok(Self { cache, monitor: monitor.build()?, weigher: None })
+                Self::new(monitor.into(), cache, None)
             }
 
             /// Monitors a cache that was built with `weigher`.
@@ -52,7 +50,22 @@ macro_rules! wrapper {
                 cache: Cache<K, V, S>,
                 weigher: impl Fn(&K, &V) -> u32 + Send + Sync + 'static,
             ) -> Result<Self, ConfigError> {
-                Ok(Self { weigher: Some(Arc::new(weigher)), ..Self::wrap(monitor.into().weighted(), cache)? })
+                Self::new(monitor.into().weighted(), cache, Some(Arc::new(weigher)))
+            }
+
+            fn new(
+                monitor: MonitorBuilder,
+                cache: Cache<K, V, S>,
+                weigher: Option<Weigher<K, V>>,
+            ) -> Result<Self, ConfigError> {
+                let cache = Arc::new(cache);
+                let monitor = describe(monitor, &cache.policy());
+                let monitor = sized_by(monitor, &cache, |cache| Some((cache.entry_count(), cache.weighted_size())));
+                let wrapper = Self { cache, monitor: monitor.build()?, weigher };
+                for (key, value) in wrapper.cache.iter() {
+                    wrapper.monitor.found_stored(&*key, wrapper.recorder().weight(&key, &value));
+                }
+                Ok(wrapper)
             }
 
             /// Records [`Cache::get`].
@@ -127,16 +140,14 @@ macro_rules! wrapper {
 
             /// Records [`Cache::remove`].
             pub $($async)? fn remove<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<V> {
-                let value = self.cache.remove(key)$(.$await)?;
-                self.monitor.record_removal(key, value.is_some());
-                value
+                self.monitor.invalidated(self.monitor.hash(key));
+                self.cache.remove(key)$(.$await)?.inspect(|_| self.monitor.count_leavers(Cause::Removed, 1))
             }
 
             /// Records [`Cache::invalidate`].
             pub $($async)? fn invalidate<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) {
-                let was_present = self.cache.contains_key(key);
+                self.monitor.record_removal(key, self.cache.contains_key(key));
                 self.cache.invalidate(key)$(.$await)?;
-                self.monitor.record_removal(key, was_present);
             }
 
             /// Records [`Cache::invalidate_all`], as the removal of [`entry_count`](Self::entry_count) entries.
@@ -233,14 +244,15 @@ macro_rules! selector {
             /// The entry, after loading it if there was none.
             pub $($async)? fn or_insert_with(self, init: loader!(V)) -> Entry<K, V> {
                 let mut lookup = self.recorder.lookup(self.hash);
-                let entry = self.selector.or_insert_with(later!(lookup.$load(init, |_| true)))$(.$await)?;
+                let entry = self.selector.or_insert_with(later!(lookup.$load(init, |_| Outcome::Value)))$(.$await)?;
                 self.recorder.found(lookup, entry)
             }
 
             /// The entry, after loading it if there was none and `init` finds a value.
             pub $($async)? fn or_optionally_insert_with(self, init: loader!(Option<V>)) -> Option<Entry<K, V>> {
                 let mut lookup = self.recorder.lookup(self.hash);
-                let entry = self.selector.or_optionally_insert_with(later!(lookup.$load(init, |_| true)))$(.$await)?;
+                let outcome = |loaded: &Option<V>| if loaded.is_some() { Outcome::Value } else { Outcome::Nothing };
+                let entry = self.selector.or_optionally_insert_with(later!(lookup.$load(init, outcome)))$(.$await)?;
                 entry.map(|entry| self.recorder.found(lookup, entry))
             }
 
@@ -250,7 +262,7 @@ macro_rules! selector {
                 E: Send + Sync + 'static,
             {
                 let mut lookup = self.recorder.lookup(self.hash);
-                let entry = self.selector.or_try_insert_with(later!(lookup.$load(init, Result::is_ok)))$(.$await)?;
+                let entry = self.selector.or_try_insert_with(later!(lookup.$load(init, Outcome::of_result)))$(.$await)?;
                 entry.map(|entry| self.recorder.found(lookup, entry))
             }
         }

@@ -16,7 +16,8 @@ macro_rules! later {
 wrapper! {
     /// A [`moka::future::Cache`] whose calls are recorded. A clone shares the same cache.
     ///
-    /// It is predicted as LRU. Its evictions are not seen, since a listener cannot be added to a built cache.
+    /// It is predicted as moka at its default settings, unless the builder declares a policy. Its evictions are not
+    /// seen, since a listener cannot be added to a built cache.
     ///
     /// ```
     /// use cachescope::adapters::MokaFuture;

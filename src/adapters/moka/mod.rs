@@ -14,6 +14,7 @@ use std::time::Duration;
 
 use super::lookup::Lookup;
 use crate::monitor::{Monitor, MonitorBuilder};
+use crate::simulation::ForeignPolicy;
 
 type Weigher<K, V> = Arc<dyn Fn(&K, &V) -> u32 + Send + Sync>;
 
@@ -30,7 +31,7 @@ fn describe(mut monitor: MonitorBuilder, policy: &moka::Policy) -> MonitorBuilde
     if let Some(time) = policy.time_to_idle() {
         monitor = monitor.time_to_idle(positive(time));
     }
-    monitor
+    monitor.assume(ForeignPolicy::Moka).records_every_store()
 }
 
 /// The mean weight of an entry, if it is above 1. moka does not say whether it has a weigher, but this shows it.
@@ -54,9 +55,12 @@ impl<'a, K: Hash, V> Recorder<'a, K, V> {
         Lookup::new(self.monitor, hash, self.mean)
     }
 
+    fn weight(&self, key: &K, value: &V) -> Option<u64> {
+        self.weigher.map(|weigh| weigh(key, value).into()).or(self.mean)
+    }
+
     fn record_insert(&self, key: &K, value: &V) {
-        let weight = self.weigher.map(|weigh| weigh(key, value).into()).or(self.mean);
-        self.monitor.record_insert(key, weight.unwrap_or(1));
+        self.monitor.stored(self.monitor.hash(key), self.weight(key, value), None, false, 0);
     }
 
     fn found(&self, lookup: Lookup<'_>, entry: moka::Entry<K, V>) -> moka::Entry<K, V> {

@@ -11,7 +11,7 @@ pub(super) fn misses_more_than_predicted(case: &Case<'_>) -> Option<Finding> {
         let (actual, reuse, policy) = (percent(actual), percent(reuse), name(&snapshot.policy));
         say(format!(
             "It misses {actual} where {policy} should miss {reuse}: look for expiry or removals that the monitor is not \
-             told of, misses that are not stored, or a wrong capacity."
+             told of, misses that are not stored, or a wrong capacity or policy."
         ))
     })
 }
@@ -21,7 +21,7 @@ pub(super) fn other_policy(case: &Case<'_>) -> Option<Finding> {
     // A cache with a cleverer policy than it declared is judged by what it achieves.
     let actual = ratio.actual?;
     let now = ratio.reuse.filter(|&reuse| reuse <= actual + ratio.reuse_uncertainty.unwrap_or(0.0)).unwrap_or(actual);
-    let others = snapshot.what_if.iter().filter(|other| !snapshot.policy.starts_with(&other.policy));
+    let others = snapshot.what_if.iter().filter(|other| snapshot.policy.split(':').next() != Some(&other.policy));
     let known = others.filter_map(|other| Some((other, other.reuse?, other.reuse_uncertainty?)));
     let (best, then, uncertainty) = known.min_by(|a, b| a.1.total_cmp(&b.1))?;
     let clear = case.reaches(now - then, (0.05 * now).max(0.01), uncertainty + case.chance(now - then));
@@ -37,7 +37,7 @@ pub(super) fn other_policy(case: &Case<'_>) -> Option<Finding> {
 pub(super) fn climb_not_converged(case: &Case<'_>) -> Option<Finding> {
     let ratio = &case.snapshot.miss_ratio;
     let (actual, steady) = (ratio.actual.filter(|_| case.snapshot.policy == "climb")?, ratio.popularity?);
-    case.reaches(actual - steady, 0.015, ratio.popularity_uncertainty?).then(|| {
+    case.reaches(actual - steady, 0.015, ratio.popularity_uncertainty? - case.background.unsettled).then(|| {
         let (actual, steady) = (percent(actual), percent(steady));
         say(format!(
             "CLIMB has not converged: it misses {actual}, and would reach {steady} only after long steady traffic."
@@ -45,12 +45,14 @@ pub(super) fn climb_not_converged(case: &Case<'_>) -> Option<Finding> {
     })
 }
 
-fn name(policy: &str) -> &'static str {
+fn name(policy: &str) -> &str {
     match policy {
         "lru" => "LRU",
         "climb" => "CLIMB",
         "fifo" => "FIFO",
         "random" => "Random",
-        _ => "the working set",
+        "s3-fifo" => "S3-FIFO",
+        _ if policy.starts_with("working-set") => "the working set",
+        _ => policy,
     }
 }

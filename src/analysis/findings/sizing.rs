@@ -40,7 +40,9 @@ pub(super) fn grow(case: &Case<'_>) -> Option<Finding> {
 pub(super) fn cliff(case: &Case<'_>) -> Option<Finding> {
     let snapshot = case.snapshot;
     let (now, independent) = (snapshot.miss_ratio.reuse?, snapshot.miss_ratio.popularity?);
-    let excess = |point: &CurvePoint| Some(now - point.reuse? - (independent - point.popularity?));
+    let comparable = case.comparable(snapshot.curve_at(1.0)?)?;
+    let fall = |point: &CurvePoint| Some((now - point.reuse?).min(comparable - case.comparable(point)?));
+    let excess = |point: &CurvePoint| Some(fall(point)? - (independent - point.popularity?));
     let ahead = snapshot.capacity..=snapshot.capacity.saturating_mul(2);
     let ahead = || snapshot.curve.iter().filter(|point| ahead.contains(&point.capacity));
     let most = ahead().filter_map(excess).reduce(f64::max)?;

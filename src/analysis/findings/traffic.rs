@@ -4,14 +4,30 @@ use super::{Case, FEWEST_REQUESTS, percent, say, thousands};
 use crate::snapshot::Finding;
 
 pub(super) fn warming_up(case: &Case<'_>) -> Option<Finding> {
-    let (requests, history) = (case.snapshot.requests, case.history);
-    if (requests as f64) < FEWEST_REQUESTS {
+    let (requests, background) = (case.snapshot.requests, case.background);
+    if requests < FEWEST_REQUESTS {
         return Some(say(format!("Still warming up: advice needs 1,000 requests, and there have been {requests}.")));
     }
-    (history.fill < 1.0 && case.reaches(history.new_key_share, 0.015, 0.0)).then(|| {
-        let (fill, new) = (percent(history.fill), percent(history.new_key_share));
+    // A key that is new to the lookups brings nothing in if it was stored ahead, or is never stored.
+    let coming_in = case.snapshot.miss_causes.as_ref().map_or(background.new_key_share, |causes| causes.first_seen);
+    let new = if background.has_grown { coming_in } else { coming_in.min(background.new_key_share) };
+    (background.fill < 1.0 && case.reaches(new, 0.015, 0.0)).then(|| {
+        let (fill, new) = (percent(background.fill), percent(new));
         say(format!(
             "Still warming up: the keys so far fill {fill} of the capacity, and {new} of requests bring new ones."
+        ))
+    })
+}
+
+pub(super) fn never_stored(case: &Case<'_>) -> Option<Finding> {
+    let (ratio, share) = (&case.snapshot.miss_ratio, case.snapshot.miss_causes.as_ref()?.never_stored?);
+    // Keys that were stored behind the monitor's back look the same, but hit.
+    let is_real = ratio.actual? + ratio.reuse_uncertainty? + share / 2.0 >= ratio.reuse?;
+    (is_real && case.reaches(share, (ratio.reuse? / 4.0).max(0.01), case.chance(share))).then(|| {
+        say(format!(
+            "{} of requests are for keys that are never stored, which no capacity helps: if the same ones come back, \
+             cache their absence.",
+            percent(share)
         ))
     })
 }
@@ -23,15 +39,33 @@ pub(super) fn thrashing(case: &Case<'_>) -> Option<Finding> {
         return None;
     }
     // A loop misses more than its keys would in random order.
-    if let Some(independent) = snapshot.miss_ratio.popularity
-        && case.reaches(pushed_out - independent, 0.1, case.chance(pushed_out))
+    let (own, reuse) = (snapshot.curve_at(1.0)?, snapshot.miss_ratio.reuse?);
+    let for_policy = (reuse - case.comparable(own)?).max(0.0);
+    if let Some(independent) = own.popularity
+        && case.reaches(
+            pushed_out - for_policy - snapshot.waiting_share.unwrap_or(0.0) - independent,
+            0.1,
+            case.chance(pushed_out),
+        )
     {
         let (misses, independent) = (percent(pushed_out), percent(independent));
-        let has_other_causes = snapshot.miss_ratio.reuse.is_some_and(|reuse| reuse - pushed_out > 0.005);
+        let has_other_causes = reuse - pushed_out > 0.005;
         let apart = if has_other_causes { " (expiry and removal aside)" } else { "" };
         return Some(say(format!(
             "A loop or scan pushes entries out before their next use: {misses} of requests miss{apart}, against \
              {independent} for the same keys in random order."
+        )));
+    }
+    // A quiet cache may not have seen the loop often enough to know its keys. But only on a loop does Random beat LRU.
+    let [lru, random] = ["lru", "random"].map(|policy| snapshot.what_if.iter().find(|other| other.policy == policy));
+    if let Some((lru, random)) = lru.zip(random)
+        && let Some((lru, by_chance)) = lru.reuse.zip(random.reuse)
+        && case.reaches(lru.min(reuse) - by_chance, 0.1, random.reuse_uncertainty?)
+    {
+        let (misses, by_chance) = (percent(reuse), percent(by_chance));
+        return Some(say(format!(
+            "A loop or scan pushes entries out before their next use: {misses} of requests miss, against \
+             {by_chance} if entries left at random."
         )));
     }
     // A scan misses at any capacity. Heavy-tailed traffic also brings new keys, but gains from every doubling.
@@ -45,7 +79,8 @@ pub(super) fn thrashing(case: &Case<'_>) -> Option<Finding> {
 pub(super) fn expiry_dominates(case: &Case<'_>) -> Option<Finding> {
     let (misses, expired) = (case.snapshot.miss_ratio.reuse?, case.snapshot.miss_causes.as_ref()?.expired?);
     // An entry that expired may have been evicted anyway.
-    let curable = expired.min(misses - case.history.without_expiry?);
+    let lru = case.comparable(case.snapshot.curve_at(1.0)?)?;
+    let curable = expired.min(lru - case.background.without_expiry?);
     case.reaches(curable, (misses / 2.0).max(0.001), case.chance(curable) / 2.0).then(|| {
         let (from, to) = (percent(misses), percent(misses - curable));
         say(format!(

@@ -25,6 +25,9 @@ pub fn cache_with(text: &str, f: impl Fn(f64) -> f64) -> Snapshot {
         ..WhatIf::default()
     };
     Snapshot {
+        popularity_policy: None,
+        waiting_share: None,
+        advice_window: None,
         name: text.to_owned(),
         id: 1,
         policy: "lru".to_owned(),
@@ -72,7 +75,13 @@ pub fn cache_with(text: &str, f: impl Fn(f64) -> f64) -> Snapshot {
             ],
         }),
         correlation: Some(Correlation { gap: f(0.11), beta: some(0.7) }),
-        miss_causes: Some(MissCauses { first_seen: f(0.1), capacity: f(0.14), expired: some(0.02), invalidated: None }),
+        miss_causes: Some(MissCauses {
+            first_seen: f(0.1),
+            capacity: f(0.14),
+            expired: some(0.02),
+            invalidated: None,
+            never_stored: None,
+        }),
         what_if: vec![what_if("lru", Some(0.26)), what_if("fifo", Some(0.3)), what_if("climb", None)],
         bounds: Some(Bounds {
             holds_for: "independent".to_owned(),

@@ -52,8 +52,8 @@ fn read(cache: &Snapshot, capacity: u64) -> (CurvePoint, bool) {
         return (point.clone(), true);
     }
     let mut reading = CurvePoint { capacity, ..CurvePoint::default() };
-    if let Some([below, above]) =
-        cache.curve.array_windows().find(|[a, b]| (a.capacity..b.capacity).contains(&capacity))
+    if let Some((below, above)) =
+        cache.curve.iter().zip(cache.curve.iter().skip(1)).find(|(a, b)| (a.capacity..b.capacity).contains(&capacity))
     {
         let octaves = |to: u64| (to as f64 / below.capacity as f64).log2();
         let along = octaves(capacity) / octaves(above.capacity);
@@ -82,7 +82,7 @@ fn readout(cache: &Snapshot, at: &CurvePoint, exact: bool, ascii: bool, area: Re
         legend(Stroke::Solid.swatch(ascii), "reuse", &figure(at.reuse, at.reuse_uncertainty), REUSE),
         legend(
             Stroke::Dashed.swatch(ascii),
-            "popularity",
+            &format::popularity_name(cache),
             &figure(at.popularity, at.popularity_uncertainty),
             POPULARITY,
         ),
@@ -96,7 +96,7 @@ fn readout(cache: &Snapshot, at: &CurvePoint, exact: bool, ascii: bool, area: Re
     });
     // Two lines unless the longest reading fits in one, so that the chart holds still as the cursor moves.
     let mut lines = flow(items, area.width);
-    lines.resize(if area.width >= 92 { 1 } else { 2 }, Line::default());
+    lines.resize(if area.width >= 98 { 1 } else { 2 }, Line::default());
     lines
 }
 

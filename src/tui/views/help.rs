@@ -40,7 +40,7 @@ const KEYS: [(&str, &str); 11] = [
     ("?  q", "This help; quit, as Ctrl-C does"),
 ];
 
-const TERMS: [(&str, &str); 8] = [
+const TERMS: [(&str, &str); 9] = [
     ("distance", "A request's reuse distance is the least LRU capacity at which it would hit."),
     ("Zipf", "How steeply popularity falls with rank: 0 is flat, 1 is typical of the web. A fit of 1 is perfect."),
     ("in theory", "After very long traffic of steady popularity and in random order. A real cache may be far off."),
@@ -52,7 +52,11 @@ const TERMS: [(&str, &str); 8] = [
     ("trend", "The actual miss ratio over the charts' time span, from 0 to its own peak."),
     ("±  ≈  -", "Half a 95% interval, in percentage points; read between two points of the curve; not known."),
     ("▲  ◆  ○", "A warning; advice; good to know."),
-    ("lru?", "No policy was declared, so LRU is assumed."),
+    ("lru?", "No policy was declared, so LRU is assumed, or a wrapped crate's defaults."),
+    (
+        "(lru)",
+        "The cache's policy has no model, so popularity is the figure for LRU. Its gap to reuse is partly policy.",
+    ),
 ];
 
 pub fn draw(state: &State, area: Rect, frame: &mut Buffer) {

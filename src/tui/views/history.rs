@@ -7,7 +7,7 @@ use ratatui::text::Line;
 use super::parts::{Bar, bars, flow, head, legend, panel, remark, write};
 use crate::Snapshot;
 use crate::tui::feed::{Row, Sample};
-use crate::tui::format::{estimate, percent, short};
+use crate::tui::format::{estimate, percent, popularity_name, short};
 use crate::tui::plot::{Axis, Plot, Stroke};
 use crate::tui::state::State;
 use crate::tui::text::clip_middle;
@@ -70,11 +70,11 @@ fn time_axis(span: f64) -> Axis {
 
 /// The legend, with the present figures where there is room.
 fn key(cache: &Snapshot, ascii: bool, area: Rect) -> Vec<Line<'static>> {
-    let ratio = &cache.miss_ratio;
+    let (ratio, popularity) = (&cache.miss_ratio, popularity_name(cache));
     let series = [
         (Stroke::Area, "actual", percent(ratio.actual), ACTUAL),
         (Stroke::Solid, "reuse", estimate(ratio.reuse, ratio.reuse_uncertainty), REUSE),
-        (Stroke::Dashed, "popularity", estimate(ratio.popularity, ratio.popularity_uncertainty), POPULARITY),
+        (Stroke::Dashed, &popularity, estimate(ratio.popularity, ratio.popularity_uncertainty), POPULARITY),
     ];
     let figures = area.width >= 66 || area.height >= 11;
     let entries = series.map(|(stroke, name, figure, style)| {
@@ -92,9 +92,9 @@ fn reasons(cache: &Snapshot, columns: u16) -> Vec<Line<'static>> {
 }
 
 fn standstill(cache: &Snapshot, columns: u16) -> Vec<Line<'static>> {
-    let ratio = &cache.miss_ratio;
+    let (ratio, popularity) = (&cache.miss_ratio, popularity_name(cache));
     let ratios =
-        [("actual", ratio.actual, ACTUAL), ("reuse", ratio.reuse, REUSE), ("popularity", ratio.popularity, POPULARITY)];
+        [("actual", ratio.actual, ACTUAL), ("reuse", ratio.reuse, REUSE), (&popularity, ratio.popularity, POPULARITY)];
     let ratios = ratios.map(|(label, share, style)| Bar { label: label.to_owned(), share, style, note: String::new() });
     [bars(&ratios, 1.0, columns), vec![Line::default()], reasons(cache, columns)].concat()
 }

@@ -22,6 +22,7 @@ pub fn causes(cache: &Snapshot, area: Rect, frame: &mut Buffer) {
         ("capacity", Some(causes.capacity), CAUTION, "a larger cache would hit"),
         ("expired", causes.expired, POPULARITY, "the entry had expired"),
         ("invalidated", causes.invalidated, GOOD, "the application removed the entry"),
+        ("never stored", causes.never_stored, REUSE, "the application stores nothing for the key"),
     ];
     let rows =
         causes.map(|(label, share, style, _)| Bar { label: label.to_owned(), share, style, note: String::new() });
@@ -32,6 +33,12 @@ pub fn causes(cache: &Snapshot, area: Rect, frame: &mut Buffer) {
         lines.push(Line::default());
         lines.extend(remark(&format!("{part} of the misses: {meaning}."), inside.width));
     }
+    if let Some(waiting) = known(cache.waiting_share).filter(|&waiting| waiting >= 0.001) {
+        lines.extend(remark(
+            &format!("{} of requests wait for a load that is under way.", percent(waiting)),
+            inside.width,
+        ));
+    }
     write(lines, inside, frame);
 }
 
@@ -40,8 +47,15 @@ pub fn policies(cache: &Snapshot, area: Rect, frame: &mut Buffer) {
     if cache.what_if.is_empty() {
         return explain("No comparison yet.", inside, frame);
     }
-    let is_own = |other: &WhatIf| cache.policy.split(':').next() == Some(&other.policy);
-    let own = cache.what_if.iter().find(|other| is_own(other)).and_then(|own| own.reuse);
+    let is_own = |other: &WhatIf| cache.policy == other.policy || cache.policy.split(':').next() == Some(&other.policy);
+    // Another crate's policy is none of those that a cache of ours could have.
+    let foreign = (!cache.what_if.iter().any(is_own)).then(|| WhatIf {
+        policy: cache.policy.clone(),
+        reuse: cache.miss_ratio.reuse,
+        ..WhatIf::default()
+    });
+    let all = || foreign.iter().chain(&cache.what_if);
+    let own = all().find(|other| is_own(other)).and_then(|own| own.reuse);
     let bar = |other: &WhatIf| {
         let (share, style, note) = match (other.reuse, own) {
             // A steady state under independent requests, from which a real CLIMB cache is usually far.
@@ -52,10 +66,10 @@ pub fn policies(cache: &Snapshot, area: Rect, frame: &mut Buffer) {
             _ => (other.reuse, REUSE, String::new()),
         };
         let window = other.window.map(|window| format!(":{}", amount(window as f64))).unwrap_or_default();
-        let label = format!("{} {}{window}", if is_own(other) { '▸' } else { ' ' }, other.policy);
+        let label = format!("{} {}{window}", if is_own(other) { '▸' } else { ' ' }, clip(&other.policy, 16));
         Bar { label, share, style, note }
     };
-    let rows: Vec<_> = cache.what_if.iter().map(bar).collect();
+    let rows: Vec<_> = all().map(bar).collect();
     let mut lines = bars(&rows, largest(&rows), inside.width);
     if let Some(bounds) = &cache.bounds {
         let bounds = [("static", bounds.static_optimum), ("A0", bounds.a0), ("VMIN", bounds.vmin)];

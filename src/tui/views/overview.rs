@@ -166,7 +166,7 @@ fn cell(state: &State, row: &Row<'_>, column: Column, width: usize) -> Vec<Span<
         Column::Gauge => return [Span::raw(" ")].into_iter().chain(meter(format::fill(cache), room, GOOD)).collect(),
         Column::Actual => (percent(cache.miss_ratio.actual), ACTUAL.patch(STRONG)),
         Column::Reuse => (percent(cache.miss_ratio.reuse), REUSE),
-        Column::Popularity => (percent(cache.miss_ratio.popularity), POPULARITY),
+        Column::Popularity => (format::popularity(cache), POPULARITY),
         Column::Trend => (sparkline(state, row, room), ACTUAL),
         Column::Finding => cache.findings.first().map_or((String::new(), PLAIN), |finding| {
             let (sign, style) = theme::severity(finding.severity);

@@ -1,7 +1,10 @@
 //! The accuracy experiments. The tests check them at fixed seeds, and the accuracy benchmark prints them over ten.
 
+pub mod application;
+pub mod crates;
 pub mod real;
 pub mod synthetic;
+pub mod target;
 
 use cachescope::{Cache, Policy, Window};
 

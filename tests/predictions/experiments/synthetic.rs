@@ -31,9 +31,9 @@ pub fn zipf(exponent: f64, keys: u64) -> Workload {
     Workload::independent(Keys::zipf(exponent, keys).unwrap())
 }
 
-/// LRU, FIFO, Random, and a working set whose window is so many requests.
-pub fn quick_policies(window: u64) -> [Policy; 4] {
-    [Policy::Lru, Policy::Fifo, Policy::Random, Policy::WorkingSet { window }]
+/// LRU, FIFO, Random, a working set whose window is so many requests, and S3-FIFO.
+pub fn quick_policies(window: u64) -> [Policy; 5] {
+    [Policy::Lru, Policy::Fifo, Policy::Random, Policy::WorkingSet { window }, Policy::S3Fifo]
 }
 
 /// `popularity` and `reuse` against `actual`, from an empty cache.

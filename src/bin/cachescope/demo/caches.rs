@@ -48,6 +48,7 @@ impl Caches {
         };
         let policies = [
             ("lru", Policy::Lru),
+            ("s3-fifo", Policy::S3Fifo),
             ("climb", Policy::Climb),
             ("fifo", Policy::Fifo),
             ("random", Policy::Random),

@@ -1,5 +1,6 @@
 //! `cachescope replay`: a trace through real caches.
 
+mod contender;
 mod csv;
 mod plot;
 mod progress;
@@ -14,8 +15,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use cachescope::trace::Column;
-use cachescope::{Policy, tui};
+use cachescope::tui;
 
+use self::contender::Kind;
 use self::progress::Progress;
 use self::report::Report;
 use self::simulation::{Settings, Simulation};
@@ -27,7 +29,7 @@ use crate::trace_args::{TraceArgs, warn};
 const EXAMPLES: &str = "\
 Examples:
   cachescope replay keys.txt --capacity 1000,10000
-  cachescope replay access.csv.gz --key-column url --capacity 1%,10% --policy lru,fifo --exact
+  cachescope replay access.csv.gz --key-column url --capacity 1%,10% --policy lru,s3-fifo,moka --exact
   cachescope replay cdn.oracleGeneral.zst --sizes --capacity 64MiB --warmup 1M --plot curve.svg
   cut -d' ' -f7 access.log | cachescope replay - --format text --capacity 5000 --json";
 
@@ -39,9 +41,9 @@ pub struct Args {
     /// Entries (1000, 10k), a share of the distinct keys (5%) or, with sizes, bytes (64MiB)
     #[arg(long, required = true, value_name = "N[,N]", value_delimiter = ',', value_parser = amount::capacity)]
     capacity: Vec<Amount>,
-    /// lru, climb, fifo, random or working-set:WINDOW
+    /// lru, s3-fifo, fifo, random, climb or working-set:WINDOW; or the real moka or quick_cache
     #[arg(long, value_name = "P[,P]", value_delimiter = ',', default_value = "lru")]
-    policy: Vec<Policy>,
+    policy: Vec<Kind>,
     /// Leave the first N requests, or a share (10%), out of the ratios
     #[arg(long, alias = "warm-up", value_name = "N", default_value = "0", value_parser = amount::warm_up)]
     warmup: Amount,
@@ -51,7 +53,7 @@ pub struct Args {
     /// Add the exact LRU curve and Belady's offline optimum; this holds the trace in memory
     #[arg(long)]
     exact: bool,
-    /// The seed of the sampling and of the random policy
+    /// The seed of the sampling and of the random policy; the rows of moka and quick_cache need not repeat under it
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
     #[command(flatten)]

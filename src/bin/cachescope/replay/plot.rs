@@ -79,7 +79,7 @@ fn series(report: &Report) -> Vec<Series> {
         let kinds = [
             ("actual", Mark::Dots, actual.into_iter().collect()),
             ("reuse", Mark::Line(2.5, "none"), predicted(|point| point.reuse)),
-            ("popularity", Mark::Line(1.5, "7 4"), predicted(|point| point.popularity)),
+            (&super::text::popularity(&caches[0]), Mark::Line(1.5, "7 4"), predicted(|point| point.popularity)),
         ];
         let label = |kind| format!("{} {kind}", caches[0].policy);
         all.extend(kinds.map(|(kind, mark, points)| Series { label: label(kind), colour, mark, points }));

@@ -1,14 +1,15 @@
 //! The caches of a replay, used as an application would use them.
 
 use anyhow::{Context, Result};
+use cachescope::Monitor;
 use cachescope::offline::History;
 use cachescope::trace::Request;
-use cachescope::{Cache, Monitor, Policy, Window};
 
+use super::contender::{Contender, Kind};
 use crate::amount;
 
 pub struct Settings {
-    pub policies: Vec<Policy>,
+    pub policies: Vec<Kind>,
     pub capacities: Vec<u64>,
     pub weighted: bool,
     pub warm_up: u64,
@@ -17,8 +18,8 @@ pub struct Settings {
 }
 
 pub struct Simulation {
-    /// For each policy, one of each capacity. A value is its own weight.
-    caches: Vec<Cache<u64, u64>>,
+    /// For each policy, one of each capacity.
+    caches: Vec<Contender>,
     /// The requests so far, if exact curves are wanted.
     pub history: Option<History>,
     pub warm_up: u64,
@@ -30,10 +31,8 @@ impl Simulation {
         let mut caches = Vec::new();
         for &policy in &settings.policies {
             for &capacity in &settings.capacities {
-                let builder = Cache::builder(format!("{policy} {}", amount::exact(capacity, settings.weighted)));
-                let builder =
-                    builder.capacity(capacity).policy(policy).shards(1).seed(settings.seed).window(Window::All);
-                caches.push(if settings.weighted { builder.weigher(|_, &weight| weight) } else { builder }.build()?);
+                let name = format!("{policy} {}", amount::exact(capacity, settings.weighted));
+                caches.push(Contender::new(name, policy, capacity, settings.weighted, settings.seed)?);
             }
         }
         Ok(Self { caches, history: settings.exact.then(History::new), warm_up: settings.warm_up, requests: 0 })
@@ -51,13 +50,7 @@ impl Simulation {
     }
 
     fn request(&mut self, batch: &[Request]) -> Result<()> {
-        for cache in &self.caches {
-            for request in batch {
-                if cache.get(&request.key).is_none() {
-                    cache.insert(request.key, request.weight);
-                }
-            }
-        }
+        self.caches.iter().try_for_each(|cache| cache.request(batch))?;
         if let Some(history) = &mut self.history {
             let kept = batch.iter().try_for_each(|request| history.push(request.key, request.weight));
             kept.context("give --limit, or leave out --exact")?;
@@ -67,6 +60,6 @@ impl Simulation {
     }
 
     pub fn monitors(&self) -> impl Iterator<Item = &Monitor> {
-        self.caches.iter().map(Cache::monitor)
+        self.caches.iter().map(Contender::monitor)
     }
 }

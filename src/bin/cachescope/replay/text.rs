@@ -67,6 +67,11 @@ fn cache_cells(cache: &Snapshot) -> Vec<String> {
     vec![cache.policy.clone(), amount::exact(cache.capacity, cache.weighted)]
 }
 
+/// The name of the `popularity` prediction, with the policy that it is for if that is not the cache's.
+pub fn popularity(cache: &Snapshot) -> String {
+    cache.popularity_policy.as_ref().map_or("popularity".to_owned(), |policy| format!("popularity ({policy})"))
+}
+
 fn has_optimum(report: &Report) -> bool {
     report.exact.iter().flatten().any(|point| point.belady.is_some())
 }
@@ -101,7 +106,14 @@ fn write_curves(out: &mut impl Write, report: &Report) -> io::Result<()> {
             let ratios = MULTIPLES.map(|(multiple, _)| source(report, cache.curve_at(multiple)?));
             if ratios.iter().any(Option::is_some) {
                 let heading = heading.take().unwrap_or_else(|| vec![String::new(); CACHE_COLUMNS.len()]);
-                rows.push([heading, vec![name.to_owned()], ratios.map(percent).into()].concat());
+                rows.push(
+                    [
+                        heading,
+                        vec![if name == "popularity" { popularity(cache) } else { name.to_owned() }],
+                        ratios.map(percent).into(),
+                    ]
+                    .concat(),
+                );
             }
         }
     }
@@ -113,6 +125,16 @@ fn write_meaning(out: &mut impl Write, report: &Report) -> io::Result<()> {
     writeln!(out, "\nactual is measured, first requests included. reuse is predicted from the order of the requests.")?;
     writeln!(out, "popularity is predicted from how often each key is asked for, as if the order were random.")?;
     let caches = &report.document.caches;
+    let mut unmodelled =
+        Vec::from_iter(caches.iter().filter(|cache| cache.popularity_policy.is_some()).map(|cache| &*cache.policy));
+    unmodelled.dedup();
+    if !unmodelled.is_empty() {
+        writeln!(
+            out,
+            "For {} it is the figure for LRU: only reuse follows the cache's own policy.",
+            unmodelled.join(", ")
+        )?;
+    }
     let gaps = caches.iter().filter_map(|cache| Some((cache, cache.correlation.as_ref()?.gap)));
     if let Some((cache, gap)) = gaps.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
         let (points, capacity) = (100.0 * gap.abs(), amount::exact(cache.capacity, cache.weighted));

@@ -1,20 +1,4 @@
-//! The logarithmic axes of the histograms.
-
-/// Columns, the capacities at which misses are counted, for each doubling of the capacity.
-pub const COLUMNS_PER_OCTAVE: usize = 4;
-/// The column of the cache's own capacity. The first is at 1/64 of it, the last at 16 times.
-pub const OWN_COLUMN: usize = 6 * COLUMNS_PER_OCTAVE;
-pub const COLUMNS: usize = OWN_COLUMN + 4 * COLUMNS_PER_OCTAVE + 1;
-
-/// The capacity of a column as a multiple of the cache's.
-pub fn multiple(column: usize) -> f64 {
-    ((column as f64 - OWN_COLUMN as f64) / COLUMNS_PER_OCTAVE as f64).exp2()
-}
-
-/// The columns from 1/8 to 8 times the capacity, by doubling.
-pub fn main_columns() -> impl Iterator<Item = usize> {
-    (OWN_COLUMN - 3 * COLUMNS_PER_OCTAVE..=OWN_COLUMN + 3 * COLUMNS_PER_OCTAVE).step_by(COLUMNS_PER_OCTAVE)
-}
+//! Counts by reuse time, on a logarithmic axis.
 
 /// The bin of a reuse time: one for each time up to 16, then eight for each doubling.
 pub fn time_bin(time: u64) -> usize {
@@ -30,10 +14,10 @@ pub fn time_bin_end(bin: usize) -> f64 {
 
 /// Counts by [`time_bin`], as long as the longest time needs.
 #[derive(Clone, Debug, Default)]
-pub struct TimeHistogram(Vec<f64>);
+pub struct TimeHistogram(Vec<f32>);
 
 impl TimeHistogram {
-    pub fn add(&mut self, time: u64, count: f64) {
+    pub fn add(&mut self, time: u64, count: f32) {
         let bin = time_bin(time);
         if bin >= self.0.len() {
             self.0.reserve_exact((bin + 1).next_multiple_of(16) - self.0.len());
@@ -43,7 +27,7 @@ impl TimeHistogram {
     }
 
     pub fn get(&self, bin: usize) -> f64 {
-        self.0.get(bin).copied().unwrap_or(0.0)
+        self.0.get(bin).map_or(0.0, |&count| count.into())
     }
 
     pub fn bins(&self) -> usize {
@@ -51,7 +35,7 @@ impl TimeHistogram {
     }
 
     pub fn total(&self) -> f64 {
-        self.0.iter().sum()
+        self.0.iter().copied().map(f64::from).sum()
     }
 }
 

@@ -1,0 +1,96 @@
+//! How entries come and go: stores, expiry and removal.
+
+use std::num::NonZeroU64;
+
+use super::{Context, Sample};
+use crate::simulation::event::Moment;
+use crate::simulation::keys::{Opening, Presence};
+use crate::simulation::setup::Setup;
+
+impl Sample {
+    pub(super) fn store(
+        &mut self,
+        slot: u16,
+        weight: Option<NonZeroU64>,
+        time_to_live: Option<NonZeroU64>,
+        at: Moment,
+        context: &mut Context,
+    ) {
+        let (key, age) = (self.keys[slot], self.age(slot));
+        let was_lacking = key.presence != Presence::Held || key.opening == Opening::Miss;
+        if was_lacking && self.learns(&context.setup) {
+            let is_recent = f64::from(age) <= 2.0 * self.entries(&context.setup) + 4.0;
+            context
+                .habits
+                .stores_asked_for
+                .add(key.opening == Opening::Loaded || (key.opening != Opening::None && is_recent));
+        }
+        let answers = key.opening == Opening::Loaded
+            || (key.opening != Opening::None && age <= self.patience(key.opening, context).max(1));
+        if answers && key.opening != Opening::Loaded {
+            self.learn_from_answer(slot, context);
+        }
+        let (setup, is_reweighed) = (&context.setup, self.reweigh(slot, weight));
+        let own_time = time_to_live.map_or(setup.limits().live, NonZeroU64::get);
+        self.keys.renew(slot, at.nanos, Some(own_time), setup);
+        if answers && is_reweighed && key.presence == Presence::Held {
+            self.keys.withdraw(slot);
+        }
+        if !(answers && age == 0 && self.keys[slot].presence == Presence::Held) {
+            self.lift(slot, Presence::Held, at.requests, context);
+        }
+
+        // A cache that had hit would not have seen the store that answers a miss. All caches see a write.
+        let (setup, fits) = (&context.setup, self.keys[slot].presence == Presence::Held);
+        let value = self.keys.value(slot, setup);
+        let is_write = !answers || (context.habits.rewrites_hits() && key.opening != Opening::Loaded);
+        if fits {
+            self.miniatures.store(if is_write { !0 } else { key.missed }, key.hash, value, at);
+        }
+        let renews = matches!(key.opening, Opening::Hit | Opening::SureHit);
+        if !is_write && (is_reweighed || (renews && setup.subject.limits.is_some())) {
+            self.miniatures.amend(!key.missed, key.hash, value, renews, at);
+        }
+        let key = &mut self.keys[slot];
+        (key.opening, key.opened, key.missed, key.is_read_through) = (Opening::None, self.lookups, 0, answers);
+    }
+
+    /// Lets the simulators store the keys for which no real store has come in the usual time.
+    pub(super) fn end_loads(&mut self, setup: &Setup) {
+        while let Some(&(slot, began)) = self.loading.front()
+            && self.lookups.wrapping_sub(began) >= self.latency.get()
+        {
+            self.loading.pop_front();
+            let missed = std::mem::take(&mut self.keys[slot].missed);
+            if missed != 0 {
+                self.miniatures.store(missed, self.keys[slot].hash, self.keys.value(slot, setup), self.latest);
+            }
+        }
+    }
+
+    pub(super) fn expire_if_due(&mut self, slot: u16, now: u64) {
+        let deadlines = self.keys.deadlines(slot);
+        if deadlines.first() <= now && self.keys[slot].presence == Presence::Held {
+            self.keys.lift(slot, Presence::Expired);
+            self.keys[slot].opening = Opening::None;
+            // A simulator has a time to live of its own, since it stored the key at another moment.
+            if deadlines.idle <= now {
+                self.miniatures.remove(self.keys[slot].hash);
+            }
+        }
+    }
+
+    pub(super) fn depart(&mut self, hash: u64, known: Option<u16>, presence: Presence) {
+        if let Some(slot) = known {
+            // An expiry that it has foreseen is the simulators' own affair.
+            if presence == Presence::Expired && self.keys[slot].presence != Presence::Held {
+                return;
+            }
+            self.keys.lift(slot, presence);
+            let key = &mut self.keys[slot];
+            // A load that is under way may still be stored, but then nothing tells which simulators lack the key.
+            (key.missed, key.opening) = (0, Opening::None);
+        }
+        self.miniatures.remove(hash);
+    }
+}

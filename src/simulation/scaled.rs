@@ -1,0 +1,296 @@
+//! A cache of tags and weights, under the same policy code as a real one.
+
+use super::event::Moment;
+use super::index::SlotIndex;
+use super::lifetime::{Deadlines, NEVER};
+use super::simulator::{Dimensions, Simulator, Value};
+use crate::policy::{AnyOrder, Entries, Slot, column};
+
+pub(super) struct ScaledCache {
+    order: AnyOrder,
+    index: SlotIndex,
+    tags: Vec<u32>,
+    /// `None` until an entry weighs more than 1.
+    weights: Option<Vec<u64>>,
+    /// `None` until an entry can expire.
+    deadlines: Option<Vec<Deadlines>>,
+    time_to_idle: u64,
+    weight: u128,
+    dimensions: Dimensions,
+    /// The stores until it looks for expired entries again.
+    sweep_in: usize,
+    /// No entry expires before this.
+    earliest: u64,
+    /// The requests that the order has been told of.
+    requests: u64,
+}
+
+impl ScaledCache {
+    pub fn new(order: AnyOrder, dimensions: Dimensions) -> Self {
+        let (index, tags, weights, deadlines) = Default::default();
+        let time_to_idle = NEVER;
+        Self {
+            order,
+            index,
+            tags,
+            weights,
+            deadlines,
+            time_to_idle,
+            weight: 0,
+            dimensions,
+            sweep_in: 0,
+            earliest: NEVER,
+            requests: 0,
+        }
+    }
+
+    /// The weight that it holds.
+    pub fn weight(&self) -> u128 {
+        self.weight
+    }
+
+    pub fn contains(&self, key: u64) -> bool {
+        self.find(key).is_some()
+    }
+
+    /// By how much an entry of this weight does not fit, once the dead ones are out.
+    pub fn shortfall(&mut self, weight: u64, now: u64) -> u128 {
+        let shortfall =
+            |cache: &Self| (cache.weight + u128::from(weight)).saturating_sub(cache.dimensions.capacity.into());
+        if shortfall(self) > 0 {
+            self.reclaim(now);
+        }
+        shortfall(self)
+    }
+
+    /// The tags and weights of an LRU cache, from the next to leave on.
+    pub fn least_recent(&self) -> impl Iterator<Item = (u32, u64)> {
+        let entries = Entries { tags: &self.tags, weights: self.weights.as_deref() };
+        self.order.least_recent().map(move |slot| (entries.tag(slot), entries.weight(slot)))
+    }
+
+    #[inline]
+    fn find(&self, key: u64) -> Option<Slot> {
+        self.index.find(key as u32, |slot| self.tags[slot] == key as u32).map(Slot::from)
+    }
+
+    /// Takes the key's entry out if it is dead.
+    #[inline]
+    fn find_live(&mut self, key: u64, now: u64) -> Option<Slot> {
+        let slot = self.find(key)?;
+        let has_expired = self.deadlines.as_ref().is_some_and(|deadlines| deadlines[slot as usize].first() <= now);
+        if has_expired || self.order.has_lapsed(slot) {
+            self.swap_remove(slot);
+            return None;
+        }
+        Some(slot)
+    }
+
+    /// A scan is cheaper than a timer for each entry. It lets the dead take at most 0.4% of the room.
+    fn reclaim(&mut self, now: u64) {
+        let Some(deadlines) = self.deadlines.as_ref().filter(|_| now >= self.earliest) else { return };
+        if self.sweep_in > 0 {
+            self.sweep_in -= 1;
+            return;
+        }
+        let mut end = deadlines.len();
+        self.sweep_in = end / 256;
+        let mut earliest = NEVER;
+        let mut is_dead = |one: &Deadlines| {
+            let first = one.first();
+            earliest = earliest.min(if first > now { first } else { NEVER });
+            first <= now
+        };
+        while let Some(slot) = self.deadlines.as_ref().and_then(|all| all[..end].iter().rposition(&mut is_dead)) {
+            self.swap_remove(slot as Slot);
+            end = slot;
+        }
+        self.earliest = earliest;
+    }
+
+    /// Evicts until `weight` more fits, or only `spare` is left: a sample may have no room for a single heavy entry.
+    fn make_room(&mut self, weight: u64, mut spare: Option<Slot>) {
+        while self.weight + u128::from(weight) > self.dimensions.capacity.into() {
+            let entries = Entries { tags: &self.tags, weights: self.weights.as_deref() };
+            let Some(victim) = self.order.victim(spare, entries) else { return };
+            self.swap_remove(victim);
+            spare = spare.map(|spare| if spare as usize == self.tags.len() { victim } else { spare });
+        }
+    }
+
+    fn insert(&mut self, key: u64, value: Value, now: u64) {
+        let is_plain = value.weight == 1 && self.weights.is_none();
+        let entries = |tags| Entries { tags, weights: None };
+        let slot = if self.shortfall(value.weight, now) > 0
+            && is_plain
+            && let Some(slot) = self.order.recycle(key as u32, entries(&self.tags))
+        {
+            self.index.remove(slot as u16, |slot| self.tags[slot]);
+            self.tags[slot as usize] = key as u32;
+            slot
+        } else {
+            self.make_room(value.weight, None);
+            self.push(key, value.weight)
+        };
+        self.index.insert(slot as u16, |slot| self.tags[slot]);
+        self.start_life(slot, value, now);
+    }
+
+    fn push(&mut self, key: u64, weight: u64) -> Slot {
+        let slot = self.tags.len() as Slot;
+        if weight != 1 || self.weights.is_some() {
+            column::push(self.weights.get_or_insert_with(|| vec![1; self.tags.len()]), weight);
+        }
+        if let Some(deadlines) = &mut self.deadlines {
+            column::push(deadlines, Deadlines::NONE);
+        }
+        column::push(&mut self.tags, key as u32);
+        self.order.push(slot, Entries { tags: &self.tags, weights: self.weights.as_deref() });
+        self.weight += u128::from(weight);
+        slot
+    }
+
+    fn start_life(&mut self, slot: Slot, value: Value, now: u64) {
+        let deadlines = Deadlines::new(now, value.limits);
+        if deadlines != Deadlines::NONE || self.deadlines.is_some() {
+            self.deadlines.get_or_insert_with(|| vec![Deadlines::NONE; self.tags.len()])[slot as usize] = deadlines;
+            (self.time_to_idle, self.earliest) = (value.limits.idle, self.earliest.min(deadlines.first()));
+        }
+    }
+
+    fn reweigh(&mut self, slot: Slot, weight: u64) {
+        if weight > self.dimensions.heaviest {
+            self.swap_remove(slot);
+        } else if weight != 1 || self.weights.is_some() {
+            let weights = self.weights.get_or_insert_with(|| vec![1; self.tags.len()]);
+            let old = std::mem::replace(&mut weights[slot as usize], weight);
+            self.order.reweigh(slot, old, weight);
+            self.weight = self.weight + u128::from(weight) - u128::from(old);
+            self.make_room(0, Some(slot));
+        }
+    }
+
+    fn swap_remove(&mut self, slot: Slot) {
+        self.index.remove(slot as u16, |slot| self.tags[slot]);
+        column::swap_remove(&mut self.tags, slot);
+        if let Some(&moved) = self.tags.get(slot as usize) {
+            self.index.replace(moved, self.tags.len() as u16, slot as u16);
+        }
+        if let Some(deadlines) = &mut self.deadlines {
+            column::swap_remove(deadlines, slot);
+        }
+        let weight = self.weights.as_mut().map_or(1, |weights| column::swap_remove(weights, slot));
+        self.order.swap_remove(slot, weight);
+        self.weight -= u128::from(weight);
+    }
+
+    /// Lets the working set's time go on.
+    #[inline]
+    fn advance(&mut self, requests: u64) {
+        self.order.advance(requests.saturating_sub(self.requests));
+        self.requests = self.requests.max(requests);
+    }
+}
+
+impl Simulator for ScaledCache {
+    fn lookup(&mut self, key: u64, at: Moment) -> bool {
+        self.advance(at.requests.saturating_sub(1));
+        let found = self.find_live(key, at.nanos);
+        self.advance(at.requests);
+        let Some(slot) = found else { return false };
+        self.order.touch(slot);
+        if let Some(deadlines) = &mut self.deadlines {
+            deadlines[slot as usize].touch(at.nanos, self.time_to_idle);
+        }
+        true
+    }
+
+    fn store(&mut self, key: u64, value: Value, at: Moment) {
+        self.advance(at.requests);
+        if let Some(slot) = self.find_live(key, at.nanos) {
+            self.order.touch(slot);
+            self.start_life(slot, value, at.nanos);
+            self.reweigh(slot, value.weight);
+        } else if value.weight <= self.dimensions.heaviest {
+            self.insert(key, value, at.nanos);
+        }
+    }
+
+    fn amend(&mut self, key: u64, value: Value, renews: bool, at: Moment) {
+        let Some(slot) = self.find(key) else { return };
+        if renews {
+            self.start_life(slot, value, at.nanos);
+        }
+        self.reweigh(slot, value.weight);
+    }
+
+    fn remove(&mut self, key: u64) {
+        if let Some(slot) = self.find(key) {
+            self.swap_remove(slot);
+        }
+    }
+
+    fn len(&self) -> usize {
+        self.tags.len()
+    }
+
+    fn fork(&self, dimensions: Dimensions) -> Option<Box<dyn Simulator>> {
+        let (index, tags, weights, deadlines) =
+            (self.index.clone(), self.tags.clone(), self.weights.clone(), self.deadlines.clone());
+        let mut fork = Self { order: self.order.duplicate()?, index, tags, weights, deadlines, dimensions, ..*self };
+        fork.order.resize(dimensions.capacity);
+        fork.make_room(0, None);
+        Some(Box::new(fork))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::lifetime::Limits;
+    use super::super::simulator::misses;
+    use super::*;
+    use crate::policy::Policy;
+
+    fn cache(policy: Policy, capacity: u64, heaviest: u64) -> ScaledCache {
+        ScaledCache::new(AnyOrder::new(policy, 1), Dimensions { capacity, scale: heaviest / capacity, heaviest })
+    }
+
+    fn at(nanos: u64) -> Moment {
+        Moment { requests: 0, nanos }
+    }
+
+    #[test]
+    fn fifo_shows_beladys_anomaly_and_the_others_miss_as_worked_by_hand() {
+        let keys = [1, 2, 3, 4, 1, 2, 5, 1, 2, 3, 4, 5];
+        let cases = [(Policy::Fifo, 3), (Policy::Fifo, 4), (Policy::Lru, 4), (Policy::WorkingSet { window: 3 }, 9)];
+        assert_eq!(
+            cases.map(|(policy, capacity)| misses(&mut cache(policy, capacity, capacity), keys)),
+            [9, 10, 8, 10]
+        );
+    }
+
+    #[test]
+    fn an_entry_too_heavy_for_the_miniature_is_refused_only_if_the_real_cache_would_refuse_it() {
+        let mut cache = cache(Policy::S3Fifo, 10, 40);
+        let mut store = |key, weight| {
+            cache.store(key, Value { weight, limits: Limits::NONE }, at(0));
+            (cache.contains(key), cache.weight())
+        };
+        assert_eq!(
+            [store(1, 4), store(2, 41), store(2, 40), store(2, 41)],
+            [(true, 4), (false, 4), (true, 40), (false, 0)]
+        );
+    }
+
+    #[test]
+    fn an_expired_entry_misses_and_makes_way_before_a_live_one() {
+        let mut cache = cache(Policy::Lru, 2, 2);
+        let value = |live| Value { weight: 1, limits: Limits { live, idle: NEVER } };
+        cache.store(1, value(100), at(0));
+        cache.store(2, value(5), at(0));
+        cache.store(3, value(5), at(5));
+        cache.amend(3, value(10), true, at(6));
+        assert_eq!([1, 2, 3].map(|key| cache.lookup(key, at(15))), [true, false, true]);
+        assert!(!cache.lookup(3, at(16)));
+    }
+}

@@ -1,0 +1,141 @@
+//! Our caches and the wrapped ones, behind the few calls that an application makes.
+
+use std::time::Duration;
+
+use cachescope::adapters::{Moka, QuickCache};
+use cachescope::{Cache, Clock, Monitor, Policy};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Ours(Policy),
+    Moka,
+    QuickCache,
+}
+
+impl Kind {
+    /// All but CLIMB. The working set's window lets entries go both by age and for room.
+    pub fn all(entries: u64) -> impl Iterator<Item = Self> {
+        let ours =
+            [Policy::Lru, Policy::Fifo, Policy::Random, Policy::S3Fifo, Policy::WorkingSet { window: 4 * entries }];
+        ours.map(Self::Ours).into_iter().chain([Self::Moka, Self::QuickCache])
+    }
+}
+
+/// A value is its own weight.
+pub trait Target: Sync {
+    fn get(&self, key: u64) -> bool;
+    fn insert(&self, key: u64, weight: u64);
+    /// A loading call, whose loader fails if there is no `weight`.
+    fn load(&self, key: u64, weight: Option<u64>);
+    fn remove(&self, key: u64);
+    fn resize(&self, capacity: u64);
+    fn monitor(&self) -> &Monitor;
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Settings {
+    pub capacity: u64,
+    pub is_weighted: bool,
+    pub time_to_live: Option<Duration>,
+    pub time_to_idle: Option<Duration>,
+    pub seed: u64,
+}
+
+#[derive(Clone)]
+struct ByValue;
+
+impl quick_cache::Weighter<u64, u64> for ByValue {
+    fn weight(&self, _key: &u64, &weight: &u64) -> u64 {
+        weight
+    }
+}
+
+/// Only our caches go by the `clock` for expiry.
+pub fn build(kind: Kind, settings: Settings, clock: &Clock) -> Box<dyn Target> {
+    let Settings { capacity, is_weighted, seed, .. } = settings;
+    let monitor = Monitor::builder("application").seed(seed).clock(clock.clone());
+    match kind {
+        Kind::Ours(policy) => {
+            let mut builder =
+                Cache::builder("application").capacity(capacity).policy(policy).seed(seed).clock(clock.clone());
+            builder = settings.time_to_live.into_iter().fold(builder, |builder, time| builder.time_to_live(time));
+            builder = settings.time_to_idle.into_iter().fold(builder, |builder, time| builder.time_to_idle(time));
+            Box::new(
+                if is_weighted { builder.weigher(|_, &weight| weight) } else { builder }.shards(1).build().unwrap(),
+            )
+        }
+        Kind::Moka if is_weighted => {
+            let weigh = |_: &u64, &weight: &u64| weight as u32;
+            let cache = moka::sync::Cache::builder().max_capacity(capacity).weigher(weigh).build();
+            Box::new(Moka::wrap_weighted(monitor, cache, weigh).unwrap())
+        }
+        Kind::Moka => Box::new(Moka::wrap(monitor, moka::sync::Cache::new(capacity)).unwrap()),
+        Kind::QuickCache => {
+            let cache = quick_cache::sync::Cache::with_weighter(128, capacity, ByValue);
+            Box::new(QuickCache::wrap_weighted(monitor, cache, ByValue).unwrap())
+        }
+    }
+}
+
+impl Target for Cache<u64, u64> {
+    fn get(&self, key: u64) -> bool {
+        self.get(&key).is_some()
+    }
+    fn insert(&self, key: u64, weight: u64) {
+        self.insert(key, weight);
+    }
+    fn load(&self, key: u64, weight: Option<u64>) {
+        let _ = self.try_get_or_insert_with(key, || weight.ok_or(()));
+    }
+    fn remove(&self, key: u64) {
+        self.remove(&key);
+    }
+    fn resize(&self, capacity: u64) {
+        self.resize(capacity).unwrap();
+    }
+    fn monitor(&self) -> &Monitor {
+        self.monitor()
+    }
+}
+
+impl Target for Moka<u64, u64> {
+    fn get(&self, key: u64) -> bool {
+        self.get(&key).is_some()
+    }
+    fn insert(&self, key: u64, weight: u64) {
+        self.insert(key, weight);
+    }
+    fn load(&self, key: u64, weight: Option<u64>) {
+        self.optionally_get_with(key, || weight);
+    }
+    fn remove(&self, key: u64) {
+        self.invalidate(&key);
+    }
+    fn resize(&self, _capacity: u64) {
+        unreachable!("moka cannot be resized");
+    }
+    fn monitor(&self) -> &Monitor {
+        self.monitor()
+    }
+}
+
+impl Target for QuickCache<u64, u64, ByValue> {
+    fn get(&self, key: u64) -> bool {
+        self.get(&key).is_some()
+    }
+    fn insert(&self, key: u64, weight: u64) {
+        self.insert(key, weight);
+    }
+    fn load(&self, key: u64, weight: Option<u64>) {
+        let _ = self.get_or_insert_with(&key, || weight.ok_or(()));
+    }
+    fn remove(&self, key: u64) {
+        self.remove(&key);
+    }
+    fn resize(&self, capacity: u64) {
+        self.set_capacity(capacity);
+    }
+    fn monitor(&self) -> &Monitor {
+        self.monitor()
+    }
+}
