@@ -37,7 +37,7 @@ impl<'a> Curves<'a> {
         let base = self.base(eviction, column)?;
         let excess = |column| self.difference(Question { eviction, column })?.beyond(self.base(eviction, column)?);
         if !eviction.follows_stack() {
-            return Some(base.plus(excess(column)?));
+            return self.difference(Question { eviction, column })?.added_to(base);
         }
         // Miniatures add what the stack leaves out, at the main columns. Elsewhere that is taken to be in proportion.
         let (first, last) = (main_columns().next()?, main_columns().last()?);

@@ -17,13 +17,15 @@ const LEAST_IMITATION_ERROR: f64 = 0.001;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Difference {
-    /// The share of the requests for which it is known.
-    known: Rough,
+    /// The share of the requests for which it is known, in 255ths.
+    known: u8,
+    /// The part of LRU's uncertainty that cancels, because the miniature stood by itself.
+    cancelled: Rough,
     excess: Figure,
     /// The stack's miss ratio on the same sample and slices.
     control: f32,
-    /// How far chance alone can put that from LRU's.
-    leeway: Rough,
+    /// How far chance alone can put that from LRU's, in 255ths.
+    leeway: u8,
     /// The part of `excess` that waited for a load.
     pub waits: f32,
 }
@@ -37,7 +39,7 @@ impl Difference {
         subject: Subject,
         is_concurrent: bool,
     ) -> Self {
-        let scale = 4f64.powi(comparison.level as i32);
+        let scale = 4f64.powi(comparison.level.into());
         let unit = scale / comparison.requests as f64;
         let [[_, more], [fewer, both]] = comparison.outcomes.map(|counts| counts.map(|count| f64::from(count) * unit));
         let (excess, disputed, control) = (more - fewer, more + fewer, fewer + both);
@@ -70,10 +72,11 @@ impl Difference {
         let leeway = if eviction.follows_stack() { 1.0 } else { leeway };
         let excess = Figure::new(excess, bias, noise);
         Self {
-            known: Rough::new(1.0),
+            known: u8::MAX,
+            cancelled: Rough::default(),
             excess,
             control: control as f32,
-            leeway: Rough::new(leeway as f32),
+            leeway: (255.0 * leeway).ceil() as u8,
             waits: waits as f32,
         }
     }
@@ -87,18 +90,39 @@ impl Difference {
         }
     }
 
+    /// The same for a miniature of full size whose own miss ratio has this `variance`, if that makes it the surer.
+    pub fn or_alone(self, lru: Figure, variance: f64) -> Self {
+        let excess = self.excess.with_noise(variance);
+        let is_surer = excess.uncertainty() < lru.plus(self.excess).uncertainty();
+        if is_surer {
+            Self { excess, cancelled: Rough::new(lru.uncertainty() as f32), ..self }.against(lru)
+        } else {
+            self
+        }
+    }
+
+    /// The policy's miss ratio.
+    pub fn added_to(&self, lru: Figure) -> Option<Figure> {
+        let uncancelled = lru
+            .scaled(1.0 - (self.cancelled.get() / (lru.uncertainty() as f32).max(1e-9)).min(1.0))
+            .with_value(lru.value);
+        Some(uncancelled.plus(self.beyond(lru)?))
+    }
+
     /// Averages in that of other requests, which are a `share` of all.
     pub fn blend(&mut self, other: &Self, share: f32) {
         let mix = |mine: f32, theirs: f32, share: f32| mine + (theirs - mine) * share;
-        let known = mix(self.known.get(), other.known.get(), share);
-        let share = if other.is_known() { (other.known.get() * share / known).min(1.0) } else { 0.0 };
+        let known = mix(self.known.into(), other.known.into(), share);
+        let share = if other.is_known() { (f32::from(other.known) * share / known).min(1.0) } else { 0.0 };
         self.excess.blend(other.excess, share);
-        (self.known, self.leeway) = (Rough::new(known), Rough::new(mix(self.leeway.get(), other.leeway.get(), share)));
+        self.cancelled = Rough::new(mix(self.cancelled.get(), other.cancelled.get(), share));
+        (self.known, self.leeway) =
+            (known.ceil() as u8, mix(self.leeway.into(), other.leeway.into(), share).round() as u8);
         (self.control, self.waits) = (mix(self.control, other.control, share), mix(self.waits, other.waits, share));
     }
 
     fn is_known(&self) -> bool {
-        self.known.get() > 0.0
+        self.known > 0
     }
 
     /// Moves towards an `earlier` one as far as noise can explain the gap.
@@ -114,7 +138,8 @@ impl Difference {
     pub fn beyond(&self, lru: Figure) -> Option<Figure> {
         let (excess, correction) = (self.excess.value, lru.value - self.control);
         // More than chance means that the sample is on the other side of a cliff, which the policy may not have.
-        let unexplained = correction - correction.clamp(-self.leeway.get(), self.leeway.get());
+        let leeway = f32::from(self.leeway) / 255.0;
+        let unexplained = correction - correction.clamp(-leeway, leeway);
         // Each miss that the sample lacks would have had its waiters too.
         let waits =
             if self.waits > 0.0 { self.waits * (lru.value / self.control.max(1e-6)).clamp(0.5, 2.0) } else { 0.0 };
@@ -132,7 +157,7 @@ mod tests {
     use super::*;
 
     /// The stack misses half the requests and FIFO 0.6, in a sample of this level.
-    fn difference(level: u32) -> Difference {
+    fn difference(level: u8) -> Difference {
         let (fifo, requests) = (Eviction::Ours(Policy::Fifo), 10_000 << (2 * level));
         let comparison =
             Comparison { level, requests, outcomes: [[3_500, 1_500], [500, 4_500]], ..Comparison::default() };

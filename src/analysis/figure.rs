@@ -48,6 +48,10 @@ impl Figure {
         self.with_value(self.value + other.value).widened(f64::from(other.bias.get()).powi(2), other.variance().into())
     }
 
+    pub fn with_noise(self, variance: f64) -> Self {
+        Self { noise: Rough::new(variance.sqrt() as f32), ..self }
+    }
+
     pub fn with_value(self, value: f32) -> Self {
         Self { value, ..self }
     }

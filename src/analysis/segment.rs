@@ -84,7 +84,12 @@ impl Segment {
             let Some(comparison) = *comparison else { return Difference::default() };
             let difference = Difference::new(comparison, question.eviction, entries, subject, self.is_concurrent);
             let base = Curves { subject, estimate: &estimate }.base(question.eviction, question.column);
-            base.filter(|_| comparison.stands_alone).map_or(difference, |base| difference.against(base))
+            let is_whole = comparison.level == 0 && !comparison.is_warming && !question.eviction.follows_stack();
+            match (base, comparison.variance_over_slices().filter(|_| is_whole)) {
+                (Some(base), _) if comparison.stands_alone => difference.against(base),
+                (Some(base), Some(variance)) => difference.or_alone(base, variance),
+                _ => difference,
+            }
         });
         estimate.differences = differences.collect();
         estimate.never_stored = (self.observations.never_stored.unwrap_or(0.0) / requests) as f32;

@@ -215,7 +215,7 @@ impl Miniatures {
             if std::mem::take(&mut ended.1) {
                 ended.0 = Comparison::default();
             }
-            ended.0.add(std::mem::take(counting));
+            ended.0.add_slice(std::mem::take(counting));
         }
     }
 
@@ -224,7 +224,7 @@ impl Miniatures {
         self.seats.iter().map(move |seat| {
             let uses_slices = seat.ended.0.requests > 0 && (is_sliced || seat.counting.requests == 0);
             let counts = if uses_slices { seat.ended.0 } else { seat.counting };
-            (seat.number, Comparison { level: self.level, is_sliced, is_warming: seat.warming > 0, ..counts })
+            (seat.number, Comparison { level: self.level as u8, is_sliced, is_warming: seat.warming > 0, ..counts })
         })
     }
 

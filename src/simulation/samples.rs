@@ -238,7 +238,7 @@ impl Samples {
                 .zip(&observations.comparisons)
                 .find(|own| own.0.column == OWN_COLUMN);
             let own = own.and_then(|own| *own.1).unwrap_or_default();
-            self.waits = share(f64::from(own.waits) * scale(own.level), own.requests) > 0.05;
+            self.waits = share(f64::from(own.waits) * scale(own.level.into()), own.requests) > 0.05;
             self.context.setup.has_absent_keys =
                 share(observations.never_stored.unwrap_or(0.0), requests) > ABSENT_SHARE;
         }

@@ -65,13 +65,16 @@ impl DistanceHistogram {
 /// How a miniature did beside its sample's stack, in sampled lookups.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Comparison {
-    pub level: u32,
+    pub level: u8,
     /// The real requests that went by meanwhile.
     pub requests: u64,
     /// By whether the stack missed, and then by whether the miniature did.
     pub outcomes: [[u32; 2]; 2],
     /// The miniature's misses of keys whose load was already under way.
     pub waits: u32,
+    /// The slices, and the sum over them of the miniature's squared misses divided by their requests.
+    pub slices: u16,
+    pub squares: f32,
     /// Whether it is of only some slices of the time.
     pub is_sliced: bool,
     /// Whether the miniature may still differ from one that had seen all requests.
@@ -81,7 +84,20 @@ pub(crate) struct Comparison {
 }
 
 impl Comparison {
-    pub(super) fn add(&mut self, other: Self) {
+    /// The variance of the miniature's miss ratio over all slices, from how they differ. It takes eight to tell.
+    pub fn variance_over_slices(&self) -> Option<f64> {
+        let requests = self.requests as f64;
+        let between = (f64::from(self.squares) - self.misses().powi(2) / requests).max(0.0);
+        (self.slices >= 8).then(|| between / requests / f64::from(self.slices - 1))
+    }
+
+    fn misses(&self) -> f64 {
+        f64::from(self.outcomes[0][1]) + f64::from(self.outcomes[1][1])
+    }
+
+    pub(super) fn add_slice(&mut self, other: Self) {
+        self.slices = self.slices.saturating_add(1);
+        self.squares += (other.misses().powi(2) / other.requests.max(1) as f64) as f32;
         let sums = self.outcomes.as_flattened_mut().iter_mut().chain([&mut self.waits]);
         sums.zip(other.outcomes.as_flattened().iter().chain([&other.waits])).for_each(|(sum, more)| *sum += more);
         self.requests += other.requests;
@@ -91,6 +107,19 @@ impl Comparison {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn slices_tell_the_variance_of_their_mean() {
+        let mut all = Comparison::default();
+        for misses in [10, 30].repeat(5) {
+            all.add_slice(Comparison {
+                requests: 100,
+                outcomes: [[100 - misses, misses], [0; 2]],
+                ..Comparison::default()
+            });
+        }
+        assert!((all.variance_over_slices().unwrap() - 0.01 / 9.0).abs() < 1e-9);
+    }
 
     #[test]
     fn the_histogram_widens_both_ways_and_keeps_its_counts() {

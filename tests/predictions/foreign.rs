@@ -6,18 +6,31 @@ use std::time::Duration;
 use cachescope::adapters::{Moka, QuickCache};
 use cachescope::snapshot::FindingKind;
 use cachescope::workload::{Keys, Workload};
-use cachescope::{ForeignPolicy, Miniature, Monitor, Policy};
+use cachescope::{ForeignPolicy, Miniature, Monitor, Policy, Snapshot};
 
 use crate::experiments::crates::{self, CRATES};
 use crate::experiments::synthetic::zipf;
 use crate::experiments::{Errors, cache, drive, real};
+
+/// The snapshot of the wrapped crate, with nothing declared.
+fn wrapped(policy: ForeignPolicy, keys: &[u64], capacity: u64, seed: u64) -> Snapshot {
+    if policy == ForeignPolicy::Moka {
+        let cache = Moka::wrap(crates::builder(seed), moka::sync::Cache::new(capacity)).unwrap();
+        keys.iter().for_each(|&key| cache.get(&key).unwrap_or_else(|| cache.insert(key, ())));
+        cache.monitor().snapshot()
+    } else {
+        let cache = QuickCache::wrap(crates::builder(seed), quick_cache::sync::Cache::new(capacity as usize)).unwrap();
+        keys.iter().for_each(|&key| cache.get(&key).unwrap_or_else(|| cache.insert(key, ())));
+        cache.monitor().snapshot()
+    }
+}
 
 #[test]
 #[ignore = "needs the traces in ../shared"]
 fn the_curve_follows_the_real_crates_on_the_traces() {
     for policy in CRATES {
         let cases = real::cases().map(|(trace, case)| {
-            let snapshot = crates::wrapped(policy, &trace.keys, case.capacity, 1);
+            let snapshot = wrapped(policy, &trace.keys, case.capacity, 1);
             let others = [case.capacity / 4, 4 * case.capacity]
                 .map(|capacity| crates::miss_ratio(policy, &trace.keys, capacity));
             crates::errors(&snapshot, [others[0], snapshot.miss_ratio.actual.unwrap(), others[1]])
@@ -41,7 +54,7 @@ fn the_imitations_match_the_real_crates_at_full_scale() {
     for (policy, (number, keys)) in
         CRATES.into_iter().flat_map(|policy| workloads.iter().enumerate().map(move |keys| (policy, keys)))
     {
-        let ratio = crates::wrapped(policy, keys, 1_024, 1).miss_ratio;
+        let ratio = wrapped(policy, keys, 1_024, 1).miss_ratio;
         let declared = crates::declared(policy, keys, 1_024, 1).miss_ratio;
         // On the loop, moka admits only by collisions in its sketch, which differ from run to run.
         let bound = if number == 3 { 0.025 } else { 0.01 };
@@ -75,7 +88,7 @@ fn the_gap_between_policies_is_taken_for_neither_bursts_nor_a_fault() {
     let lru = cache(2_000, Policy::Lru, 1);
     let lru_ratio = drive(&lru, keys.iter().copied()) as f64 / keys.len() as f64;
     for policy in CRATES {
-        let snapshot = crates::wrapped(policy, &keys, 2_000, 1);
+        let snapshot = wrapped(policy, &keys, 2_000, 1);
         let ratio = &snapshot.miss_ratio;
         assert!(
             ratio.reuse.unwrap() < lru_ratio - 0.05 && (ratio.popularity.unwrap() - lru_ratio).abs() < 0.01,
@@ -90,7 +103,7 @@ fn the_gap_between_policies_is_taken_for_neither_bursts_nor_a_fault() {
 #[test]
 fn a_small_cache_under_heavy_traffic_has_a_figure() {
     let keys: Vec<u64> = zipf(1.0, 5_000).stream(1).take(8_000_000).collect();
-    let snapshot = crates::wrapped(ForeignPolicy::QuickCache, &keys, 50, 1);
+    let snapshot = wrapped(ForeignPolicy::QuickCache, &keys, 50, 1);
     let ratio = &snapshot.miss_ratio;
     assert!((ratio.reuse.unwrap() - ratio.actual.unwrap()).abs() <= 0.015, "{ratio:?}");
     assert!(snapshot.curve.iter().all(|point| point.reuse.is_some()) && snapshot.window.sampled_share < Some(0.3));

@@ -1,6 +1,5 @@
 //! Experiments with the real moka and quick_cache as the truth.
 
-use cachescope::adapters::{Moka, QuickCache};
 use cachescope::{ForeignPolicy, Monitor, MonitorBuilder, Snapshot, Window};
 
 use super::Errors;
@@ -25,19 +24,6 @@ pub fn miss_ratio(policy: ForeignPolicy, keys: &[u64], capacity: u64) -> f64 {
 
 pub fn builder(seed: u64) -> MonitorBuilder {
     Monitor::builder("experiment").seed(seed).window(Window::All)
-}
-
-/// The snapshot of the wrapped crate, with nothing declared.
-pub fn wrapped(policy: ForeignPolicy, keys: &[u64], capacity: u64, seed: u64) -> Snapshot {
-    if policy == ForeignPolicy::Moka {
-        let cache = Moka::wrap(builder(seed), moka::sync::Cache::new(capacity)).unwrap();
-        keys.iter().for_each(|&key| cache.get(&key).unwrap_or_else(|| cache.insert(key, ())));
-        cache.monitor().snapshot()
-    } else {
-        let cache = QuickCache::wrap(builder(seed), quick_cache::sync::Cache::new(capacity as usize)).unwrap();
-        keys.iter().for_each(|&key| cache.get(&key).unwrap_or_else(|| cache.insert(key, ())));
-        cache.monitor().snapshot()
-    }
 }
 
 /// The snapshot of a bare monitor that declares the crate, and is told that every request hits.
