@@ -9,7 +9,8 @@ pub(super) const RAREST: f64 = 1e-290;
 pub struct Group {
     /// How many keys. It may be a fraction, as when a sample is scaled up.
     pub keys: f64,
-    /// The probability of each key. Going into a [`Popularity`], anything in proportion to it will do, such as a count.
+    /// The probability of each key. Going into a [`Popularity`](super::Popularity), anything in proportion to it will
+    /// do, such as a count.
     pub probability: f64,
     /// The capacity that each key takes up.
     pub weight: f64,

@@ -125,7 +125,8 @@ impl Monitor {
         }
     }
 
-    /// Tells how many entries the cache holds, and their total weight. [`MonitorBuilder::size`] takes precedence.
+    /// Tells how many entries the cache holds, and their total weight.
+    /// [`MonitorBuilder::size`](crate::MonitorBuilder::size) takes precedence.
     pub fn set_size(&self, entries: u64, weight: u64) {
         if let Size::Told(size) = &self.0.size {
             *size.lock() = Some((entries, weight));
