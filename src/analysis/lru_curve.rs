@@ -129,7 +129,10 @@ mod tests {
         let subject = Subject::plain(4_000, Eviction::LRU);
         let estimate = estimate(subject, 0, uniform(12_000, 1_000_000));
         for (column, figure) in estimate.lru.iter().enumerate().skip(12) {
-            let truth = (1.0 - subject.capacity_at(column) as f64 / 12_000.0).max(0.012);
+            // Each key misses once until the cache is full, and from then on those that are not in it.
+            let held = (subject.capacity_at(column) as f64).min(11_999.0);
+            let (steady, filling) = (1.0 - held / 12_000.0, -12_000.0 * (1.0 - held / 12_000.0).ln());
+            let truth = (held + (1e6 - filling) * steady) / 1e6;
             assert!(
                 (figure.ratio() - truth).abs() <= figure.uncertainty() + 0.004,
                 "{column}: {figure:?}, not {truth}"
