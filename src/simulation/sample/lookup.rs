@@ -36,9 +36,10 @@ impl Sample {
             _ => f64::INFINITY,
         };
         let is_certain = self.is_absent_for_certain(key.presence, is_new, &context.setup);
-        // Of a key that was only ever stored, the sample's own count of lookups tells how long ago that was.
-        let unused =
-            if key.asked > 0 { at.requests.saturating_sub(key.asked) } else { u64::from(age) << (2 * self.level) };
+        // Of a write, the sample's own count of lookups tells how long ago it was.
+        let since_asked = if key.asked > 0 { at.requests.saturating_sub(key.asked) } else { u64::MAX };
+        let was_written = key.asked == 0 || (key.opening == Opening::None && !key.is_read_through);
+        let unused = if was_written { since_asked.min(u64::from(age) << (2 * self.level)) } else { since_asked };
         let has_lapsed = !is_absent && unused > context.setup.working_set_window;
         let phase = self.slices.as_ref().map(Slices::phase);
         let elapsed = at.requests.saturating_sub(std::mem::replace(&mut self.latest.requests, at.requests));
