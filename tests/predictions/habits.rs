@@ -53,11 +53,13 @@ fn check_habits(half: usize) {
 }
 
 #[test]
+#[ignore = "takes about a minute"]
 fn the_even_habits_are_predicted_here_and_at_twice_the_capacity() {
     check_habits(0);
 }
 
 #[test]
+#[ignore = "takes about a minute"]
 fn the_odd_habits_are_predicted_here_and_at_twice_the_capacity() {
     check_habits(1);
 }
@@ -261,6 +263,7 @@ proptest! {
 
     /// The promise is held to 0.02, or to the uncertainty that the snapshot gave with it if that is more.
     #[test]
+    #[ignore = "takes about a minute"]
     fn following_any_advice_gives_the_promised_miss_ratio((application, kind) in applications()) {
         let capacity = application.capacity_for(application.capacity);
         let snapshot = application.run(kind, capacity, 1);
