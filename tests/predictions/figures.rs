@@ -140,6 +140,22 @@ fn a_refused_entry_displaces_others_only_in_a_cache_that_would_take_it() {
 }
 
 #[test]
+fn an_entry_that_is_too_heavy_by_one_displaces_nothing() {
+    for (seed, requests) in [(1, 100_000), (2, 600_000), (3, 600_000)] {
+        let builder = Cache::<u64, u64>::builder("heavy").capacity(20_000_000).weigher(|_, &weight| weight);
+        let cache = builder.shards(1).seed(seed).window(Window::All).build().unwrap();
+        for (number, key) in zipf(1.0, 200_000).stream(seed).take(requests).enumerate() {
+            cache.get_or_insert_with(key, || 2_000);
+            if number % 5_000 == 0 {
+                assert!(!cache.insert(u64::MAX - number as u64, 20_000_001));
+            }
+        }
+        let ratio = cache.monitor().snapshot().miss_ratio;
+        assert_near(ratio.reuse, ratio.actual.unwrap(), 0.01);
+    }
+}
+
+#[test]
 fn all_the_hottest_keys_have_their_text_once_it_may_be_revealed() {
     let monitor = Monitor::builder("names").capacity(1_000).seed(1).window(Window::All).build().unwrap();
     zipf(0.9, 200_000).stream(1).take(300_000).for_each(|key| monitor.record_revealing(&key, true));

@@ -30,7 +30,7 @@ impl Sample {
         if answers && key.opening != Opening::Loaded {
             self.learn_from_answer(slot, context);
         }
-        let (setup, is_reweighed) = (&context.setup, self.reweigh(slot, weight));
+        let (setup, is_reweighed) = (&context.setup, self.reweigh(slot, weight, context.setup.subject.capacity));
         let own_time = time_to_live.map_or(setup.limits().live, NonZeroU64::get);
         self.keys.renew(slot, at.nanos, Some(own_time), setup);
         if answers && is_reweighed && key.presence == Presence::Held {

@@ -90,7 +90,7 @@ impl Sample {
             self.keys.renew(slot, at.nanos, None, setup);
         }
         self.keys.touch(slot, at.nanos, setup);
-        let is_reweighed = self.reweigh(slot, weight);
+        let is_reweighed = self.reweigh(slot, weight, setup.subject.capacity);
         self.lift(slot, presence, at.requests, context);
         if is_reweighed {
             self.miniatures.amend(!missed, key.hash, self.keys.value(slot, &context.setup), false, at);

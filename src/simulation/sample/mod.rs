@@ -183,10 +183,11 @@ impl Sample {
         self.admitted = keys.held.weight() * self.scale;
     }
 
-    /// Rounds down, so that what fits a cache exactly still fits.
-    fn reweigh(&mut self, slot: u16, weight: Option<NonZeroU64>) -> bool {
+    /// Rounds away from the `capacity`, so that a weight fits it just if the exact one does.
+    fn reweigh(&mut self, slot: u16, weight: Option<NonZeroU64>, capacity: u64) -> bool {
         let Some(weight) = weight.map(NonZeroU64::get) else { return false };
-        let weight = (weight & !(u64::MAX >> f32::MANTISSA_DIGITS >> weight.leading_zeros())) as f32;
+        let lower = (weight & !(u64::MAX >> f32::MANTISSA_DIGITS >> weight.leading_zeros())) as f32;
+        let weight = if weight > capacity && lower as u64 <= capacity { lower.next_up() } else { lower };
         std::mem::replace(&mut self.keys[slot].weight, weight) != weight
     }
 
@@ -196,7 +197,9 @@ impl Sample {
             let is_oversized = key.weight as u64 > context.setup.subject.capacity;
             presence = if is_oversized { Presence::Oversized } else { Presence::Held };
             if is_oversized {
-                context.oversized.note(key.hash, key.weight.into(), time);
+                // A thin sample is read a little beyond the capacity, where the entry must not count yet.
+                let beyond = 1.125 * context.setup.subject.capacity as f64;
+                context.oversized.note(key.hash, beyond.max(key.weight.into()), time);
                 self.miniatures.remove(key.hash);
             }
         }
