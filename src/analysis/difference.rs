@@ -2,9 +2,9 @@
 //!
 //! Both share the sample's luck, so their difference is far steadier than either, and LRU itself is known well.
 
-use super::figure::{Figure, Rough};
+use super::figure::Figure;
 use crate::policy::Policy;
-use crate::simulation::{Comparison, Eviction, Subject};
+use crate::simulation::{Comparison, Eviction, Subject, scale};
 
 /// The weight of the disputed requests in the variance that comes of which keys are sampled.
 const DISPUTED_LUCK: f64 = 0.1;
@@ -19,13 +19,15 @@ const LEAST_IMITATION_ERROR: f64 = 0.001;
 pub(super) struct Difference {
     /// The share of the requests for which it is known, in 255ths.
     known: u8,
-    /// The part of LRU's uncertainty that cancels, because the miniature stood by itself.
-    cancelled: Rough,
+    /// The share of those for which the miniature stands by itself, and owes nothing to LRU's figure.
+    alone: u8,
     excess: Figure,
     /// The stack's miss ratio on the same sample and slices.
     control: f32,
     /// How far chance alone can put that from LRU's, in 255ths.
     leeway: u8,
+    /// Whether entries expire. Each key then adds about as many misses as another, so `excess` shares the stack's luck.
+    expires: bool,
     /// The part of `excess` that waited for a load.
     pub waits: f32,
 }
@@ -39,7 +41,7 @@ impl Difference {
         subject: Subject,
         is_concurrent: bool,
     ) -> Self {
-        let scale = 4f64.powi(comparison.level.into());
+        let scale = scale(comparison.level.into());
         let unit = scale / comparison.requests as f64;
         let [[_, more], [fewer, both]] = comparison.outcomes.map(|counts| counts.map(|count| f64::from(count) * unit));
         let (excess, disputed, control) = (more - fewer, more + fewer, fewer + both);
@@ -65,6 +67,10 @@ impl Difference {
         if subject.limits.is_some() && !eviction.follows_stack() {
             bias += luck * disputed.min(0.1);
         }
+        // Most lookups that wait for an expired entry are for hot keys, which a thin sample has too few or too many of.
+        if subject.limits.is_some() {
+            bias += (1.0 - 1.0 / scale) * (waits / 3.0).powi(2);
+        }
         if comparison.is_warming {
             bias += (disputed / 4.0).powi(2);
         }
@@ -73,40 +79,33 @@ impl Difference {
         let excess = Figure::new(excess, bias, noise);
         Self {
             known: u8::MAX,
-            cancelled: Rough::default(),
+            alone: 0,
             excess,
             control: control as f32,
             leeway: (255.0 * leeway).ceil() as u8,
+            expires: subject.limits.is_some(),
             waits: waits as f32,
         }
     }
 
-    /// The same with the miniature's own miss ratio set against `lru`, in place of its sample's stack.
-    pub fn against(self, lru: Figure) -> Self {
-        Self {
-            excess: self.excess.with_value(self.excess.value + self.control - lru.value),
-            control: lru.value,
-            ..self
-        }
+    /// The same for a miniature that stands by itself, and whose own miss ratio has the errors of `own`.
+    pub fn alone(self, own: Figure) -> Self {
+        Self { alone: u8::MAX, excess: own.with_value(self.excess.value), ..self }
     }
 
-    /// The same for a miniature of full size whose own miss ratio has this `variance`, if that makes it the surer.
-    pub fn or_alone(self, lru: Figure, variance: f64) -> Self {
-        let excess = self.excess.with_noise(variance);
-        let is_surer = excess.uncertainty() < lru.plus(self.excess).uncertainty();
-        if is_surer {
-            Self { excess, cancelled: Rough::new(lru.uncertainty() as f32), ..self }.against(lru)
-        } else {
-            self
-        }
+    /// Its own errors, which a miniature that stands alone has too.
+    pub fn errors(self) -> Figure {
+        self.excess
     }
 
     /// The policy's miss ratio.
     pub fn added_to(&self, lru: Figure) -> Option<Figure> {
-        let uncancelled = lru
-            .scaled(1.0 - (self.cancelled.get() / (lru.uncertainty() as f32).max(1e-9)).min(1.0))
-            .with_value(lru.value);
-        Some(uncancelled.plus(self.beyond(lru)?))
+        Some(lru.scaled(self.reliance()).with_value(lru.value).plus(self.beyond(lru)?))
+    }
+
+    /// How far the sample's stack is corrected towards LRU's figure.
+    fn reliance(&self) -> f32 {
+        1.0 - f32::from(self.alone) / 255.0
     }
 
     /// Averages in that of other requests, which are a `share` of all.
@@ -115,7 +114,8 @@ impl Difference {
         let known = mix(self.known.into(), other.known.into(), share);
         let share = if other.is_known() { (f32::from(other.known) * share / known).min(1.0) } else { 0.0 };
         self.excess.blend(other.excess, share);
-        self.cancelled = Rough::new(mix(self.cancelled.get(), other.cancelled.get(), share));
+        self.expires |= other.expires;
+        self.alone = mix(self.alone.into(), other.alone.into(), share).round() as u8;
         (self.known, self.leeway) =
             (known.ceil() as u8, mix(self.leeway.into(), other.leeway.into(), share).round() as u8);
         (self.control, self.waits) = (mix(self.control, other.control, share), mix(self.waits, other.waits, share));
@@ -136,17 +136,21 @@ impl Difference {
 
     /// What the policy misses beyond `lru`, the corrected figure of the stack. `None` if no miniature has seen enough.
     pub fn beyond(&self, lru: Figure) -> Option<Figure> {
-        let (excess, correction) = (self.excess.value, lru.value - self.control);
+        let (excess, correction) = (self.excess.value, self.reliance() * (lru.value - self.control));
+        let corrected = self.control + correction;
         // More than chance means that the sample is on the other side of a cliff, which the policy may not have.
         let leeway = f32::from(self.leeway) / 255.0;
         let unexplained = correction - correction.clamp(-leeway, leeway);
         // Each miss that the sample lacks would have had its waiters too.
-        let waits =
-            if self.waits > 0.0 { self.waits * (lru.value / self.control.max(1e-6)).clamp(0.5, 2.0) } else { 0.0 };
+        let luck = (corrected / self.control.max(1e-6)).clamp(0.5, 2.0);
+        let waits = self.waits * luck;
         // A policy cannot save misses that the sample has only by luck.
-        let gain = excess.min(0.0) * (correction / self.control.max(1e-6)).min(0.0);
-        let value = (excess + waits - self.waits + gain - unexplained / 2.0).max(-lru.value);
-        let amplified = f64::from(waits / lru.value.max(1e-6)) * lru.uncertainty() / 1.96;
+        let gain = match excess - self.waits {
+            more if self.expires && more > 0.0 => more * (luck - 1.0),
+            _ => excess.min(0.0) * (correction / self.control.max(1e-6)).min(0.0),
+        };
+        let value = (corrected + excess + waits - self.waits + gain - unexplained / 2.0).max(0.0) - lru.value;
+        let amplified = f64::from(self.reliance() * waits / lru.value.max(1e-6)) * lru.uncertainty() / 1.96;
         let widened = self.excess.widened(f64::from(unexplained / 3.0).powi(2) + amplified.powi(2), 0.0);
         self.is_known().then_some(widened.with_value(value))
     }
@@ -170,6 +174,13 @@ mod tests {
             [0, 1, 2].map(|level| difference(level).beyond(Figure::new(0.5, 0.0, 0.0)).unwrap());
         assert!([whole, quarter, sixteenth].iter().all(|excess| (excess.ratio() - 0.1).abs() < 1e-6));
         assert!(whole.uncertainty() == 0.0 && quarter.uncertainty() < sixteenth.uncertainty());
+    }
+
+    #[test]
+    fn a_miniature_that_stands_alone_takes_neither_the_value_nor_the_errors_of_lru() {
+        let (lru, own) = (Figure::new(0.45, 1e-2, 0.0), Figure::new(0.0, 0.0, 1e-6));
+        let figure = difference(0).alone(own).added_to(lru).unwrap();
+        assert!((figure.ratio() - 0.6).abs() < 1e-6 && figure.uncertainty() < 0.002, "{figure:?}");
     }
 
     #[test]

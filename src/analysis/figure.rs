@@ -14,14 +14,14 @@ pub(super) struct Figure {
 
 /// The upper half of an `f32`, which has two to three digits.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Rough(u16);
+struct Rough(u16);
 
 impl Rough {
-    pub fn new(number: f32) -> Self {
+    fn new(number: f32) -> Self {
         Self((number.to_bits().saturating_add(1 << 15) >> 16) as u16)
     }
 
-    pub fn get(self) -> f32 {
+    fn get(self) -> f32 {
         f32::from_bits(u32::from(self.0) << 16)
     }
 }

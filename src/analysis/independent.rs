@@ -7,8 +7,10 @@ use crate::snapshot::Bounds;
 
 /// A cache whose entries stay for more than this many times the census is beyond prediction, if rare keys matter.
 const FURTHEST_EXTRAPOLATION: f64 = 4.0;
+/// The variance of the census as a multiple of that of its requests: at least, and what long stays add.
+const CENSUS_VARIANCE: [f64; 2] = [0.6, 1.0];
 /// CLIMB's sampling variance as a multiple of the other models'.
-const CLIMB_VARIANCE: f64 = 2.0;
+const CLIMB_VARIANCE: f64 = 1.6;
 /// How far it starts from its steady state, as a share of FIFO's distance, and the hits for each place after which a
 /// marginal key has brought it halfway.
 const CLIMB_START: f64 = 0.8;
@@ -74,7 +76,9 @@ impl Independent {
             return None;
         }
         let extrapolation = self.unseen_share * ((reach - 1.0) / 20.0).clamp(0.0, 1.0);
-        let sampling = ratio * (1.0 - ratio) * (1.0 / (end - start) + 0.6 / self.observed.1);
+        // The nearer an entry's stay comes to the census's length, the more hangs on the keys that were counted once.
+        let census = (CENSUS_VARIANCE[0] + CENSUS_VARIANCE[1] * reach.min(1.0)) / self.observed.1;
+        let sampling = ratio * (1.0 - ratio) * (1.0 / (end - start) + census);
         // CLIMB's figure hangs on the few keys around the capacity's rank.
         let sampling = if policy == Policy::Climb { CLIMB_VARIANCE * sampling } else { sampling };
         Some((ratio, (1.96 * sampling.sqrt() + extrapolation + self.unsettled(policy, capacity)).min(1.0)))

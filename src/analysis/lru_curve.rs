@@ -8,8 +8,8 @@ use std::rc::Rc;
 
 use super::figure::Figure;
 use super::survival::{Survival, TOLERATED_DOUBT};
-use crate::simulation::Tally;
 use crate::simulation::grid::{self, DISTANCE_BINS};
+use crate::simulation::{Tally, scale};
 
 /// With so many sampled entries, the stack and the model of its reuse times are about equally far off.
 const HALF_BELIEVED: f64 = 3.0;
@@ -62,7 +62,7 @@ impl<'a> LruCurve<'a> {
     }
 
     pub fn figure(&self, column: usize) -> Figure {
-        let (frame, scale) = (self.frame, 4f64.powi(self.tally.level as i32));
+        let (frame, scale) = (self.frame, scale(self.tally.level));
         let capacity = frame.bin_ends[grid::last_bin(column)];
         let entries = capacity / frame.mean_weight;
         // Lookups in doubt count as misses, and any share of them may have hit.

@@ -8,12 +8,14 @@ use super::estimate::{Estimate, kept_times};
 use super::figure::Figure;
 use super::lru_curve::{Frame, LruCurve};
 use super::survival::Survival;
-use crate::simulation::grid::{COLUMNS, OWN_COLUMN};
-use crate::simulation::{Observations, Subject};
+use crate::simulation::grid::{COLUMNS, COLUMNS_PER_OCTAVE, OWN_COLUMN};
+use crate::simulation::{Comparison, Observations, Question, Subject, Tally, scale};
 use crate::sketch::LifeTable;
 
 /// The variance that threads add by recording out of order, as a share of that of independent requests.
 const REORDERING: f64 = 0.3;
+/// On the variance between slices, for the chance in the real cache's own misses and for slices that count twice.
+const SLICE_MARGIN: f64 = 1.5;
 /// The standard error of what is inferred from habits: in a sample of all keys, and in a thinner one.
 const HABIT_ERROR: [f64; 2] = [0.001, 0.005];
 
@@ -52,19 +54,22 @@ impl Segment {
         // Shared and not copied, and one sample at a time, since these are the peak of a small monitor's memory.
         let mut denser: Option<Rc<Survival>> = None;
         for (number, tally) in tallies.iter().enumerate() {
-            let scale = 4f32.powi(tally.level as i32);
+            let scale = scale(tally.level) as f32;
             let seen = Rc::new(Survival::of_sample(tally, requests as f32, bins));
             let sampled =
                 denser.take().map_or_else(|| Rc::clone(&seen), |denser| seen.refined_by_sample(&denser, scale).into());
             let best = watchpoints
                 .as_ref()
                 .map_or_else(|| Rc::clone(&sampled), |watched| sampled.refined_by_watchpoints(watched, scale).into());
-            denser = Some(sampled);
+            denser = Some(if self.has_a_stack_of_its_own(tally) { sampled.cut_short().into() } else { sampled });
 
             // Each column is read from the densest sample that reaches it.
             let is_last = number + 1 == tallies.len() || (tally.reach.is_none() && tally.horizon.is_none());
-            let reached =
-                (estimate.lru.len()..COLUMNS).take_while(|&column| is_last || LruCurve::reaches(tally, &frame, column));
+            let serves = |column| {
+                LruCurve::reaches(tally, &frame, column)
+                    && !(self.has_a_stack_of_its_own(tally) && self.miniature_level(subject, column) > tally.level)
+            };
+            let reached = (estimate.lru.len()..COLUMNS).take_while(|&column| is_last || serves(column));
             let columns = estimate.lru.len()..estimate.lru.len() + reached.count();
             let curve = |window| LruCurve::new(tally, &frame, [&seen, &best].map(Rc::clone), window);
             let (lru, working_set) = (curve(None), curve(Some(self.observations.working_set_window)));
@@ -80,22 +85,44 @@ impl Segment {
             }
         }
         let differences = subject.questions().zip(comparisons).map(|(question, comparison)| {
-            let entries = subject.capacity_at(question.column) as f64 / mean_weight;
-            let Some(comparison) = *comparison else { return Difference::default() };
-            let difference = Difference::new(comparison, question.eviction, entries, subject, self.is_concurrent);
             let base = Curves { subject, estimate: &estimate }.base(question.eviction, question.column);
-            let is_whole = comparison.level == 0 && !comparison.is_warming && !question.eviction.follows_stack();
-            match (base, comparison.variance_over_slices().filter(|_| is_whole)) {
-                (Some(base), _) if comparison.stands_alone => difference.against(base),
-                (Some(base), Some(variance)) => difference.or_alone(base, variance),
-                _ => difference,
-            }
+            let Some((comparison, base)) = comparison.zip(base) else { return Difference::default() };
+            self.difference(comparison, question, base, subject)
         });
         estimate.differences = differences.collect();
         estimate.never_stored = (self.observations.never_stored.unwrap_or(0.0) / requests) as f32;
         estimate.may_rise = self.observations.has_oversized;
         estimate.retries_per_miss = self.observations.retries_per_miss;
         estimate
+    }
+
+    /// Where a miss stores nothing, a key that one sample has forgotten stays out of its stack when it is looked up, and
+    /// returns to the top of a deeper one. Only for hot keys do the two then agree.
+    fn has_a_stack_of_its_own(&self, tally: &Tally) -> bool {
+        !self.observations.stores_misses && tally.reach.is_some()
+    }
+
+    /// The level of the miniature that is nearest to a column of the subject's own curve.
+    fn miniature_level(&self, subject: Subject, column: usize) -> u32 {
+        let is_near = |question: &Question| question.column.abs_diff(column) <= COLUMNS_PER_OCTAVE / 2;
+        let near = subject.questions().zip(&self.observations.comparisons).find(|pair| is_near(&pair.0));
+        near.and_then(|pair| *pair.1).map_or(0, |comparison| comparison.level.into())
+    }
+
+    /// Sets a miniature against `base`, or lets it stand alone where that is surer.
+    fn difference(&self, comparison: Comparison, question: Question, base: Figure, subject: Subject) -> Difference {
+        let entries = subject.capacity_at(question.column) as f64 / self.observations.mean_weight;
+        let difference = Difference::new(comparison, question.eviction, entries, subject, self.is_concurrent);
+        let together = difference.errors().plus(base);
+        let is_whole = comparison.level == 0 && !comparison.is_warming && !question.eviction.follows_stack();
+        match comparison.variance_over_slices().filter(|_| is_whole).map(|noise| difference.errors().with_noise(SLICE_MARGIN * noise)) {
+            _ if comparison.stands_alone || (is_whole && !comparison.is_sliced) => difference.alone(together),
+            // Only LRU's errors tell what uneven shards may do.
+            Some(own) if own.uncertainty() < together.uncertainty() => {
+                difference.alone(if subject.shards > 1 { together } else { own })
+            }
+            _ => difference,
+        }
     }
 
     /// Adds the errors that no sample can see in itself.

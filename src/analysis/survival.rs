@@ -4,7 +4,7 @@
 //! each sample of keys up to the time that it remembers. Where two sources meet, they disagree on the share that is still
 //! to be reused. The finer one is believed, and the difference is carried into the longer times by regression.
 
-use crate::simulation::Tally;
+use crate::simulation::{Tally, scale};
 use crate::sketch::LifeTable;
 use crate::sketch::histogram::{time_bin, time_bin_end};
 
@@ -76,7 +76,7 @@ pub(super) struct Survival {
 impl Survival {
     /// What a sample saw of so many `requests`. Its total is left as it is, and is 1 only on average.
     pub fn of_sample(tally: &Tally, requests: f32, bins: usize) -> Self {
-        let scale = 4f32.powi(tally.level as i32);
+        let scale = scale(tally.level) as f32;
         let mut point = Point { later: tally.lookups as f32 / requests, ..Point::default() };
         let mut points = Vec::with_capacity(bins + 1);
         points.push(point);
@@ -132,6 +132,11 @@ impl Survival {
         self.splice(denser, denser.horizon.min(self.horizon), scale, |fine, _| fine)
     }
 
+    /// The same, to be believed for only an eighth of the time that it remembers.
+    pub fn cut_short(&self) -> Self {
+        Self { horizon: time_bin(self.points[self.horizon].time as u64 / 8).min(self.horizon), ..self.clone() }
+    }
+
     /// The same with the watchpoints' figures, for as long as those are the better ones.
     pub fn refined_by_watchpoints(&self, watchpoints: &Self, scale: f32) -> Self {
         // They hear of removals, but know neither lifetimes nor whether a key was ever stored.
@@ -177,17 +182,19 @@ impl Survival {
             *point = join(fine, *point);
         }
         let (fine, coarse) = (spliced.points[at], self.points[at]);
-        let mut before = fine.later;
+        let (mut before, mut seen_before) = (fine, coarse);
         for (point, &rest) in spliced.points.iter_mut().zip(&spread).skip(at + 1) {
-            let carried = rest / spread[at];
-            point.later = (point.later + carried * (fine.later - coarse.later)).clamp(0.0, before);
-            point.invalidated += fine.invalidated - coarse.invalidated;
-            point.expired += fine.expired - coarse.expired;
-            point.absent += fine.absent - coarse.absent;
+            let (seen, carried) = (*point, rest / spread[at]);
+            point.later = (point.later + carried * (fine.later - coarse.later)).clamp(0.0, before.later);
+            // As many of a bin's requests are void as the sample saw, in proportion.
+            let more = ((before.later - point.later) / (seen_before.later - seen.later).max(1e-9)).min(2.0);
+            point.invalidated = before.invalidated + more * (seen.invalidated - seen_before.invalidated);
+            point.expired = before.expired + more * (seen.expired - seen_before.expired);
+            point.absent = before.absent + more * (seen.absent - seen_before.absent);
             point.void_variance += fine.void_variance - coarse.void_variance;
             point.bias = point.bias * (1.0 - carried) + fine.bias * carried * carried;
             point.noise = point.noise * (1.0 - carried) + fine.noise * carried * carried;
-            before = point.later;
+            (before, seen_before) = (*point, seen);
         }
         spliced.sum_keys()
     }

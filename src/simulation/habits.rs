@@ -68,6 +68,11 @@ impl Habits {
         self.hits_answered.reaches(0.5).unwrap_or(false)
     }
 
+    /// Whether it does so now and then.
+    pub fn rewrites_some_hits(&self) -> bool {
+        self.hits_answered.reaches(0.02).unwrap_or(false)
+    }
+
     /// Whether it stores nothing unasked, so that even a very late store is an answer.
     pub fn only_answers(&self) -> bool {
         self.stores_asked_for.reaches(0.95).unwrap_or(false)

@@ -4,7 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use super::index::SlotIndex;
 use super::lifetime::{Deadlines, Limits};
-use super::setup::Setup;
+use super::setup::{Setup, scale};
 use super::simulator::Value;
 use crate::sketch::Stack;
 
@@ -59,6 +59,21 @@ pub(super) struct Key {
     pub is_read_through: bool,
 }
 
+/// How much a sample keeps.
+#[derive(Clone, Copy)]
+pub(super) struct Room {
+    /// The weight of the held keys that are of interest.
+    depth: f64,
+    absent: usize,
+}
+
+impl Room {
+    /// Thin samples keep few absent keys, so that ever new ones cannot crowd out the dense samples as the days go by.
+    pub fn at(level: u32, setup: &Setup) -> Self {
+        Self { depth: setup.depth / scale(level), absent: setup.most_keys() >> level.min(3) }
+    }
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Keys {
     index: SlotIndex,
@@ -74,9 +89,15 @@ pub(super) struct Keys {
     /// A key that it does not know may have been looked up as late as this.
     pub forgotten: Option<u64>,
     pub has_forgotten_held: bool,
+    /// Whether the cache evicted keys before it grew, so that no stack tells what another policy holds.
+    pub has_lost_keys: bool,
 }
 
 impl Keys {
+    pub fn len(&self) -> usize {
+        self.held.len() + self.absent.len()
+    }
+
     /// The keys that it has memory for.
     pub fn slots(&self) -> usize {
         self.keys.len()
@@ -87,13 +108,13 @@ impl Keys {
         self.index.find(hash as u32, |slot| self.keys[slot].hash == hash)
     }
 
-    /// Adds a key that was never stored, and forgets another if it must. `depth` is the weight of interest.
-    pub fn add(&mut self, hash: u64, depth: f64, setup: &Setup) -> u16 {
+    /// Adds a key that was never stored, and forgets another if it must.
+    pub fn add(&mut self, hash: u64, room: Room, setup: &Setup) -> u16 {
         // Until its store tells more, a new key is as heavy as the others.
         let weight = if self.held.len() == 0 { 1.0 } else { (self.held.weight() / self.held.len() as f64).round() };
         let (weight, presence, opening) = (weight.max(1.0) as f32, Presence::Unstored, Opening::None);
         let (asked, opened, unanswered, hits, missed, was_repeated, is_read_through) = Default::default();
-        self.make_room(depth, setup);
+        self.make_room(room, setup);
         let key = Key {
             hash,
             asked,
@@ -111,11 +132,11 @@ impl Keys {
     }
 
     /// A table of those of its keys that are `wanted`, as far as they fit.
-    pub fn copy(&self, wanted: impl Fn(u64) -> bool, depth: f64, setup: &Setup) -> Self {
-        let mut copy =
-            Self { forgotten: self.forgotten, has_forgotten_held: self.has_forgotten_held, ..Self::default() };
+    pub fn copy(&self, wanted: impl Fn(u64) -> bool, room: Room, setup: &Setup) -> Self {
+        let Self { forgotten, has_forgotten_held, has_lost_keys, .. } = *self;
+        let mut copy = Self { forgotten, has_forgotten_held, has_lost_keys, ..Self::default() };
         for slot in self.absent.iter().chain(self.held.iter()).filter(|&slot| wanted(self[slot].hash)) {
-            copy.make_room(depth, setup);
+            copy.make_room(room, setup);
             copy.insert(Key { missed: 0, ..self[slot] }, self.deadlines(slot), self.limits(slot, setup).live, setup);
         }
         copy
@@ -181,16 +202,19 @@ impl Keys {
         }
     }
 
-    fn make_room(&mut self, depth: f64, setup: &Setup) {
+    fn make_room(&mut self, room: Room, setup: &Setup) {
         // Two at a time, so that it shrinks in bounded steps.
         for _ in 0..2 {
-            let spare = self.held.weight() - depth;
+            let spare = self.held.weight() - room.depth;
             if spare > 0.0 && self.held.len() > FEWEST_KEYS {
                 let bottom = self.held.bottom().filter(|&slot| f64::from(self[slot].weight) < spare);
                 bottom.into_iter().for_each(|slot| self.forget(slot));
             }
+            if self.absent.len() >= room.absent {
+                self.absent.bottom().into_iter().for_each(|slot| self.forget(slot));
+            }
         }
-        if self.held.len() + self.absent.len() >= setup.most_keys() {
+        if self.len() >= setup.most_keys() {
             // Some absent keys stay, or a load's key would be gone before its store.
             let stack = if self.absent.len() > setup.most_keys() / 8 { &mut self.absent } else { &mut self.held };
             stack.bottom().into_iter().for_each(|slot| self.forget(slot));
@@ -265,7 +289,7 @@ mod tests {
     fn add(keys: &mut Keys, numbers: std::ops::Range<u64>, presence: Presence, depth: f64) {
         let setup = Setup::new(Subject::plain(100, Eviction::LRU), None, 1.0);
         for hash in numbers.map(scramble) {
-            let slot = keys.add(hash, depth, &setup);
+            let slot = keys.add(hash, Room { depth, absent: usize::MAX }, &setup);
             keys.lift(slot, presence);
         }
     }

@@ -127,6 +127,9 @@ impl Miniatures {
     /// Starts the simulators that are due, and drops those that take too much memory.
     pub fn tend(&mut self, keys: &Keys, needs: Needs, now: u64, setup: &Setup, random: &mut SplitMix) {
         let (mut seats, mut seeded, depth) = (std::mem::take(&mut self.seats), 0, keys.held.depth());
+        // Once the cache evicts, its stores also renew lifetimes that would run out in a larger one.
+        let renews = setup.subject.limits.is_some() && depth * scale(self.level) > setup.subject.capacity as f64;
+        let is_incomplete = keys.has_forgotten_held || keys.has_lost_keys || renews;
         self.due_at = f64::INFINITY;
         seats.retain_mut(|seat| {
             let (most, eviction) = (setup.most_entries(seat.question), seat.question.eviction);
@@ -135,8 +138,9 @@ impl Miniatures {
                 return simulator.len() <= most + if fits { most / 2 } else { 0 };
             }
             // A working set lets entries go long before it is full.
-            let may_evict = keys.has_forgotten_held || (eviction.is_working_set() && needs.working_set);
-            if !fits {
+            let may_evict = is_incomplete || (eviction.is_working_set() && needs.working_set);
+            let has_few_keys = !keys.has_forgotten_held && !keys.has_lost_keys && keys.held.len() <= most;
+            if !(fits || has_few_keys) {
                 return depth <= seat.capacity as f64 && !may_evict;
             } else if (eviction == Eviction::LRU && !needs.lru) || (eviction.is_working_set() && !needs.working_set) {
                 return true;
@@ -306,7 +310,7 @@ impl Miniatures {
 
 #[cfg(test)]
 mod tests {
-    use super::super::keys::Presence;
+    use super::super::keys::{Presence, Room};
     use super::super::subject::Subject;
     use super::*;
     use crate::split_mix::scramble;
@@ -318,7 +322,7 @@ mod tests {
         miniatures.seat(&setup, true, |_| true);
         let mut running = |numbers: std::ops::Range<u64>, is_irregular| {
             for hash in numbers.map(scramble) {
-                let slot = keys.add(hash, 1e9, &setup);
+                let slot = keys.add(hash, Room::at(0, &setup), &setup);
                 keys.lift(slot, Presence::Held);
             }
             miniatures.tend(

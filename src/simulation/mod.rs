@@ -38,6 +38,7 @@ pub use custom::Miniature;
 pub(crate) use event::{Action, Event, Moment};
 pub(crate) use lifetime::Limits;
 pub(crate) use samples::{Observations, Samples, Thinning};
+pub(crate) use setup::scale;
 pub use subject::ForeignPolicy;
 pub(crate) use subject::{Eviction, Question, Subject};
 pub(crate) use tally::{Comparison, Tally};

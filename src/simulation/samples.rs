@@ -49,6 +49,7 @@ pub(crate) struct Observations {
     pub mean_weight: f64,
     pub working_set_window: u64,
     pub retries_per_miss: f32,
+    pub stores_misses: bool,
     /// Whether the application does anything but store each miss at once.
     pub rests_on_habits: bool,
     /// Whether entries have been heavier than the cache.
@@ -157,7 +158,7 @@ impl Samples {
         if !(1.0 / 1.5..1.5).contains(&(self.mean_weight() / self.context.setup.mean_weight)) {
             self.set_subject(self.subject());
         }
-        if self.thinnest().keys.held.len() >= FEWEST_KEYS && self.thinnest().level() < self.deepest_level() {
+        if self.thinnest().keys.len() >= FEWEST_KEYS && self.thinnest().level() < self.deepest_level() {
             self.add_thinner();
             self.seat();
         }
@@ -219,6 +220,7 @@ impl Samples {
             mean_weight: self.mean_weight(),
             working_set_window: self.context.setup.working_set_window,
             retries_per_miss: habits.retries_per_miss(),
+            stores_misses: habits.stores_misses(),
             has_oversized: !self.context.oversized.is_empty(),
             rests_on_habits: self.needs_density() || habits.retries_per_miss() > 0.0,
         }

@@ -89,7 +89,7 @@ impl Setup {
 }
 
 /// The keys that each key of a sample stands for.
-pub(super) fn scale(level: u32) -> f64 {
+pub(crate) fn scale(level: u32) -> f64 {
     (1_u64 << (2 * level)) as f64
 }
 

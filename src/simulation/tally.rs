@@ -84,11 +84,16 @@ pub(crate) struct Comparison {
 }
 
 impl Comparison {
-    /// The variance of the miniature's miss ratio over all slices, from how they differ. It takes eight to tell.
+    /// The variance of the miniature's miss ratio over all slices, from how they differ. Fewer than four cannot tell, and
+    /// are taken to differ by a fifth.
     pub fn variance_over_slices(&self) -> Option<f64> {
-        let requests = self.requests as f64;
+        let (requests, slices) = (self.requests as f64, f64::from(self.slices));
         let between = (f64::from(self.squares) - self.misses().powi(2) / requests).max(0.0);
-        (self.slices >= 8).then(|| between / requests / f64::from(self.slices - 1))
+        match self.slices {
+            _ if !self.is_sliced => None,
+            0..4 => Some((self.misses() + 1.0 + (0.2 * self.misses()).powi(2) / slices.max(1.0)) / requests.powi(2)),
+            _ => Some(between / requests / (slices - 1.0)),
+        }
     }
 
     fn misses(&self) -> f64 {
@@ -110,7 +115,7 @@ mod tests {
 
     #[test]
     fn slices_tell_the_variance_of_their_mean() {
-        let mut all = Comparison::default();
+        let mut all = Comparison { is_sliced: true, ..Comparison::default() };
         for misses in [10, 30].repeat(5) {
             all.add_slice(Comparison {
                 requests: 100,

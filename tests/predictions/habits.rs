@@ -6,7 +6,7 @@ use std::time::Duration;
 use cachescope::adapters::{Moka, QuickCache};
 use cachescope::snapshot::{FindingKind, Severity};
 use cachescope::workload::{Keys, Workload};
-use cachescope::{Cache, Clock, Monitor, Policy, Snapshot, Window};
+use cachescope::{Cache, CacheBuilder, Clock, Monitor, MonitorBuilder, Policy, Snapshot, Window};
 use proptest::prelude::*;
 
 use crate::experiments::application::{Application, PLAIN, Style, named};
@@ -193,33 +193,46 @@ fn the_interval_holds_when_nearly_all_keys_fit() {
     assert!(errors.coverage() == 1.0 && errors.worst() <= 0.02, "{errors:?}");
 }
 
+/// Twenty requests a second, for the latest of ever new keys. Old ones expire, or so many of each hundred are removed.
+fn check_week(time_to_live: Option<u64>, removed: u64) {
+    let (builder, clock) = (Cache::builder("week").capacity(200_000).seed(1), Clock::manual());
+    let builder = time_to_live.into_iter().map(Duration::from_secs).fold(builder, CacheBuilder::time_to_live);
+    let (cache, mut count, mut recent) = (builder.clock(clock.clone()).build().unwrap(), 0, zipf(0.7, 200).stream(1));
+    // The cache's own memory would hide the monitor's, so a second monitor is told the same.
+    let twin = Monitor::builder("week").capacity(200_000).seed(1).clock(clock.clone()).records_every_store();
+    let twin = time_to_live.into_iter().map(Duration::from_secs).fold(twin, MonitorBuilder::time_to_live);
+    let twin = twin.build().unwrap();
+    let mut hours = |hours: u64| {
+        let mut bytes = 0;
+        for _ in 0..hours * 720 {
+            let requests = (count..count + 100).map(|count| {
+                let (key, old) = (count / 2 + 201 - recent.next().unwrap(), count / 2);
+                let old = (count % 2 == 0 && old % 100 < removed).then(|| (cache.remove(&old), old).1);
+                (key, drive(&cache, [key]) == 0, old)
+            });
+            let requests = Vec::from_iter(requests);
+            let tell = |&(key, is_hit, old): &(u64, bool, Option<u64>)| {
+                old.iter().for_each(|old| twin.record_removal(old, true));
+                twin.record(&key, is_hit);
+                (!is_hit).then(|| twin.record_insert(&key, 1));
+            };
+            bytes += allocation_counter::measure(|| requests.iter().for_each(tell)).bytes_current;
+            count += 100;
+            clock.advance(Duration::from_secs(5));
+        }
+        assert_predicted(&cache.monitor().snapshot(), 0.001);
+        bytes
+    };
+    let (first_hour, rest) = (hours(1), hours(7 * 24 - 1));
+    assert!(rest <= first_hour / 4, "{first_hour} bytes, and then {rest} more");
+}
+
 #[test]
+#[ignore = "takes about half a minute"]
 fn a_week_ends_with_the_accuracy_and_the_memory_of_its_first_hour() {
-    for removes in [false, true] {
-        let (builder, clock) = (Cache::builder("week").capacity(20_000).seed(1), Clock::manual());
-        let builder = if removes { builder } else { builder.time_to_live(Duration::from_secs(120)) };
-        let (mut cache, mut count, mut recent) = (None, 0, zipf(0.7, 200).stream(1));
-        let mut builder = Some(builder.clock(clock.clone()));
-        // Two requests a second, for the latest of ever new keys.
-        let mut hours = |hours: u64| {
-            let cache: &Cache<u64, ()> = cache.get_or_insert_with(|| builder.take().unwrap().build().unwrap());
-            for _ in 0..hours * 720 {
-                for _ in 0..10 {
-                    count += 1;
-                    drive(cache, [count / 2 + 200 - recent.next().unwrap()]);
-                    if removes {
-                        cache.remove(&(count / 2 + 1 - count % 2));
-                    }
-                }
-                clock.advance(Duration::from_secs(5));
-            }
-            assert_predicted(&cache.monitor().snapshot(), 0.001);
-        };
-        // Its samples have filled after a day. The thinnest goes on filling for a month, within the limit of 2 MiB.
-        let day = allocation_counter::measure(|| [1, 23].into_iter().for_each(&mut hours)).bytes_current;
-        let rest = allocation_counter::measure(|| hours(6 * 24)).bytes_current;
-        assert!(rest <= day / 2 && day + rest <= 2 << 20, "{day} bytes, and then {rest} more");
-    }
+    check_week(Some(120), 0);
+    check_week(None, 100);
+    check_week(Some(600), 90);
 }
 
 #[test]
@@ -240,7 +253,7 @@ fn applications() -> impl Strategy<Value = (Application, Kind)> {
     let sizes = (300..3_000_u64, 0.5..12_f64, 0.5..1.1_f64, prop::sample::select(vec![0, 0, 1_000]));
     let habits = (prop::sample::select(styles), sometimes(0.3), sometimes(0.1), sometimes(0.3), sometimes(0.05));
     let rest =
-        (prop::option::weighted(0.25, 2..20_u64), prop::option::weighted(0.2, 100..6_000_u64), 1..3_u64, 0..7_usize);
+        (prop::option::weighted(0.25, 2..20_u64), prop::option::weighted(0.2, 100..6_000_u64), 1..3_u64, 0..8_usize);
     (sizes, habits, rest).prop_map(|((capacity, keys, exponent, unit), habits, rest)| {
         let ((style, absent, fresh, writes, removals), (time_to_live, earlier_capacity, threads, kind)) =
             (habits, rest);

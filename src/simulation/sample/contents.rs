@@ -4,10 +4,18 @@ use std::num::NonZeroU64;
 
 use super::{Context, Sample};
 use crate::simulation::event::Moment;
-use crate::simulation::keys::{Opening, Presence};
+use crate::simulation::keys::{Opening, Presence, Room};
 use crate::simulation::setup::Setup;
 
 impl Sample {
+    /// Entries that nobody asks for again expire here, or the stack would grow for ever.
+    pub(super) fn add(&mut self, hash: u64, now: u64, setup: &Setup) -> u16 {
+        for _ in 0..2 * usize::from(setup.subject.limits.is_some()) {
+            self.keys.held.bottom().into_iter().for_each(|slot| self.expire_if_due(slot, now));
+        }
+        self.keys.add(hash, Room::at(self.level, setup), setup)
+    }
+
     pub(super) fn store(
         &mut self,
         slot: u16,
@@ -47,7 +55,9 @@ impl Sample {
         if fits {
             self.miniatures.store(if is_write { !0 } else { key.missed }, key.hash, value, at);
         }
-        let renews = matches!(key.opening, Opening::Hit | Opening::SureHit);
+        // A store after what the stack took for a hit is most likely the answer to a real miss.
+        let may_rewrite = setup.subject.eviction.follows_stack() && context.habits.rewrites_some_hits();
+        let renews = key.opening == Opening::SureHit || (key.opening == Opening::Hit && may_rewrite);
         if !is_write && (is_reweighed || (renews && setup.subject.limits.is_some())) {
             self.miniatures.amend(!key.missed, key.hash, value, renews, at);
         }

@@ -22,7 +22,9 @@ impl Sample {
     ) {
         self.lookups = self.lookups.wrapping_add(1);
         let (key, age, capacity) = (self.keys[slot], self.age(slot), context.setup.subject.capacity as f64);
-        let follows = key.opening != Opening::None && age <= self.patience(key.opening, context);
+        let follows = key.opening != Opening::None
+            && age <= self.patience(key.opening, context)
+            && !self.has_hit_after_all(slot, at.requests, &context.setup);
         let is_waiting = follows && age <= self.latency.get();
         let is_absent = key.presence != Presence::Held;
         let depth = match key.presence {

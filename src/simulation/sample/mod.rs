@@ -15,7 +15,7 @@ use std::num::NonZeroU64;
 
 use super::event::{Action, Event, Moment};
 use super::habits::{Habits, Latency};
-use super::keys::{Keys, Opening, Presence};
+use super::keys::{Keys, Opening, Presence, Room};
 use super::miniatures::{Miniatures, Needs};
 use super::oversized::Oversized;
 use super::setup::{Setup, scale};
@@ -77,7 +77,7 @@ impl Sample {
 
     /// A sample at this level or a thinner one that knows what this one knows. It has no miniatures yet.
     pub fn derive(&self, level: u32, setup: &Setup) -> Self {
-        let keys = self.keys.copy(|hash| hash.leading_zeros() >= 2 * level, setup.depth / scale(level), setup);
+        let keys = self.keys.copy(|hash| hash.leading_zeros() >= 2 * level, Room::at(level, setup), setup);
         let (tally, latency) = (Tally { level, ..self.tally.clone() }, self.latency.clone());
         let Self { gap, admitted, lookups, .. } = *self;
         Self { keys, tally, latency, gap, admitted, lookups, ..Self::new(level, self.latest) }
@@ -115,8 +115,7 @@ impl Sample {
         self.latest.nanos = at.nanos;
         let known = self.keys.find(hash);
         known.inspect(|&slot| self.expire_if_due(slot, at.nanos));
-        let mut slot =
-            || known.unwrap_or_else(|| self.keys.add(hash, context.setup.depth / self.scale, &context.setup));
+        let mut slot = || known.unwrap_or_else(|| self.add(hash, at.nanos, &context.setup));
         match (event.action, known) {
             (Action::Lookup { weight, repeats }, _) => {
                 let slot = slot();
@@ -168,13 +167,14 @@ impl Sample {
             self.keys.lift(slot, Presence::Removed);
             (self.keys[slot].missed, self.keys[slot].opening) = (0, Opening::None);
         }
-        self.keys.has_forgotten_held = false;
+        (self.keys.has_forgotten_held, self.keys.has_lost_keys) = (false, false);
         self.miniatures.clear();
     }
 
     /// Takes note that no cache can hold more than the real one did before it grew from this `capacity`.
     pub fn evict_beyond(&mut self, capacity: f64) {
         let (keys, capacity) = (&mut self.keys, capacity / self.scale);
+        keys.has_lost_keys |= keys.has_forgotten_held || keys.held.depth() > capacity;
         keys.has_forgotten_held &= keys.held.depth() < capacity;
         let is_out = |&slot: &u16| keys.held.above(slot) + f64::from(keys[slot].weight) / 2.0 > capacity;
         for slot in Vec::from_iter(keys.held.iter().take_while(is_out)) {

@@ -64,6 +64,13 @@ impl Sample {
         }
     }
 
+    /// Whether the real cache hit the key's last lookup, as far as a long silence since then shows. A store that follows
+    /// the next lookup must not be taken for a slow answer to that one.
+    pub(super) fn has_hit_after_all(&self, slot: u16, now: u64, setup: &Setup) -> bool {
+        let (key, longest) = (&self.keys[slot], f64::from(2 * self.latency.get() + 4) + self.entries(setup) / 32.0);
+        key.presence == Presence::Held && now.saturating_sub(key.asked) as f64 > longest * self.scale
+    }
+
     /// A listener may hear that an entry expired only after its successor was stored.
     pub(super) fn was_just_stored(&self, slot: u16) -> bool {
         self.keys[slot].opening == Opening::None && self.age(slot) <= self.latency.get()

@@ -114,9 +114,11 @@ pub fn named() -> Vec<(&'static str, Application)> {
         ("removals, busy", busy(Application { removals: 0.1, exponent: 1.0, ..PLAIN })),
         ("time to live", Application { time_to_live: Some(2), ..PLAIN }),
         ("time to live, busy", busy(Application { time_to_live: Some(1), capacity: 8_000, ..PLAIN })),
+        ("time to live, few keys", Application { time_to_live: Some(5), keys: 3_000, exponent: 0.2, ..PLAIN }),
         ("time to idle", Application { time_to_idle: Some(2), fresh: 0.1, ..PLAIN }),
         ("just grown", Application { capacity: 50_000, earlier_capacity: Some(5_000), ..resized }),
         ("just shrunk", Application { capacity: 5_000, earlier_capacity: Some(50_000), ..resized }),
+        ("equally likely keys", Application { keys: 3_000, exponent: 0.0, ..PLAIN }),
         ("110 keys for 100 entries", busy(Application { capacity: 100, keys: 110, exponent: 0.0, ..PLAIN })),
         ("weights", Application { unit: 100, ..PLAIN }),
         ("weights beyond 32 bits", Application { unit: 5_000_000_001, ..PLAIN }),
@@ -132,6 +134,8 @@ impl Application {
             Kind::Ours(_) => true,
             Kind::Moka => !expires && self.earlier_capacity.is_none() && self.unit < 1 << 28,
             Kind::QuickCache => !expires,
+            #[cfg(feature = "lru")]
+            Kind::LruCrate => !expires && self.unit == 0,
         }
     }
 

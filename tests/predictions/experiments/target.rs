@@ -10,6 +10,8 @@ pub enum Kind {
     Ours(Policy),
     Moka,
     QuickCache,
+    #[cfg(feature = "lru")]
+    LruCrate,
 }
 
 impl Kind {
@@ -17,7 +19,13 @@ impl Kind {
     pub fn all(entries: u64) -> impl Iterator<Item = Self> {
         let ours =
             [Policy::Lru, Policy::Fifo, Policy::Random, Policy::S3Fifo, Policy::WorkingSet { window: 4 * entries }];
-        ours.map(Self::Ours).into_iter().chain([Self::Moka, Self::QuickCache])
+        let wrapped = [
+            Self::Moka,
+            Self::QuickCache,
+            #[cfg(feature = "lru")]
+            Self::LruCrate,
+        ];
+        ours.map(Self::Ours).into_iter().chain(wrapped)
     }
 }
 
@@ -74,6 +82,8 @@ pub fn build(kind: Kind, settings: Settings, clock: &Clock) -> Box<dyn Target> {
             let cache = quick_cache::sync::Cache::with_weighter(128, capacity, ByValue);
             Box::new(QuickCache::wrap_weighted(monitor, cache, ByValue).unwrap())
         }
+        #[cfg(feature = "lru")]
+        Kind::LruCrate => Box::new(locked::Locked::new(monitor, capacity)),
     }
 }
 
@@ -137,5 +147,49 @@ impl Target for QuickCache<u64, u64, ByValue> {
     }
     fn monitor(&self) -> &Monitor {
         self.monitor()
+    }
+}
+
+#[cfg(feature = "lru")]
+mod locked {
+    use std::num::NonZeroUsize;
+    use std::sync::Mutex;
+
+    use cachescope::adapters::Lru;
+    use cachescope::{Monitor, MonitorBuilder};
+
+    pub struct Locked(Mutex<Lru<u64, u64>>, Monitor);
+
+    fn entries(capacity: u64) -> NonZeroUsize {
+        NonZeroUsize::new(capacity as usize).unwrap()
+    }
+
+    impl Locked {
+        pub fn new(monitor: MonitorBuilder, capacity: u64) -> Self {
+            let cache = Lru::wrap(monitor, lru::LruCache::new(entries(capacity))).unwrap();
+            let monitor = cache.monitor().clone();
+            Self(Mutex::new(cache), monitor)
+        }
+    }
+
+    impl super::Target for Locked {
+        fn get(&self, key: u64) -> bool {
+            self.0.lock().unwrap().get(&key).is_some()
+        }
+        fn insert(&self, key: u64, weight: u64) {
+            self.0.lock().unwrap().put(key, weight);
+        }
+        fn load(&self, key: u64, weight: Option<u64>) {
+            let _ = self.0.lock().unwrap().try_get_or_insert(key, || weight.ok_or(()));
+        }
+        fn remove(&self, key: u64) {
+            self.0.lock().unwrap().pop(&key);
+        }
+        fn resize(&self, capacity: u64) {
+            self.0.lock().unwrap().resize(entries(capacity));
+        }
+        fn monitor(&self) -> &Monitor {
+            &self.1
+        }
     }
 }
