@@ -3,7 +3,8 @@
 use super::difference::Difference;
 use super::estimate::Estimate;
 use super::figure::Figure;
-use crate::simulation::grid::{COLUMNS_PER_OCTAVE, OWN_COLUMN, main_columns};
+use crate::policy::Policy;
+use crate::simulation::grid::{COLUMNS, COLUMNS_PER_OCTAVE, OWN_COLUMN, main_columns};
 use crate::simulation::{Eviction, Question, Subject};
 
 #[derive(Clone, Copy)]
@@ -20,11 +21,30 @@ impl<'a> Curves<'a> {
 
     /// Only the subject's own policy is known away from its capacity, and CLIMB nowhere.
     pub fn figure(self, eviction: Eviction, column: usize) -> Option<Figure> {
-        let first_tries = self.first_tries(eviction, column)?;
+        let mut first_tries = self.first_tries(eviction, column)?;
         // Each retry is a miss and a request. A cache that missed less would be sent fewer.
         let retries = self.estimate.retries_per_miss;
         let own = self.first_tries(self.subject.family(), OWN_COLUMN).unwrap_or(first_tries);
-        Some(first_tries.scaled((1.0 + retries) / (1.0 + retries * (first_tries.value - own.value)).max(0.5)))
+        let requests = |misses: f32| (1.0 + retries * (misses - own.value)).max(0.5);
+        if let (Eviction::WORKING_SET, Eviction::Ours(Policy::WorkingSet { window })) =
+            (eviction, self.subject.eviction)
+            && retries > 0.0
+        {
+            let shift = self.window_shift(window, column, |shift| requests(first_tries.value + shift)).unwrap_or(0.0);
+            first_tries = first_tries.plus(Figure::new(shift.into(), f64::from(shift / 12.0).powi(2), 0.0));
+        }
+        Some(first_tries.scaled((1.0 + retries) / requests(first_tries.value)))
+    }
+
+    /// A working set counts retries in its `window`, so with fewer `requests` that reaches further back, which saves
+    /// misses and so further retries.
+    fn window_shift(self, window: u64, column: usize, requests: impl Fn(f32) -> f32) -> Option<f32> {
+        let times = self.estimate.reuse_times()?;
+        let void = (self.stack(COLUMNS - 1)?.ratio() - times.working_set_miss_ratio(f64::MAX)).max(0.0);
+        let least = self.stack(column)?.ratio() - void;
+        let misses =
+            |requests: f32| times.working_set_miss_ratio(window as f64 / f64::from(requests)).max(least) as f32;
+        Some((0..8).fold(0.0, |shift, _| misses(requests(shift)) - misses(1.0)))
     }
 
     /// The share of requests that miss while their key is being loaded.
@@ -87,7 +107,6 @@ fn falling(curve: &[Figure], column: usize) -> Option<Figure> {
 mod tests {
     use super::super::fixtures::estimate;
     use super::*;
-    use crate::policy::Policy;
 
     #[test]
     fn a_rise_is_evened_out_away_from_the_present_capacity() {

@@ -52,16 +52,20 @@ impl Segment {
         let mut estimate = Estimate { requests: self.requests, samples: self.samples, ..Estimate::default() };
         estimate.lru.reserve_exact(COLUMNS);
         // Shared and not copied, and one sample at a time, since these are the peak of a small monitor's memory.
-        let mut denser: Option<Rc<Survival>> = None;
+        let mut denser: Option<(Rc<Survival>, bool)> = None;
         for (number, tally) in tallies.iter().enumerate() {
             let scale = scale(tally.level) as f32;
             let seen = Rc::new(Survival::of_sample(tally, requests as f32, bins));
-            let sampled =
-                denser.take().map_or_else(|| Rc::clone(&seen), |denser| seen.refined_by_sample(&denser, scale).into());
+            let sampled = denser.take().map_or_else(
+                || Rc::clone(&seen),
+                |(denser, misjudges)| seen.refined_by_sample(&denser, scale, misjudges).into(),
+            );
             let best = watchpoints
                 .as_ref()
                 .map_or_else(|| Rc::clone(&sampled), |watched| sampled.refined_by_watchpoints(watched, scale).into());
-            denser = Some(if self.has_a_stack_of_its_own(tally) { sampled.cut_short().into() } else { sampled });
+            // A forgotten key that it takes for stored gets a lifetime that the real entry does not have.
+            let guesses_lifetimes = tally.has_assumed_stores && subject.limits.is_some();
+            denser = Some((sampled, guesses_lifetimes || self.has_a_stack_of_its_own(tally)));
 
             // Each column is read from the densest sample that reaches it.
             let is_last = number + 1 == tallies.len() || (tally.reach.is_none() && tally.horizon.is_none());
@@ -115,7 +119,11 @@ impl Segment {
         let difference = Difference::new(comparison, question.eviction, entries, subject, self.is_concurrent);
         let together = difference.errors().plus(base);
         let is_whole = comparison.level == 0 && !comparison.is_warming && !question.eviction.follows_stack();
-        match comparison.variance_over_slices().filter(|_| is_whole).map(|noise| difference.errors().with_noise(SLICE_MARGIN * noise)) {
+        match comparison
+            .variance_over_slices()
+            .filter(|_| is_whole)
+            .map(|noise| difference.errors().with_noise(SLICE_MARGIN * noise))
+        {
             _ if comparison.stands_alone || (is_whole && !comparison.is_sliced) => difference.alone(together),
             // Only LRU's errors tell what uneven shards may do.
             Some(own) if own.uncertainty() < together.uncertainty() => {

@@ -127,14 +127,18 @@ impl Survival {
         Self { horizon: points.len() - 1, points, requests }
     }
 
-    /// This sample's, with a denser one's figures for the times that it remembers.
-    pub fn refined_by_sample(&self, denser: &Self, scale: f32) -> Self {
-        self.splice(denser, denser.horizon.min(self.horizon), scale, |fine, _| fine)
-    }
-
-    /// The same, to be believed for only an eighth of the time that it remembers.
-    pub fn cut_short(&self) -> Self {
-        Self { horizon: time_bin(self.points[self.horizon].time as u64 / 8).min(self.horizon), ..self.clone() }
+    /// This sample's, with a denser one's figures for the times that it remembers. If that `misjudges` whether the cold
+    /// keys are held, it is believed about that for only an eighth of those times.
+    pub fn refined_by_sample(&self, denser: &Self, scale: f32, misjudges: bool) -> Self {
+        let at = denser.horizon.min(self.horizon);
+        let cut = if misjudges { time_bin(self.points[at].time as u64 / 8).min(at) } else { at };
+        let (fine_end, coarse_end) = (denser.points[cut], self.points[cut]);
+        self.splice(denser, at, scale, |fine, coarse| {
+            let joined = |of: fn(Point) -> f32| of(coarse) + of(fine_end) - of(coarse_end);
+            let (expired, absent) = (joined(|point| point.expired), joined(|point| point.absent));
+            let void_variance = joined(|point| point.void_variance);
+            if fine.time <= fine_end.time { fine } else { Point { expired, absent, void_variance, ..fine } }
+        })
     }
 
     /// The same with the watchpoints' figures, for as long as those are the better ones.
@@ -256,7 +260,7 @@ mod tests {
     #[test]
     fn a_denser_sample_takes_a_hot_key_out_of_a_thinner_one() {
         let thin = sample(2, &[(2, 40_000.0), (1_024, 5_000.0)], None);
-        let best = thin.refined_by_sample(&sample(1, &[(2, 5_000.0), (1_024, 5_000.0)], Some(100)), 16.0);
+        let best = thin.refined_by_sample(&sample(1, &[(2, 5_000.0), (1_024, 5_000.0)], Some(100)), 16.0, false);
         assert_eq!([0.0, 50.0, 500.0, 2_000.0].map(|time| best.at(time).later), [1.0, 0.5, 0.5, 0.0]);
     }
 

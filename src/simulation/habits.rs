@@ -23,8 +23,10 @@ impl Rate {
         self.events += 1.0;
     }
 
-    pub fn take_event_back(&mut self) {
-        self.events = (self.events - 1.0).max(0.0);
+    /// Forgets a chance that turned out to be none.
+    pub fn take_back(&mut self, happened: bool) {
+        self.chances = (self.chances - 1.0).max(0.0);
+        self.events = (self.events - f32::from(happened)).clamp(0.0, self.chances);
     }
 
     pub fn add(&mut self, happened: bool) {

@@ -36,7 +36,7 @@ impl Sample {
         let answers = key.opening == Opening::Loaded
             || (key.opening != Opening::None && age <= self.patience(key.opening, context).max(1));
         if answers && key.opening != Opening::Loaded {
-            self.learn_from_answer(slot, context);
+            self.learn_from_answer(slot, false, context);
         }
         let (setup, is_reweighed) = (&context.setup, self.reweigh(slot, weight, context.setup.subject.capacity));
         let own_time = time_to_live.map_or(setup.limits().live, NonZeroU64::get);

@@ -129,7 +129,7 @@ impl Sample {
                 self.store(slot, weight, time_to_live, at, context);
             }
             (Action::Load, Some(slot)) => {
-                self.learn_from_answer(slot, context);
+                self.learn_from_answer(slot, true, context);
                 self.keys[slot].opening = Opening::Loaded;
                 return false;
             }

@@ -41,7 +41,8 @@ impl Sample {
         (key.opening, key.opened, key.unanswered, key.was_repeated) = (opening, self.lookups, 0, None);
     }
 
-    pub(super) fn learn_from_answer(&mut self, slot: u16, context: &mut Context) {
+    /// A loader runs only after a miss, but a plain store may also follow a hit.
+    pub(super) fn learn_from_answer(&mut self, slot: u16, is_load: bool, context: &mut Context) {
         let (key, age, habits) = (self.keys[slot], self.age(slot), &mut context.habits);
         let (learns, knows_stores) = (self.learns(&context.setup), context.setup.subject.knows_stores);
         self.tally.never_stored -= f64::from(std::mem::take(&mut self.keys[slot].unanswered)) * self.scale;
@@ -54,12 +55,12 @@ impl Sample {
                 }
             }
         } else if learns && matches!(key.opening, Opening::Hit | Opening::SureHit) {
-            if key.opening == Opening::SureHit {
+            if key.opening == Opening::SureHit && !is_load {
                 habits.hits_answered.add_event();
             }
-            // The real cache missed what LRU would hit, so that was a retry after all.
-            if key.was_repeated == Some(true) && knows_stores && !habits.rewrites_hits() {
-                habits.hits_repeated.take_event_back();
+            // The real cache missed what LRU would hit, so that says nothing of hits.
+            if knows_stores && (is_load || !habits.rewrites_hits()) {
+                habits.hits_repeated.take_back(key.was_repeated == Some(true));
             }
         }
     }

@@ -79,6 +79,7 @@ pub const PLAIN: Application = Application {
 pub fn named() -> Vec<(&'static str, Application)> {
     let absent = Application { capacity: 5_000, keys: 3_000, absent: (0.3, 6_000), ..PLAIN };
     let written = Application { style: Style::GetOnly, writes: 0.3, ..PLAIN };
+    let alike = Application { keys: 3_000, exponent: 0.0, ..PLAIN };
     let resized = Application { keys: 60_000, exponent: 0.6, per_second: 4_000, seconds: 80, ..PLAIN };
     let busy = |application: Application| Application { per_second: 20_000, seconds: 70, ..application };
     vec![
@@ -98,6 +99,15 @@ pub fn named() -> Vec<(&'static str, Application)> {
         ("get, then load", Application { style: Style::GetThenLoad, ..PLAIN }),
         ("get, then load, busy", busy(Application { style: Style::GetThenLoad, ..PLAIN })),
         ("get, then a load that fails", Application { style: Style::GetThenLoad, ..absent }),
+        ("get, then load, equally likely keys", Application { style: Style::GetThenLoad, ..alike }),
+        (
+            "get, then load, most keys alive",
+            Application { style: Style::GetThenLoad, capacity: 3_300, time_to_live: Some(16), ..alike },
+        ),
+        (
+            "four share a load that mostly misses",
+            Application { style: Style::Shared(4), capacity: 400, per_second: 800, ..alike },
+        ),
         ("four share a load", Application { style: Style::Shared(4), per_second: 800, ..PLAIN }),
         ("four share a load, busy", Application { style: Style::Shared(4), per_second: 5_000, seconds: 70, ..PLAIN }),
         ("slow loads", Application { style: Style::Slow(300), ..PLAIN }),
@@ -118,7 +128,7 @@ pub fn named() -> Vec<(&'static str, Application)> {
         ("time to idle", Application { time_to_idle: Some(2), fresh: 0.1, ..PLAIN }),
         ("just grown", Application { capacity: 50_000, earlier_capacity: Some(5_000), ..resized }),
         ("just shrunk", Application { capacity: 5_000, earlier_capacity: Some(50_000), ..resized }),
-        ("equally likely keys", Application { keys: 3_000, exponent: 0.0, ..PLAIN }),
+        ("equally likely keys", alike),
         ("110 keys for 100 entries", busy(Application { capacity: 100, keys: 110, exponent: 0.0, ..PLAIN })),
         ("weights", Application { unit: 100, ..PLAIN }),
         ("weights beyond 32 bits", Application { unit: 5_000_000_001, ..PLAIN }),
