@@ -68,7 +68,7 @@ pub mod export;
 #[cfg(feature = "tui")]
 pub mod tui;
 
-pub use cache::{Cache, CacheBuilder, Change, DefaultHashBuilder, Iter};
+pub use cache::{AsyncLoad, Cache, CacheBuilder, Change, DefaultHashBuilder, Iter, Load, Loaded};
 #[cfg(feature = "serve")]
 pub use export::{Server, serve};
 pub use monitor::{Cause, Clock, ConfigError, Monitor, MonitorBuilder, Tap, Window, live_monitors, snapshot_all};

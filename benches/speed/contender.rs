@@ -1,12 +1,14 @@
 //! The caches that are compared, behind one loop.
 
 use std::borrow::Borrow;
+use std::convert::Infallible;
 use std::hash::Hash;
 use std::hint::black_box;
 use std::num::NonZeroUsize;
+use std::time::Duration;
 
 use cachescope::adapters::QuickCache;
-use cachescope::{Cache, Policy};
+use cachescope::{Cache, CacheBuilder, Policy};
 use dashmap::DashMap;
 use parking_lot::Mutex;
 
@@ -19,10 +21,35 @@ fn shards(capacity: usize) -> usize {
 }
 
 pub fn quick_cache<K: Key>(capacity: usize) -> quick_cache::sync::Cache<K, u64> {
+    weighted_quick_cache(capacity, 1, quick_cache::UnitWeighter)
+}
+
+fn weighted_quick_cache<K: Key, W: quick_cache::Weighter<K, u64> + Clone>(
+    entries: usize,
+    mean_weight: u64,
+    weighter: W,
+) -> quick_cache::sync::Cache<K, u64, W> {
     let mut options = quick_cache::OptionsBuilder::new();
-    options.estimated_items_capacity(capacity).weight_capacity(capacity as u64).shards(shards(capacity));
-    let (weighter, hasher, lifecycle) = Default::default();
-    quick_cache::sync::Cache::with_options(options.build().unwrap(), weighter, hasher, lifecycle)
+    options.estimated_items_capacity(entries).weight_capacity(entries as u64 * mean_weight).shards(shards(entries));
+    quick_cache::sync::Cache::with_options(options.build().unwrap(), weighter, Default::default(), Default::default())
+}
+
+fn builder<K>(name: &str, capacity: usize, policy: Policy) -> CacheBuilder<K, u64> {
+    Cache::builder(name).capacity(capacity as u64).policy(policy).shards(shards(capacity))
+}
+
+/// From 1 to 1,999.
+fn weigh(key: &u64, _value: &u64) -> u64 {
+    1 + key.wrapping_mul(0x9e37_79b9) % 1_999
+}
+
+#[derive(Clone)]
+struct ByKey;
+
+impl quick_cache::Weighter<u64, u64> for ByKey {
+    fn weight(&self, key: &u64, value: &u64) -> u64 {
+        weigh(key, value)
+    }
 }
 
 /// Runs some requests and gives the lookups and misses among them. The flag makes every other one a write.
@@ -83,13 +110,26 @@ impl<'a, R> Contender<'a, R> {
     where
         R: Borrow<K>,
     {
-        let cache = Cache::<K, u64>::builder(name)
-            .capacity(capacity as u64)
-            .policy(policy)
-            .shards(shards(capacity))
-            .build()
-            .unwrap();
-        Self::new(name, cache, |cache, key: &K| cache.get(key), |cache, key| _ = cache.insert(key, 1))
+        Self::built::<K>(name, builder(name, capacity, policy))
+    }
+
+    fn built<K: Key>(name: &'static str, builder: CacheBuilder<K, u64>) -> Self
+    where
+        R: Borrow<K>,
+    {
+        Self::new(
+            name,
+            builder.build().unwrap(),
+            |cache, key: &K| cache.get(key),
+            |cache, key| _ = cache.insert(key, 1),
+        )
+    }
+
+    fn moka<K: Key>(name: &'static str, cache: moka::sync::Cache<K, u64>) -> Self
+    where
+        R: Borrow<K>,
+    {
+        Self::new(name, cache, |cache, key: &K| cache.get(key), |cache, key| cache.insert(key, 1))
     }
 
     /// Bare quick_cache, which the others are measured against, comes first.
@@ -97,7 +137,6 @@ impl<'a, R> Contender<'a, R> {
     where
         R: Borrow<K>,
     {
-        let moka = moka::sync::Cache::<K, u64>::new(capacity as u64);
         let foyer: foyer_memory::Cache<K, u64> =
             foyer_memory::CacheBuilder::new(capacity).with_shards(shards(capacity)).build();
         let lru = Mutex::new(lru::LruCache::<K, u64>::new(NonZeroUsize::new(capacity).unwrap()));
@@ -110,7 +149,7 @@ impl<'a, R> Contender<'a, R> {
             Self::ours::<K>("cachescope FIFO", capacity, Policy::Fifo),
             Self::ours::<K>("cachescope Random", capacity, Policy::Random),
             Self::ours::<K>("cachescope working set", capacity, Policy::WorkingSet { window }),
-            Self::new("moka", moka, |cache, key: &K| cache.get(key), |cache, key| cache.insert(key, 1)),
+            Self::moka::<K>("moka", moka::sync::Cache::new(capacity as u64)),
             Self::new(
                 "foyer-memory",
                 foyer,
@@ -129,6 +168,68 @@ impl<'a, R> Contender<'a, R> {
                 |map, key: &K| map.get(key).map(|value| *value),
                 |map, key| _ = map.insert(key, 1),
             ),
+        ]
+    }
+}
+
+/// Other calls and settings. Each list begins with quick_cache.
+impl Contender<'_, u64> {
+    /// `load` is given the count of misses, for its loader to raise.
+    fn loading<C: Sync + 'static>(
+        name: &'static str,
+        cache: C,
+        load: impl Fn(&C, u64, &mut u64) -> u64 + Sync + 'static,
+    ) -> Self {
+        let run = move |requests: &[u64], _| {
+            let mut misses = 0;
+            requests.iter().for_each(|&key| _ = black_box(load(&cache, key, &mut misses)));
+            (requests.len() as u64, misses)
+        };
+        Self { name, run: Box::new(run) }
+    }
+
+    pub fn loaders(capacity: usize) -> Vec<Self> {
+        let miss = |misses: &mut u64| (*misses += 1, 1).1;
+        let ours = |name, policy| {
+            let cache = builder(name, capacity, policy).build().unwrap();
+            Self::loading(name, cache, move |cache, key, misses| cache.get_or_insert_with(key, || miss(misses)))
+        };
+        vec![
+            Self::loading("quick_cache", quick_cache::<u64>(capacity), move |cache, key, misses| {
+                cache.get_or_insert_with(&key, || Ok::<_, Infallible>(miss(misses))).unwrap()
+            }),
+            ours("cachescope LRU", Policy::Lru),
+            ours("cachescope S3-FIFO", Policy::S3Fifo),
+            Self::loading("moka", moka::sync::Cache::new(capacity as u64), move |cache, key, misses| {
+                cache.get_with(key, || miss(misses))
+            }),
+        ]
+    }
+
+    /// quick_cache has no expiry.
+    pub fn expiring(capacity: usize, time: Duration) -> Vec<Self> {
+        let (ours, moka) =
+            (|policy| builder::<u64>("expiring", capacity, policy), || moka::sync::CacheBuilder::new(capacity as u64));
+        vec![
+            Self::quick_cache::<u64>(capacity),
+            Self::built("LRU, time to live", ours(Policy::Lru).time_to_live(time)),
+            Self::built("S3-FIFO, time to live", ours(Policy::S3Fifo).time_to_live(time)),
+            Self::moka::<u64>("moka, time to live", moka().time_to_live(time).build()),
+            Self::built("LRU, time to idle", ours(Policy::Lru).time_to_idle(time)),
+            Self::built("S3-FIFO, time to idle", ours(Policy::S3Fifo).time_to_idle(time)),
+            Self::moka::<u64>("moka, time to idle", moka().time_to_idle(time).build()),
+        ]
+    }
+
+    pub fn weighted(entries: usize) -> Vec<Self> {
+        let (quick, capacity) = (weighted_quick_cache(entries, 1_000, ByKey), 1_000 * entries as u64);
+        let ours = |name, policy| Self::built(name, builder(name, entries, policy).capacity(capacity).weigher(weigh));
+        let moka = moka::sync::CacheBuilder::new(capacity).weigher(|key, value| weigh(key, value) as u32);
+        vec![
+            Self::new("quick_cache", quick, |cache, key: &u64| cache.get(key), |cache, key| cache.insert(key, 1)),
+            ours("cachescope LRU", Policy::Lru),
+            ours("cachescope S3-FIFO", Policy::S3Fifo),
+            Self::moka::<u64>("moka", moka.build()),
         ]
     }
 }

@@ -1,14 +1,16 @@
 //! Our caches and the monitor against other crates' caches, at equal shards and otherwise default settings.
 //!
-//! `cargo bench --bench speed -- headline latency` runs only those parts.
+//! `cargo bench --bench speed -- headline slowest` runs only those parts.
 
 mod contender;
-mod latency;
 mod pause;
 mod race;
+mod slowest;
+mod stopwatch;
 
 use std::borrow::Borrow;
 use std::path::Path;
+use std::time::Duration;
 
 use cachescope::adapters::QuickCache;
 use cachescope::trace::{Format, Options, Reader};
@@ -22,7 +24,7 @@ const CAPACITY: usize = 100_000;
 const REQUESTS: usize = 8_000_000;
 
 fn main() {
-    let parts: [(&str, fn()); 11] = [
+    let parts: [(&str, fn()); 14] = [
         ("headline", || {
             compare::<u64, _>("Zipf(1.0) over 1M keys, capacity 100,000", &zipf(KEYS, REQUESTS), CAPACITY, false)
         }),
@@ -34,8 +36,11 @@ fn main() {
         ("wrapped", wrapped),
         ("hot", hot_key),
         ("pause", pause::pause),
-        ("scale", scale),
-        ("latency", || latency::latency(&zipf(KEYS, REQUESTS))),
+        ("million", million),
+        ("loader", || table("get_or_insert_with", &Contender::loaders(CAPACITY), &zipf(KEYS, REQUESTS), false)),
+        ("expiry", expiry),
+        ("weigher", || table("weights from 1 to 1,999", &Contender::weighted(CAPACITY), &zipf(KEYS, REQUESTS), false)),
+        ("slowest", slowest::slowest),
     ];
     let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     for (name, part) in parts {
@@ -69,8 +74,10 @@ fn table<R: Sync>(title: &str, contenders: &[Contender<'_, R>], requests: &[R], 
             .for_each(|(own, bare)| print!("  {:>6.1} {:>5.2}x", own.nanoseconds(), own.speed_over(bare)));
         println!("  {:>8.2}", own[2].speed_over(&own[1]));
     }
-    let added = |column: usize| results[1][column].nanoseconds_over(&results[0][column]);
-    println!("  wrapping adds {:.1} ns on one thread, and {:.1} ns to each of two", added(0), 2.0 * added(1));
+    if contenders[1].name.ends_with("wrapped") {
+        let added = |column: usize| results[1][column].nanoseconds_over(&results[0][column]);
+        println!("  wrapping adds {:.1} ns on one thread, and {:.1} ns to each of two", added(0), 2.0 * added(1));
+    }
 }
 
 fn strings() {
@@ -123,18 +130,20 @@ fn hot_key() {
     }
 }
 
-fn scale() {
-    let requests = [zipf(KEYS, 2 * REQUESTS), zipf(10 * KEYS, 2 * REQUESTS)];
-    let pair = |capacity| {
-        [Contender::quick_cache::<u64>(capacity), Contender::ours::<u64>("cachescope LRU", capacity, Policy::Lru)]
-    };
-    let (small, large) = (pair(CAPACITY), pair(10 * CAPACITY));
-    let entries: Vec<_> =
-        small.iter().zip(&large).flat_map(|(small, large)| [(small, &*requests[0]), (large, &*requests[1])]).collect();
-    println!("\nten times the keys and capacity, one thread");
-    for (contender, results) in small.iter().zip(race(&entries, &[1], false).chunks(2)) {
-        let (small, large) = (&results[0][0], &results[1][0]);
-        let (from, to, growth) = (small.nanoseconds(), large.nanoseconds(), small.speed_over(large));
-        println!("  {:<24} from {from:.1} to {to:.1} ns a request: {growth:.2} times", contender.name);
+fn million() {
+    let ours = |name, policy| Contender::ours::<u64>(name, 10 * CAPACITY, policy);
+    let contenders = [
+        Contender::quick_cache::<u64>(10 * CAPACITY),
+        ours("cachescope LRU", Policy::Lru),
+        ours("cachescope S3-FIFO", Policy::S3Fifo),
+    ];
+    table("ten times the keys and the capacity", &contenders, &zipf(10 * KEYS, 4 * REQUESTS), false);
+}
+
+fn expiry() {
+    // Within the longer time no entry expires, and within the shorter most do.
+    for seconds in [600, 2] {
+        let contenders = Contender::expiring(CAPACITY, Duration::from_secs(seconds));
+        table(&format!("expiry after {seconds} s"), &contenders, &zipf(KEYS, REQUESTS), false);
     }
 }

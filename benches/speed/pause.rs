@@ -1,11 +1,11 @@
 //! The slowest single `record`.
-//!
-//! The machine stalls now and then by itself. So like runs are made three times, and each call counts with its least time.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use cachescope::workload::{Keys, Workload};
 use cachescope::{Clock, ForeignPolicy, Monitor, MonitorBuilder, Policy};
+
+use super::stopwatch::slowest_call;
 
 const REQUESTS: usize = 6_000_000;
 /// The requests span ten windows.
@@ -32,18 +32,14 @@ pub fn pause() {
 }
 
 fn slowest(builder: impl Fn() -> MonitorBuilder, keys: &[u64]) -> Duration {
-    let mut least = vec![u32::MAX; keys.len()];
-    for _ in 0..3 {
+    slowest_call(|stopwatch| {
         let clock = Clock::manual();
         let monitor = builder().clock(clock.clone()).build().unwrap();
-        for (number, (key, least)) in keys.iter().zip(&mut least).enumerate() {
-            let start = Instant::now();
-            monitor.record(key, true);
-            *least = start.elapsed().as_nanos().min((*least).into()) as u32;
+        for (number, key) in keys.iter().enumerate() {
+            stopwatch.time(|| monitor.record(key, true));
             if number % 1_000 == 0 {
                 clock.advance(TICK);
             }
         }
-    }
-    Duration::from_nanos(least.into_iter().max().unwrap_or(0).into())
+    })
 }

@@ -8,6 +8,7 @@ groups:
           cache_source:cachescope_miss_ratio:weighted{source="actual"}
             - ignoring (source) cache_source:cachescope_miss_ratio:weighted{source="reuse"} > 0.1
           and on (job, cache) cache:cachescope_requests:rate5m >= 1
+          unless on (job, cache) cachescope_finding_severity{kind="disabled"} > 0
         for: 15m
         labels:
           severity: warning

@@ -25,7 +25,8 @@ impl<'a> Curves<'a> {
         // Each retry is a miss and a request. A cache that missed less would be sent fewer.
         let retries = self.estimate.retries_per_miss;
         let own = self.first_tries(self.subject.family(), OWN_COLUMN).unwrap_or(first_tries);
-        let requests = |misses: f32| (1.0 + retries * (misses - own.value)).max(0.5);
+        let own = if self.subject.is_disabled { 1.0 / (1.0 + retries) } else { own.value };
+        let requests = |misses: f32| (1.0 + retries * (misses - own)).max(0.5);
         if let (Eviction::WORKING_SET, Eviction::Ours(Policy::WorkingSet { window })) =
             (eviction, self.subject.eviction)
             && retries > 0.0

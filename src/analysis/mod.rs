@@ -26,5 +26,5 @@ mod survival;
 pub(crate) use estimate::Estimate;
 pub(crate) use evidence::{Evidence, Period};
 pub(crate) use findings::FEWEST_REQUESTS;
-pub(crate) use report::report;
+pub(crate) use report::{counted, report};
 pub(crate) use segment::Segment;

@@ -16,6 +16,7 @@ const NO_REQUESTS: &str = "there are no requests in the window";
 const NO_CLIMB: &str = "CLIMB does not scale down, so no sample can stand for it";
 const NO_MINIATURE: &str = "the miniature of this policy has yet to see a request";
 const FAILED: &str = "a miniature that the application supplied has panicked";
+const ONLY_COUNTS: &str = "it keeps counters only";
 const TOO_SHORT: &str = "the cache keeps entries for far longer than popularity has been observed";
 
 /// All of a snapshot but the cache's name and size. `standing` are the findings of the one before.
@@ -38,6 +39,28 @@ pub(crate) fn report(mut evidence: Evidence, counters: Counters, standing: &[Fin
         snapshot.advice_window = Some(advice.window);
     }
     snapshot
+}
+
+/// What a monitor that keeps counters only can say of a `window` with so many `misses`.
+pub(crate) fn counted(subject: Subject, window: Window, misses: u64) -> Snapshot {
+    let point = |column| CurvePoint { capacity: subject.capacity_at(column), ..CurvePoint::default() };
+    let mut curve = Vec::from_iter(grid::main_columns().map(point));
+    curve.dedup();
+    Snapshot {
+        capacity: subject.capacity,
+        weighted: subject.is_weighted,
+        disabled: subject.is_disabled,
+        counters_only: true,
+        miss_ratio: MissRatio {
+            actual: (window.requests > 0).then(|| misses as f64 / window.requests as f64),
+            popularity_reason: Some(ONLY_COUNTS.to_owned()),
+            reuse_reason: Some(ONLY_COUNTS.to_owned()),
+            ..MissRatio::default()
+        },
+        curve,
+        window,
+        ..Snapshot::default()
+    }
 }
 
 /// Reports on one period.
@@ -64,6 +87,7 @@ impl<'a> Reporter<'a> {
             popularity_policy: model_for(subject.eviction).is_none().then(|| Policy::Lru.to_string()),
             capacity: subject.capacity,
             weighted: subject.is_weighted,
+            disabled: subject.is_disabled,
             uptime_seconds: evidence.uptime_seconds,
             requests: evidence.requests,
             hits: evidence.requests - evidence.misses,

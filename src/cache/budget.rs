@@ -8,7 +8,7 @@
 //!   nothing there makes room itself. A full cache that swaps one entry for another only reads one flag.
 //!
 //! A shard that cannot or should not make room overdraws, and its caller repays from other shards before it returns.
-//! At all times `capacity = free + the sum over shards of (weight + slack)`.
+//! At all times `limit = free + the sum over shards of (weight + slack)`.
 
 use super::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
 use super::sync::{Mutex, Padded};
@@ -33,7 +33,9 @@ pub(super) enum Debt {
 /// The atomics change only under the lock of `free`, which is taken last of all locks.
 pub(super) struct Budget {
     phase: AtomicU8,
+    /// What the application has asked for. While the cache shrinks, the `limit` comes down to it in steps.
     capacity: AtomicU64,
+    limit: AtomicU64,
     chunk: AtomicU64,
     shards: u64,
     free: Padded<Mutex<i128>>,
@@ -45,6 +47,7 @@ impl Budget {
         Self {
             phase: AtomicU8::new(if chunk > 0 { LOOSE } else { TIGHT }),
             capacity: AtomicU64::new(capacity),
+            limit: AtomicU64::new(capacity),
             chunk: AtomicU64::new(chunk),
             shards: shards as u64,
             free: Padded(Mutex::new(capacity.into())),
@@ -117,12 +120,21 @@ impl Budget {
         self.enter(TIGHT);
     }
 
+    /// An [`approach`](Self::approach) must follow.
+    pub(super) fn set_capacity(&self, capacity: u64) {
+        self.capacity.store(capacity, Relaxed);
+    }
+
+    /// Moves the limit to the capacity, but at most a `step` below the `weight` that is held. Tells whether it is there.
     /// A [`recall`](Self::recall) must follow.
-    pub(super) fn resize(&self, capacity: u64) {
-        let mut free = self.free.lock();
-        *free += i128::from(capacity) - i128::from(self.capacity.swap(capacity, Relaxed));
-        self.chunk.store(chunk(capacity, self.shards), Relaxed);
+    pub(super) fn approach(&self, weight: u64, step: u64) -> bool {
+        let (mut free, before) = (self.free.lock(), self.limit.load(Relaxed));
+        let limit = self.capacity().max(before.min(weight).saturating_sub(step));
+        *free += i128::from(limit) - i128::from(before);
+        self.limit.store(limit, Relaxed);
+        self.chunk.store(chunk(limit, self.shards), Relaxed);
         self.phase.store(RECALLING, Relaxed);
+        limit == self.capacity()
     }
 
     #[cfg(all(test, shuttle))]

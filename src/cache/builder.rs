@@ -7,10 +7,11 @@ use std::time::Duration;
 
 use super::budget::Budget;
 use super::core::{Core, Namer, Weigher};
+use super::expiry::Expiry;
 use super::gauge::Gauges;
+use super::layout::Layout;
 use super::leavers::Listener;
 use super::shard::Shard;
-use super::sync::atomic::AtomicBool;
 use super::sync::{Mutex, Padded, RwLock};
 use super::timers::{NEVER, Timers};
 use super::{Cache, DefaultHashBuilder};
@@ -18,7 +19,8 @@ use crate::monitor::nanos;
 use crate::policy::AnyOrder;
 use crate::{Cause, Clock, ConfigError, Monitor, MonitorBuilder, Policy, Window};
 
-const MAX_SHARDS: usize = 1024;
+/// A little more than a snapshot shows of a key, so that it can tell that the text goes on.
+const NAME_BYTES: usize = 128;
 
 /// The settings of a [`Cache`]. Only the capacity is required.
 ///
@@ -54,6 +56,9 @@ struct Settings<K, V> {
     weigher: Option<Weigher<K, V>>,
     listener: Option<Listener<K, V>>,
     namer: Option<Namer<K>>,
+    is_disabled: bool,
+    only_counts: bool,
+    takes_over: bool,
 }
 
 enum Hasher<S> {
@@ -76,6 +81,9 @@ impl<K, V> CacheBuilder<K, V> {
             weigher: None,
             listener: None,
             namer: None,
+            is_disabled: false,
+            only_counts: false,
+            takes_over: false,
         };
         Self { settings, hasher: Hasher::FromSeed(DefaultHashBuilder::new) }
     }
@@ -97,7 +105,7 @@ impl<K, V, S> CacheBuilder<K, V, S> {
     /// The number of independently locked parts, of which at most 1,024 are made. They share one capacity.
     ///
     /// One shard follows the policy exactly; more let threads work in parallel. By default there is one for each 256
-    /// entries, and at most 64.
+    /// entries, and at most 64. A default number also falls, and rises again, with the entries that fit.
     pub fn shards(mut self, shards: usize) -> Self {
         self.settings.shards = Some(shards);
         self
@@ -112,7 +120,7 @@ impl<K, V, S> CacheBuilder<K, V, S> {
 
     /// Gives each entry a weight, such as its bytes, when it is stored. A weight of 0 counts as 1.
     ///
-    /// It may run under a shard's lock, and must not use the cache.
+    /// It runs outside the cache's locks, except in [`Cache::compute`].
     pub fn weigher(mut self, weigher: impl Fn(&K, &V) -> u64 + Send + Sync + 'static) -> Self {
         self.settings.weigher = Some(Box::new(weigher));
         self
@@ -157,77 +165,110 @@ impl<K, V, S> CacheBuilder<K, V, S> {
     }
 
     /// **Lets the text of the hottest keys appear in snapshots**, and so wherever those are served.
+    ///
+    /// Each insert then formats its key, outside the cache's locks, and the entry keeps up to 128 bytes of the text.
     pub fn reveal_keys(mut self) -> Self
     where
         K: fmt::Display,
     {
-        self.settings.namer = Some(K::to_string);
+        self.settings.namer = Some(|key| {
+            let text = key.to_string();
+            text[..(0..=NAME_BYTES).rfind(|&end| text.is_char_boundary(end)).unwrap_or(0)].into()
+        });
         self
     }
 
-    /// Builds the cache and its monitor. If a live monitor already has the name, this one is called `name#2`.
+    /// Switches caching off: nothing is stored, and every request misses. Concurrent callers still share a load, and the
+    /// monitor predicts what a cache of the capacity would do.
+    ///
+    /// ```
+    /// let cache = cachescope::Cache::builder("squares").capacity(100).disabled().build()?;
+    /// (0..1_000).for_each(|number| _ = cache.get_or_insert_with(number % 10, || number));
+    /// let ratio = cache.monitor().snapshot().miss_ratio;
+    /// assert!(cache.is_empty() && ratio.actual == Some(1.0) && ratio.reuse < Some(0.02));
+    /// # Ok::<(), cachescope::ConfigError>(())
+    /// ```
+    pub fn disabled(mut self) -> Self {
+        self.settings.is_disabled = true;
+        self
+    }
+
+    /// Gives the cache a monitor that [only counts](MonitorBuilder::counters_only).
+    pub fn counters_only(mut self) -> Self {
+        self.settings.only_counts = true;
+        self
+    }
+
+    /// [Takes the name over](MonitorBuilder::take_over_name) from a live cache that has it, as on a reload of settings.
+    pub fn take_over_name(mut self) -> Self {
+        self.settings.takes_over = true;
+        self
+    }
+
+    /// Builds the cache and its monitor. If a live monitor already has the name, this one is called `name#2`, unless it
+    /// is to [take the name over](Self::take_over_name).
     ///
     /// # Errors
     /// If the name is blank, or the capacity, the number of shards, a window or a duration is 0.
     pub fn build(self) -> Result<Cache<K, V, S>, ConfigError> {
         let Self { settings, hasher } = self;
-        let count = settings.shard_count()?;
+        if settings.shards == Some(0) {
+            return Err(ConfigError::ZeroShards);
+        }
+        let (is_weighted, namer) = (settings.weigher.is_some(), settings.namer.filter(|_| !settings.only_counts));
+        let layout = Layout::new(settings.shards, settings.capacity, settings.policy.window(), is_weighted);
+        let count = usize::from(layout.shards());
         let gauges = Gauges::new(count);
         let monitor = settings.monitor().shards(count).size(gauges.reader()).build()?;
 
         let has_timers = settings.time_to_live.or(settings.time_to_idle).is_some();
+        let [time_to_live, time_to_idle] =
+            [settings.time_to_live, settings.time_to_idle].map(|time| time.map_or(NEVER, nanos));
         let seed = settings.seed.unwrap_or_else(|| RandomState::new().hash_one(()));
-        let shard = |order| {
-            let timers = has_timers.then(|| Timers::new(0, settings.time_to_idle.map_or(NEVER, nanos)));
-            Padded(RwLock::new(Shard::new(order, settings.weigher.is_some(), timers)))
+        let shard = |(number, order)| {
+            let timers = has_timers.then(|| Timers::new(0, time_to_idle));
+            Padded(RwLock::new(Shard::new(number, count as u16, order, is_weighted, timers)))
         };
         let orders: Vec<_> = AnyOrder::for_shards(settings.policy, count, seed).collect();
         let core = Core {
             shares_hits: orders[0].shares_hits(),
-            lapses_lazily: settings.policy.window().is_some() && count > 1 && !has_timers,
-            shards: orders.into_iter().map(shard).collect(),
+            shards: (0..count as u16).zip(orders).map(shard).collect(),
+            layout,
             hasher: match hasher {
                 Hasher::FromSeed(make) => make(settings.seed),
                 Hasher::Given(hasher) => hasher,
             },
             monitor,
-            is_mortal: AtomicBool::new(has_timers || settings.policy.window().is_some()),
-            has_backlog: AtomicBool::new(false),
+            is_plain: !is_weighted && namer.is_none() && !settings.is_disabled,
+            is_disabled: settings.is_disabled,
             weigher: settings.weigher,
             listener: settings.listener,
-            namer: settings.namer,
-            time_to_live: settings.time_to_live.map_or(NEVER, nanos),
-            clock: settings.clock,
+            namer,
+            expiry: Expiry::new(settings.clock, time_to_live, time_to_idle),
             gauges,
             budget: Budget::new(settings.capacity, count),
             settling: Padded(Mutex::new(())),
+            sweeping: Padded(Mutex::new(0)),
         };
         Ok(Cache { core: Arc::new(core) })
     }
 }
 
 impl<K, V> Settings<K, V> {
-    fn shard_count(&self) -> Result<usize, ConfigError> {
-        // Weights are unknown as yet, and larger caches tend to hold larger entries.
-        let entries = if self.weigher.is_some() { 2 * self.capacity.isqrt() } else { self.capacity };
-        let entries = entries.min(self.policy.window().unwrap_or(u64::MAX));
-        match self.shards {
-            Some(0) => Err(ConfigError::ZeroShards),
-            Some(shards) => Ok(shards.min(MAX_SHARDS)),
-            None => Ok((entries / 256).clamp(1, 64) as usize),
-        }
-    }
-
     fn monitor(&self) -> MonitorBuilder {
         let mut monitor = Monitor::builder(&self.name).capacity(self.capacity).policy(self.policy);
         monitor = monitor.window(self.window).clock(self.clock.clone()).complete().records_every_store();
         monitor = self.seed.into_iter().fold(monitor, MonitorBuilder::seed);
         monitor = self.time_to_live.into_iter().fold(monitor, MonitorBuilder::time_to_live);
         monitor = self.time_to_idle.into_iter().fold(monitor, MonitorBuilder::time_to_idle);
-        if self.weigher.is_some() {
-            monitor = monitor.weighted();
-        }
-        if self.namer.is_some() { monitor.reveal_keys() } else { monitor }
+        let switches = [
+            self.weigher.is_some().then_some(MonitorBuilder::weighted as fn(_) -> _),
+            self.namer.is_some().then_some(MonitorBuilder::reveal_keys),
+            self.is_disabled.then_some(MonitorBuilder::disabled),
+            self.only_counts.then_some(MonitorBuilder::counters_only),
+            self.takes_over.then_some(MonitorBuilder::take_over_name),
+        ];
+        switches.into_iter().flatten().fold(monitor, |monitor, switch| switch(monitor))
     }
 }
 

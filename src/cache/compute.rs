@@ -1,10 +1,12 @@
 //! The atomic read-modify-write of one entry.
 
 use std::hash::{BuildHasher, Hash};
+use std::time::Duration;
 
 use super::Cache;
-use super::edit::{Outcome, Write};
+use super::core::{Outcome, Write};
 use super::leavers::{Leavers, after_dropping};
+use super::timers::NEVER;
 use crate::Cause;
 
 /// What [`Cache::compute`] does to an entry.
@@ -15,6 +17,11 @@ pub enum Change<V> {
     Keep,
     /// Stores this value, as [`Cache::insert`] does.
     Put(V),
+    /// Stores this value with a time to live of its own, as [`Cache::insert_with_ttl`] does.
+    PutWithTtl(V, Duration),
+    /// Stores this value for what is left of the present one's time to live, as a counter for a fixed period needs. If
+    /// there is none, it is the same as `Put`.
+    PutKeepingTtl(V),
     /// Removes it, as [`Cache::remove`] does.
     Remove,
 }
@@ -23,7 +30,7 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
     /// Reads the value of `key` and changes it, with no other write in between. Returns the value that the key has
     /// afterwards, which is `None` if the new one was too heavy. It counts as one request.
     ///
-    /// `decide` runs once, under a shard's lock: it should be quick, and must not use the cache.
+    /// `decide` runs once, and it and the weigher under a shard's lock: they should be quick, and must not use the cache.
     ///
     /// ```
     /// use cachescope::{Cache, Change};
@@ -38,15 +45,25 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
         let (core, hash, mut leavers) = (&*self.core, self.core.hash(&key), Leavers::default());
         // Declared before the lock is taken, so that a panic drops them after it is released.
         let (change, result);
-        let mut edit = core.edit(core.home(hash), &mut leavers);
+        let mut write = Write { hash, weight: 1, time_to_live: None, name: core.namer.map(|namer| namer(&key)) };
+        let mut edit = core.edit(hash, &mut leavers);
         let found = edit.shard.find(hash, &key);
         let hit = edit.live(found);
         let current = hit.map(|slot| &edit.shard.entry(slot).1);
         change = decide(current);
-        let mut write = Write { hash, weight: 1, time_to_live: None };
+        write.time_to_live = match change {
+            Change::PutWithTtl(_, time) => Some(time),
+            Change::PutKeepingTtl(_) => {
+                hit.zip(edit.shard.timers.as_ref()).map(|(slot, timers)| match timers.get(slot).limit {
+                    NEVER => Duration::MAX,
+                    limit => Duration::from_nanos(limit - edit.now),
+                })
+            }
+            _ => None,
+        };
         result = match &change {
             Change::Keep => current.cloned(),
-            Change::Put(value) => {
+            Change::Put(value) | Change::PutWithTtl(value, _) | Change::PutKeepingTtl(value) => {
                 write.weight = core.weigh(&key, value);
                 Some(value.clone())
             }
@@ -62,11 +79,11 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
                 edit.request(found, hit);
                 Err(key)
             }
-            Change::Put(value) => {
+            Change::Put(value) | Change::PutWithTtl(value, _) | Change::PutKeepingTtl(value) => {
                 // The store is the use, and a second would move the entry up twice under CLIMB.
                 let present = edit.live_or_reclaim(found);
                 edit.shard.order.advance(1);
-                Ok(edit.store_live(&write, present, (key, value)))
+                Ok(edit.store_live(&mut write, present, (key, value)))
             }
             Change::Remove => {
                 edit.live_or_reclaim(found).inspect(|&slot| edit.evict(slot, Cause::Removed));

@@ -7,13 +7,13 @@
 //! entries as the others, whatever they weigh. A shard makes its own room unless a peer is fuller; then it overdraws,
 //! and the debt is repaid from the fullest.
 
-use std::time::Duration;
+use std::hash::{BuildHasher, Hash};
 
 use super::budget::Debt;
-use super::core::Core;
+use super::core::{Core, Outcome, Write};
+use super::layout::Layout;
 use super::leavers::Leavers;
-use super::shard::Shard;
-use super::sync::atomic::Ordering::Relaxed;
+use super::shard::{SWEEP_EVERY, Shard};
 use super::sync::{RwLockWriteGuard, yield_now};
 use crate::Cause;
 use crate::monitor::nanos;
@@ -21,43 +21,20 @@ use crate::policy::Slot;
 
 /// The most dead entries that an operation reclaims from a shard in passing.
 const RECLAIM_BATCH: usize = 64;
-/// One operation in so many reclaims from a peer too, which may get no requests of its own.
-pub(super) const SWEEP_EVERY: u8 = 32;
+/// The most bounds that it raises in search of them, each over sixteen timers. That takes about 20 µs.
+const EFFORT: usize = 256;
 
 /// Picks an entry to take out, other than a spare one.
 type Choice<E> = fn(&mut E, Option<Slot>) -> Option<(Slot, Cause)>;
-
-/// All of an insert but the key and the value.
-pub(super) struct Write {
-    pub(super) hash: u64,
-    pub(super) weight: u64,
-    pub(super) time_to_live: Option<Duration>,
-}
-
-pub(super) enum Outcome<K, V> {
-    Stored {
-        replaced: bool,
-    },
-    /// Carries the entry out of the lock, to be dropped there.
-    Rejected {
-        replaced: bool,
-        _entry: (K, V),
-    },
-}
-
-impl<K, V> Outcome<K, V> {
-    pub(super) fn is_stored(&self) -> bool {
-        matches!(self, Self::Stored { .. })
-    }
-}
 
 /// Must end with [`finish`](Self::finish) once it has changed anything.
 pub(super) struct Edit<'a, K, V, S> {
     pub(super) shard: RwLockWriteGuard<'a, Shard<K, V>>,
     pub(super) now: u64,
     core: &'a Core<K, V, S>,
-    index: usize,
     leavers: &'a mut Leavers<K, V>,
+    /// What is left of [`EFFORT`].
+    effort: usize,
     /// The slack with which the edit began, or `None` once it has evicted for room.
     opening_slack: Option<i128>,
     /// The hash of the entry for which the budget was overdrawn.
@@ -66,13 +43,16 @@ pub(super) struct Edit<'a, K, V, S> {
 
 impl<'a, K, V, S> Edit<'a, K, V, S> {
     #[inline]
-    fn new(
-        core: &'a Core<K, V, S>,
-        index: usize,
-        shard: RwLockWriteGuard<'a, Shard<K, V>>,
-        leavers: &'a mut Leavers<K, V>,
-    ) -> Self {
-        Self { now: core.now(&shard), opening_slack: Some(shard.slack), shard, core, index, leavers, debtor: None }
+    fn new(core: &'a Core<K, V, S>, shard: RwLockWriteGuard<'a, Shard<K, V>>, leavers: &'a mut Leavers<K, V>) -> Self {
+        Self {
+            now: core.now(&shard),
+            opening_slack: Some(shard.slack),
+            shard,
+            core,
+            leavers,
+            effort: EFFORT,
+            debtor: None,
+        }
     }
 
     #[inline]
@@ -93,22 +73,24 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
     #[inline]
     pub(super) fn request(&mut self, found: Option<Slot>, hit: Option<Slot>) {
         self.shard.order.advance(1);
-        match hit {
-            Some(slot) => self.shard.touch(slot, self.now),
-            None => drop(self.live_or_reclaim(found)),
-        }
+        let Some(slot) = hit else {
+            self.live_or_reclaim(found);
+            return;
+        };
+        self.shard.order.touch(slot);
+        self.shard.timers.iter().for_each(|timers| timers.touch(slot, self.now));
     }
 
     #[inline]
-    pub(super) fn store(&mut self, write: &Write, found: Option<Slot>, entry: (K, V)) -> Outcome<K, V> {
+    pub(super) fn store(&mut self, write: &mut Write, found: Option<Slot>, entry: (K, V)) -> Outcome<K, V> {
         let present = self.live_or_reclaim(found);
         self.store_live(write, present, entry)
     }
 
     /// Stores over the live entry `present`, or beside the others.
     #[inline]
-    pub(super) fn store_live(&mut self, write: &Write, present: Option<Slot>, entry: (K, V)) -> Outcome<K, V> {
-        if write.weight > self.core.budget.capacity() {
+    pub(super) fn store_live(&mut self, write: &mut Write, present: Option<Slot>, entry: (K, V)) -> Outcome<K, V> {
+        if write.weight > self.core.budget.capacity() || self.core.is_disabled {
             present.inspect(|&slot| self.evict(slot, Cause::Replaced));
             return Outcome::Rejected { replaced: present.is_some(), _entry: entry };
         }
@@ -127,16 +109,17 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
                 if self.shard.slack < 0 || self.shard.is_crammed() {
                     self.make_room(write.hash, None);
                 }
-                self.shard.push(write.hash, entry, write.weight)
+                self.shard.push(write.hash, entry, write.weight, write.name.take())
             }
         };
-        if write.time_to_live.is_some() && !self.shard.has_timers() {
-            self.core.is_mortal.store(true, Relaxed);
-            self.shard.enable_timers();
+        if write.time_to_live.is_some() && self.shard.timers.is_none() {
+            self.shard.timers();
             self.now = self.core.now(&self.shard);
         }
-        let time_to_live = write.time_to_live.map_or(self.core.time_to_live, nanos);
-        self.shard.start_timer(slot, self.now, time_to_live);
+        if let Some(timers) = &mut self.shard.timers {
+            timers
+                .set(slot, timers.starting(self.now, write.time_to_live.map_or(self.core.expiry.time_to_live, nanos)));
+        }
         Outcome::Stored { replaced: present.is_some() }
     }
 
@@ -144,41 +127,55 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
         self.leavers.push(self.shard.swap_remove(slot), cause);
     }
 
-    /// Takes out every dead entry.
-    pub(super) fn reclaim_all(&mut self) {
-        while let Some((slot, cause)) = self.shard.dead(self.now) {
-            self.evict(slot, cause);
-        }
+    /// Takes out so many dead entries, however long the search, and tells whether there may be more.
+    pub(super) fn reclaim(&mut self, most: usize) -> bool {
+        self.effort = usize::MAX;
+        (0..most).all(|_| self.dead().map(|(slot, cause)| self.evict(slot, cause)).is_some())
+    }
+
+    /// Tells how many it took out.
+    #[inline]
+    fn reclaim_in_passing(&mut self) -> usize {
+        let overdue = |_| self.shard.overdue(self.now, &mut self.effort).map(|(slot, cause)| self.evict(slot, cause));
+        (0..RECLAIM_BATCH).map_while(overdue).count()
     }
 
     #[inline]
-    fn reclaim_in_passing(&mut self) {
-        for _ in 0..RECLAIM_BATCH {
-            let Some((slot, cause)) = self.shard.overdue(self.now) else { break };
-            self.evict(slot, cause);
-        }
+    fn dead(&mut self) -> Option<(Slot, Cause)> {
+        self.shard.dead(self.now, &mut self.effort)
     }
 
     /// Releases the lock, and does what had to wait for that.
     #[inline(always)]
-    pub(super) fn finish(mut self) {
-        let mut sweep = None;
-        if self.core.is_mortal.load(Relaxed) {
-            self.reclaim_in_passing();
-            self.shard.visits = (self.shard.visits + 1) % SWEEP_EVERY;
-            if self.shard.visits == 0 || self.core.has_backlog.load(Relaxed) {
-                self.shard.sweeps = self.shard.sweeps.wrapping_add(1);
-                sweep = self.peer(self.shard.sweeps);
-            }
+    pub(super) fn finish(mut self)
+    where
+        K: Hash,
+        S: BuildHasher,
+    {
+        self.reclaim_in_passing();
+        let (core, debtor, mut peer) = (self.core, self.debtor, None);
+        self.shard.visits = (self.shard.visits + 1) % SWEEP_EVERY;
+        if self.shard.visits == 0 && self.shard.order.lapses() {
+            self.shard.sweeps = self.shard.sweeps.wrapping_add(1);
+            peer = self.peer(self.shard.sweeps);
         }
-        let (core, debtor) = (self.core, self.debtor);
+        // Near a threshold half the shards are in doubt all the time, so they ask only now and then.
+        let (len, is_full) = (self.shard.len(), self.opening_slack.is_none() || debtor.is_some());
+        let is_in_doubt =
+            (self.shard.visits == 0 || len < 16) && core.layout.is_in_doubt(core.budget.capacity(), len, is_full);
         let leavers = self.unlock();
         if debtor.is_some() {
             let _settling = core.settling.lock();
             core.settle(debtor, leavers);
         }
-        if let Some(peer) = sweep {
-            core.sweep(peer, leavers);
+        if let Some(peer) = peer {
+            core.reclaim_from(peer, leavers);
+        }
+        if core.expiry.is_pending() && core.expiry.is_due(core.expiry.glance().earliest) {
+            core.sweep(leavers);
+        }
+        if is_in_doubt {
+            leavers.catch(|| core.reshard(is_full));
         }
     }
 
@@ -188,7 +185,7 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
             let is_change = self.opening_slack.is_none() && self.core.weigher.is_some();
             self.core.budget.trim(&mut self.shard.slack, is_change);
         }
-        self.core.gauges.publish(self.index, self.shard.len(), self.shard.weight());
+        self.core.gauges.publish(&self.shard, &self.core.expiry);
         self.leavers
     }
 
@@ -203,7 +200,7 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
             }
             true
         };
-        let dead = |edit: &mut Self, spare| edit.shard.dead(edit.now).filter(|&(slot, _)| Some(slot) != spare);
+        let dead = |edit: &mut Self, spare| edit.dead().filter(|&(slot, _)| Some(slot) != spare);
         let victim = |edit: &mut Self, spare| Some((edit.shard.victim(spare)?, Cause::Capacity));
 
         if self.shard.is_crammed() {
@@ -240,8 +237,8 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
 
     /// The other shards in turn, if there are any.
     fn peer(&self, turn: u16) -> Option<usize> {
-        let shards = self.core.shards.len();
-        Some((self.index + 1 + usize::from(turn).checked_rem(shards - 1)?) % shards)
+        let shards = usize::from(self.shard.shards);
+        Some((usize::from(self.shard.number) + 1 + usize::from(turn).checked_rem(shards - 1)?) % shards)
     }
 
     /// Evicts towards `debt`, but only a small part of the shard, so that a large debt is spread over all of them.
@@ -250,7 +247,7 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
             if self.shard.slack >= debt {
                 break;
             }
-            let Some((slot, cause)) = self.shard.dead(self.now).or_else(|| self.victim_but(spare)) else { break };
+            let Some((slot, cause)) = self.dead().or_else(|| self.victim_but(spare)) else { break };
             self.evict(slot, cause);
         }
         self.core.budget.absorb(&mut self.shard.slack);
@@ -266,32 +263,60 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
 }
 
 impl<K, V, S> Core<K, V, S> {
+    /// Locks the shard of a hash.
     #[inline]
-    pub(super) fn edit<'a>(&'a self, index: usize, leavers: &'a mut Leavers<K, V>) -> Edit<'a, K, V, S> {
-        Edit::new(self, index, self.shards[index].write(), leavers)
+    pub(super) fn edit<'a>(&'a self, hash: u64, leavers: &'a mut Leavers<K, V>) -> Edit<'a, K, V, S> {
+        Edit::new(self, self.write(hash), leavers)
     }
 
-    pub(super) fn resize(&self, capacity: u64, leavers: &mut Leavers<K, V>) -> Result<(), crate::ConfigError> {
-        let _settling = self.settling.lock();
-        self.monitor.set_capacity(capacity)?;
-        self.budget.resize(capacity);
+    pub(super) fn edit_locked<'a>(
+        &'a self,
+        shard: RwLockWriteGuard<'a, Shard<K, V>>,
+        leavers: &'a mut Leavers<K, V>,
+    ) -> Edit<'a, K, V, S> {
+        Edit::new(self, shard, leavers)
+    }
+
+    pub(super) fn edit_at<'a>(&'a self, index: usize, leavers: &'a mut Leavers<K, V>) -> Edit<'a, K, V, S> {
+        Edit::new(self, self.shards[index].write(), leavers)
+    }
+
+    /// Evicts about a thousand entries towards the capacity, and tells whether it is there.
+    pub(super) fn approach_capacity(&self, leavers: &mut Leavers<K, V>) -> bool {
+        let (_settling, weight) = (self.settling.lock(), self.gauges.weight());
+        let mean_weight = weight.div_ceil(self.gauges.len().max(1) as u64).max(1);
+        let is_there = self.budget.approach(weight, mean_weight.saturating_mul(1024));
         self.recall();
         self.settle(None, leavers);
-        Ok(())
+        is_there
     }
 
+    /// Reclaims a batch of expired entries from the shards in turn, unless another thread is at it.
     #[cold]
-    fn sweep(&self, index: usize, leavers: &mut Leavers<K, V>) {
-        if let Some(shard) = self.shards[index].try_write() {
-            let mut edit = Edit::new(self, index, shard, leavers);
-            let len = edit.shard.len();
-            edit.reclaim_in_passing();
-            let has_backlog = len - edit.shard.len() >= RECLAIM_BATCH / 4;
-            edit.unlock();
-            if self.has_backlog.load(Relaxed) != has_backlog {
-                self.has_backlog.store(has_backlog, Relaxed);
+    pub(super) fn sweep(&self, leavers: &mut Leavers<K, V>) {
+        let (now, shards) = (self.expiry.glance().earliest, 0..self.shards.len());
+        let Some(mut turn) = self.sweeping.try_lock().filter(|_| self.expiry.is_due(now)) else { return };
+        let mut work = 0;
+        for _ in shards.clone() {
+            *turn = (*turn + 1) % shards.end;
+            if self.gauges.earliest_of(*turn) <= now {
+                work += self.reclaim_from(*turn, leavers);
+            }
+            if work >= RECLAIM_BATCH {
+                return;
             }
         }
+        self.expiry.review(|| shards.map(|index| self.gauges.earliest_of(index)).fold(u64::MAX, u64::min));
+    }
+
+    /// Leaves a busy shard alone. Tells how much work it was, in entries.
+    #[cold]
+    fn reclaim_from(&self, index: usize, leavers: &mut Leavers<K, V>) -> usize {
+        let Some(shard) = self.shards[index].try_write() else { return 0 };
+        let mut edit = Edit::new(self, shard, leavers);
+        let work = edit.reclaim_in_passing() + (EFFORT - edit.effort) * RECLAIM_BATCH / EFFORT;
+        edit.unlock();
+        work
     }
 
     /// Evicts until the budget is out of debt; the entry with the hash `spare` last. The caller holds `settling`.
@@ -306,13 +331,14 @@ impl<K, V, S> Core<K, V, S> {
                 }
                 Debt::Owed(debt) => debt,
             };
-            let home = spare.map(|hash| self.home(hash));
+            let home = spare.map(|hash| Layout::home(hash, self.layout.shards()));
             let others = |index| self.gauges.len_of(index).saturating_sub(usize::from(Some(index) == home));
             // The search starts at home, so that ties do not always cost the same shard its entries.
-            let indices = (0..self.shards.len()).map(|step| (home.unwrap_or(0) + step) % self.shards.len());
+            let shards = usize::from(self.layout.shards());
+            let indices = (0..shards).map(|step| (home.unwrap_or(0) + step) % shards);
             match indices.map(|index| (others(index), index)).max_by_key(|&(len, _)| len) {
                 Some((1.., fullest)) => {
-                    let mut edit = self.edit(fullest, leavers);
+                    let mut edit = self.edit_at(fullest, leavers);
                     edit.repay(debt, spare.filter(|_| home == Some(fullest)));
                     edit.unlock();
                 }

@@ -1,15 +1,26 @@
 //! Where threads and tasks wait for another caller's load.
 
+use std::any::Any;
 use std::mem;
-use std::pin::Pin;
+use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
+use std::time::Instant;
 
 use super::sync::{Condvar, Mutex, wait};
 
+pub(super) type SharedError = Arc<dyn Any + Send + Sync>;
+
+/// How a load ended, for those that waited.
+#[derive(Clone)]
+pub(super) enum News<V> {
+    Value(V),
+    Error(SharedError),
+    /// A waiter must take over.
+    Nothing,
+}
+
 struct State<V> {
-    is_open: bool,
-    /// `None` at an open gate: the load came to nothing, and a waiter must take over.
-    value: Option<V>,
+    news: Option<News<V>>,
     wakers: Vec<Option<Waker>>,
 }
 
@@ -20,49 +31,47 @@ pub(super) struct Gate<V> {
 
 impl<V> Default for Gate<V> {
     fn default() -> Self {
-        Self { state: Mutex::new(State { is_open: false, value: None, wakers: Vec::new() }), opened: Condvar::new() }
+        Self { state: Mutex::new(State { news: None, wakers: Vec::new() }), opened: Condvar::new() }
     }
 }
 
 impl<V> Gate<V> {
-    pub(super) fn open(&self, value: Option<V>) {
+    pub(super) fn open(&self, news: News<V>) {
         let State { wakers, .. } =
-            mem::replace(&mut *self.state.lock(), State { is_open: true, value, wakers: Vec::new() });
+            mem::replace(&mut *self.state.lock(), State { news: Some(news), wakers: Vec::new() });
         self.opened.notify_all();
         wakers.into_iter().flatten().for_each(Waker::wake);
     }
 }
 
-impl<V: Clone> Gate<V> {
-    pub(super) fn wait(&self) -> Option<V> {
-        let mut state = self.state.lock();
-        while !state.is_open {
-            state = wait(&self.opened, state);
-        }
-        state.value.clone()
-    }
-
-    pub(super) fn wait_async(&self) -> Waiting<'_, V> {
-        Waiting { gate: self, place: None }
-    }
-}
-
-pub(super) struct Waiting<'a, V> {
-    gate: &'a Gate<V>,
+/// One caller's wait at a gate.
+pub(super) struct Waiting<V> {
+    gate: Arc<Gate<V>>,
     /// Where its waker is kept, so that polling again adds no second one.
     place: Option<usize>,
 }
 
-impl<V: Clone> Future for Waiting<'_, V> {
-    type Output = Option<V>;
+impl<V: Clone> Waiting<V> {
+    pub(super) fn at(gate: &Arc<Gate<V>>) -> Self {
+        Self { gate: Arc::clone(gate), place: None }
+    }
 
-    fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<V>> {
+    /// `None` if the `deadline` passes first.
+    pub(super) fn block(&self, deadline: Option<Instant>) -> Option<News<V>> {
+        let (mut state, mut is_late) = (self.gate.state.lock(), false);
+        while state.news.is_none() && !is_late {
+            (state, is_late) = wait(&self.gate.opened, state, deadline);
+        }
+        state.news.clone()
+    }
+
+    pub(super) fn poll(&mut self, context: &mut Context<'_>) -> Poll<News<V>> {
         // Declared before the guard: a waker is the runtime's code, and is dropped after the lock is released.
         let mut waker = Some(context.waker().clone());
         let mut state = self.gate.state.lock();
-        if state.is_open {
+        if let Some(news) = &state.news {
             self.place = None;
-            return Poll::Ready(state.value.clone());
+            return Poll::Ready(news.clone());
         }
         let place = *self.place.get_or_insert_with(|| {
             state.wakers.push(None);
@@ -73,7 +82,7 @@ impl<V: Clone> Future for Waiting<'_, V> {
     }
 }
 
-impl<V> Drop for Waiting<'_, V> {
+impl<V> Drop for Waiting<V> {
     /// A cancelled task is not kept alive by a slow load.
     fn drop(&mut self) {
         let _waker = self.place.and_then(|place| self.gate.state.lock().wakers.get_mut(place)?.take());

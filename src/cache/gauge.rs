@@ -1,21 +1,26 @@
-//! The size of each shard, readable without its lock.
+//! The size and the earliest deadline of each shard, readable without its lock.
 
 use std::sync::Arc;
 
+use super::expiry::Expiry;
+use super::shard::Shard;
 use super::sync::Padded;
-use super::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use super::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed, Ordering::SeqCst};
+use super::timers::NEVER;
 
-#[derive(Default)]
 struct Gauge {
     len: AtomicUsize,
     weight: AtomicU64,
+    earliest: AtomicU64,
 }
 
 pub(super) struct Gauges(Arc<[Padded<Gauge>]>);
 
 impl Gauges {
     pub(super) fn new(shards: usize) -> Self {
-        Self((0..shards).map(|_| Padded::default()).collect())
+        let gauge =
+            |_| Padded(Gauge { len: AtomicUsize::new(0), weight: AtomicU64::new(0), earliest: AtomicU64::new(NEVER) });
+        Self((0..shards).map(gauge).collect())
     }
 
     /// Reads the entries and their weight for as long as the cache lives.
@@ -26,12 +31,23 @@ impl Gauges {
 
     /// Call it under the shard's lock. It writes only what has changed, so that readers keep their copy of the line.
     #[inline]
-    pub(super) fn publish(&self, shard: usize, len: usize, weight: u64) {
-        let gauge = &self.0[shard];
+    pub(super) fn publish<K, V>(&self, shard: &Shard<K, V>, expiry: &Expiry) {
+        let (gauge, len, weight) = (&self.0[usize::from(shard.number)], shard.len(), shard.weight());
+        let (before, earliest) = (gauge.earliest.load(Relaxed), shard.earliest());
+        if earliest != before {
+            gauge.earliest.store(earliest, SeqCst);
+        }
+        if earliest < before {
+            expiry.expect(earliest);
+        }
         if (gauge.len.load(Relaxed), gauge.weight.load(Relaxed)) != (len, weight) {
             gauge.len.store(len, Relaxed);
             gauge.weight.store(weight, Relaxed);
         }
+    }
+
+    pub(super) fn earliest_of(&self, shard: usize) -> u64 {
+        self.0[shard].earliest.load(SeqCst)
     }
 
     pub(super) fn len_of(&self, shard: usize) -> usize {

@@ -1,144 +1,104 @@
 //! Finds the slot of an entry by its tag, 32 bits of its key's hash.
 //!
-//! A full cache removes one key for each that it adds. A general table fills with tombstones under that, until it takes
-//! twice the time and doubles its memory. Here, as in Facebook's F14, a bucket instead counts the entries that passed it
-//! by, so a removal leaves nothing behind. A bucket has its fingerprints and its slots on one cache line.
+//! A large index changes its size a little with each write, so that none of them pauses: it writes out a new table, and
+//! then moves the slots over from the last one down.
 
+use super::table::Table;
 use crate::policy::Slot;
 
-const PLACES: usize = 6;
-const LOW_BITS: u64 = 0x0101_0101_0101;
-const HIGH_BITS: u64 = LOW_BITS << 7;
-/// One entry in the count of those that passed by. A count that reaches its maximum stays there.
-const PASSED: u64 = 1 << (8 * PLACES);
+/// Up to so many slots are moved at once, which takes about 50 µs.
+const AT_ONCE: usize = 4096;
+/// What one write does for a larger move.
+const BUCKETS_A_STEP: usize = 512;
+const SLOTS_A_STEP: Slot = 128;
 
-#[derive(Clone, Copy, Default)]
-#[repr(align(32))]
-struct Bucket {
-    /// A byte for each place, 0 if it is free, and above them the count.
-    marks: u64,
-    slots: [Slot; PLACES],
-}
-
-impl Bucket {
-    /// The places that may hold `tag`: all that do, and none that is free.
-    #[inline(always)]
-    fn matches(&self, tag: u32) -> impl Iterator<Item = usize> + use<> {
-        let differences = self.marks ^ (fingerprint(tag) * LOW_BITS);
-        places(differences.wrapping_sub(LOW_BITS) & !differences & HIGH_BITS)
-    }
-
-    #[inline(always)]
-    fn free_place(&self) -> Option<usize> {
-        places(!self.marks & HIGH_BITS).next()
-    }
-
-    #[inline(always)]
-    fn was_passed(&self) -> bool {
-        self.marks >= PASSED
-    }
-
-    fn count_passing(&mut self, change: i64) {
-        if self.marks < PASSED.wrapping_neg() {
-            self.marks = self.marks.wrapping_add_signed(change * PASSED as i64);
-        }
-    }
-}
-
-#[inline(always)]
-fn fingerprint(tag: u32) -> u64 {
-    u64::from(tag as u8 | 0x80)
-}
-
-#[inline(always)]
-fn places(mut high_bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let place = (high_bits != 0).then(|| high_bits.trailing_zeros() as usize / 8)?;
-        high_bits &= high_bits - 1;
-        Some(place)
-    })
-}
-
-/// Its owner keeps the tag of each slot, and calls [`fit`](Self::fit) when their number has changed.
+/// Its owner keeps the tag of each slot, and calls [`fit`](Self::fit) after each write.
 #[derive(Default)]
-pub(super) struct Index(Box<[Bucket]>);
+pub(super) struct Index {
+    table: Table,
+    moving: Option<Box<Move>>,
+}
+
+struct Move {
+    /// The next table while that is written out, and then the one before.
+    other: Table,
+    /// The slots below this are still in the table before. It is 0 while the next is written out.
+    pending: Slot,
+}
 
 impl Index {
     /// The first slot that may have `tag` and that `is_wanted`.
     #[inline(always)]
     pub(super) fn find(&self, tag: u32, mut is_wanted: impl FnMut(Slot) -> bool) -> Option<Slot> {
-        let mut at = self.home(tag);
-        for _ in 0..self.0.len() {
-            let bucket = &self.0[at];
-            for place in bucket.matches(tag) {
-                if is_wanted(bucket.slots[place]) {
-                    return Some(bucket.slots[place]);
-                }
-            }
-            if !bucket.was_passed() {
-                break;
-            }
-            at = self.after(at);
-        }
-        None
+        self.table.find(tag, &mut is_wanted).or_else(|| self.moving.as_ref()?.find(tag, is_wanted))
     }
 
     /// There must be room.
     #[inline(always)]
     pub(super) fn insert(&mut self, tag: u32, slot: Slot) {
-        let mut at = self.home(tag);
-        loop {
-            let bucket = &mut self.0[at];
-            if let Some(place) = bucket.free_place() {
-                bucket.marks |= fingerprint(tag) << (8 * place);
-                bucket.slots[place] = slot;
-                return;
-            }
-            bucket.count_passing(1);
-            at = self.after(at);
-        }
+        self.table_of(slot).insert(tag, slot);
     }
 
     /// The slot must be there, with this tag.
     #[inline(always)]
     pub(super) fn remove(&mut self, tag: u32, slot: Slot) {
-        let mut at = self.home(tag);
-        loop {
-            let bucket = &mut self.0[at];
-            if let Some(place) = bucket.matches(tag).find(|&place| bucket.slots[place] == slot) {
-                bucket.marks &= !(0xff << (8 * place));
-                return;
-            }
-            bucket.count_passing(-1);
-            at = self.after(at);
-        }
+        self.table_of(slot).remove(tag, slot);
     }
 
-    /// Rebuilds it for `tags`, one for each slot, if it is too full or too empty for them. Tells whether it did.
+    #[inline(always)]
+    pub(super) fn is_moving(&self) -> bool {
+        self.moving.is_some()
+    }
+
+    /// Works towards a table that suits `tags`, one for each slot, of which the last may be yet to be inserted. Tells
+    /// whether it has inserted them all anew.
     #[inline]
     pub(super) fn fit(&mut self, tags: &[u32]) -> bool {
-        // Beyond half full, too many lookups go on to a second bucket. A rebuild leaves it two fifths full.
-        let fits = (self.0.len().saturating_sub(8)..=self.0.len() * PLACES / 2).contains(&tags.len());
-        if !fits {
-            self.rebuild(tags);
-        }
-        !fits
+        (self.is_moving() || !self.table.suits(tags.len())) && self.refit(tags)
     }
 
     #[cold]
-    fn rebuild(&mut self, tags: &[u32]) {
-        self.0 = vec![Bucket::default(); tags.len() * 5 / 2 / PLACES + 1].into();
-        tags.iter().zip(0..).for_each(|(&tag, slot)| self.insert(tag, slot));
+    fn refit(&mut self, tags: &[u32]) -> bool {
+        if tags.len() <= AT_ONCE {
+            *self = Self { table: Table::for_slots(tags.len()), moving: None };
+            self.table.prepare(usize::MAX);
+            tags.iter().zip(0..).for_each(|(&tag, slot)| self.table.insert(tag, slot));
+            return true;
+        }
+        let len = tags.len() as Slot;
+        let moving =
+            self.moving.get_or_insert_with(|| Box::new(Move { other: Table::for_slots(tags.len()), pending: 0 }));
+        if moving.pending == 0 {
+            if moving.other.prepare(BUCKETS_A_STEP) {
+                std::mem::swap(&mut self.table, &mut moving.other);
+                moving.pending = len;
+            }
+            return false;
+        }
+        let end = moving.pending.min(len);
+        moving.pending = end.saturating_sub(SLOTS_A_STEP);
+        (moving.pending..end).for_each(|slot| self.table.insert(tags[slot as usize], slot));
+        if moving.pending == 0 {
+            self.moving = None;
+        }
+        false
     }
 
     #[inline(always)]
-    fn home(&self, tag: u32) -> usize {
-        ((u64::from(tag) * self.0.len() as u64) >> 32) as usize
+    fn table_of(&mut self, slot: Slot) -> &mut Table {
+        match &mut self.moving {
+            Some(moving) if slot < moving.pending => &mut moving.other,
+            _ => &mut self.table,
+        }
     }
+}
 
-    #[inline(always)]
-    fn after(&self, at: usize) -> usize {
-        if at + 1 == self.0.len() { 0 } else { at + 1 }
+impl Move {
+    /// The table before still has the slots that have moved, under tags that they may no longer have.
+    #[cold]
+    #[inline(never)]
+    fn find(&self, tag: u32, mut is_wanted: impl FnMut(Slot) -> bool) -> Option<Slot> {
+        (self.pending > 0).then(|| self.other.find(tag, |slot| slot < self.pending && is_wanted(slot)))?
     }
 }
 
@@ -147,6 +107,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::split_mix::SplitMix;
 
     proptest! {
         #![proptest_config(ProptestConfig { cases: 64, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
@@ -175,7 +136,36 @@ mod tests {
                 index.remove(tag, slot);
                 prop_assert_eq!(index.find(tag, |found| found == slot), None);
             }
-            prop_assert!(index.0.iter().all(|bucket| bucket.marks == 0));
+            prop_assert!(index.table.is_blank());
         }
+    }
+
+    #[test]
+    fn a_large_one_finds_every_slot_while_it_moves_to_another_table() {
+        let (mut index, mut tags, mut random) = (Index::default(), Vec::<u32>::new(), SplitMix::stream(1, 0));
+        let mut steps_on_the_move = 0;
+        for step in 0..250_000 {
+            let (tag, slot) = (random.bits() as u32, random.below(tags.len() as u64) as usize);
+            if tags.is_empty() || random.below(8) < if step < 100_000 { 6 } else { 2 } {
+                tags.push(tag);
+                if !index.fit(&tags) {
+                    index.insert(tag, tags.len() as Slot - 1);
+                }
+            } else {
+                index.remove(tags.swap_remove(slot), slot as Slot);
+                if let Some(&moved) = tags.get(slot) {
+                    index.remove(moved, tags.len() as Slot);
+                    index.insert(moved, slot as Slot);
+                }
+                index.fit(&tags);
+            }
+            steps_on_the_move += usize::from(index.is_moving());
+            let slot = random.below(tags.len() as u64) as Slot;
+            if let Some(&tag) = tags.get(slot as usize) {
+                let is_it = |found: Slot| tags[found as usize] == tag && found == slot;
+                assert_eq!(index.find(tag, is_it), Some(slot));
+            }
+        }
+        assert!(steps_on_the_move > 1_000);
     }
 }

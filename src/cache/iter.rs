@@ -4,12 +4,14 @@ use std::iter::FusedIterator;
 use std::ops::Range;
 use std::{fmt, vec};
 
+use super::layout::Walk;
 use super::{Cache, DefaultHashBuilder};
 
 /// The iterator of [`Cache::iter`].
 #[must_use]
 pub struct Iter<'a, K, V, S = DefaultHashBuilder> {
     cache: &'a Cache<K, V, S>,
+    _walk: Walk<'a>,
     shards: Range<usize>,
     entries: vec::IntoIter<(K, V)>,
 }
@@ -27,7 +29,12 @@ impl<K: Clone, V: Clone, S> Cache<K, V, S> {
     /// # Ok::<(), cachescope::ConfigError>(())
     /// ```
     pub fn iter(&self) -> Iter<'_, K, V, S> {
-        Iter { cache: self, shards: 0..self.core.shards.len(), entries: vec::IntoIter::default() }
+        Iter {
+            cache: self,
+            _walk: self.core.layout.walk(),
+            shards: 0..self.core.shards.len(),
+            entries: vec::IntoIter::default(),
+        }
     }
 }
 

@@ -11,12 +11,14 @@ pub(super) type Listener<K, V> = Box<dyn Fn(K, V, Cause) + Send + Sync>;
 pub(super) struct Leavers<K, V> {
     first: Option<(K, V, Cause)>,
     rest: Vec<(K, V, Cause)>,
+    /// Of upkeep, which must not keep the operation from being concluded.
+    panics: Panics,
 }
 
 impl<K, V> Default for Leavers<K, V> {
     #[inline]
     fn default() -> Self {
-        Self { first: None, rest: Vec::new() }
+        Self { first: None, rest: Vec::new(), panics: Panics::default() }
     }
 }
 
@@ -31,7 +33,12 @@ impl<K, V> Leavers<K, V> {
 
     #[inline]
     pub(super) fn is_empty(&self) -> bool {
-        self.first.is_none()
+        self.first.is_none() && self.panics.0.is_none()
+    }
+
+    /// Runs `work`, and holds its panic back until the leavers are delivered.
+    pub(super) fn catch(&mut self, work: impl FnOnce()) {
+        self.panics.catch(work);
     }
 
     #[inline]
@@ -41,6 +48,9 @@ impl<K, V> Leavers<K, V> {
 
     #[inline]
     pub(super) fn deliver(&mut self, listener: Option<&Listener<K, V>>, panics: &mut Panics) {
+        if let Some(panic) = self.panics.0.take() {
+            panics.0 = Some(panic);
+        }
         if let Some(first) = self.first.take() {
             panics.deliver(listener, first);
             if !self.rest.is_empty() {

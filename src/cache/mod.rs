@@ -5,20 +5,29 @@ mod builder;
 mod compute;
 mod core;
 mod edit;
+mod expiry;
 mod flight;
 mod gate;
 mod gauge;
 mod hasher;
 mod index;
+mod insert;
 #[cfg(all(test, shuttle))]
 mod interleavings;
 mod iter;
+mod layout;
 mod leavers;
 mod load;
+mod load_async;
+mod loaded;
+mod lookup;
 mod remove;
+mod reshard;
 mod shard;
 mod sync;
+mod table;
 mod timers;
+mod turn;
 
 use std::borrow::Borrow;
 use std::fmt;
@@ -31,9 +40,12 @@ pub use builder::CacheBuilder;
 pub use compute::Change;
 pub use hasher::DefaultHashBuilder;
 pub use iter::Iter;
+pub use load::Load;
+pub use load_async::AsyncLoad;
+pub use loaded::Loaded;
 
 use self::core::Core;
-use self::leavers::Leavers;
+use self::leavers::{Leavers, Panics};
 use crate::{ConfigError, Monitor};
 
 /// A bounded concurrent cache that is monitored from the start. A clone shares the same cache.
@@ -128,7 +140,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
     /// Stores a value, and evicts others if it needs the room. Replacing a value is a use of the entry, and restarts
     /// its time to live. A load of the key that is in progress will not be stored.
     ///
-    /// Returns false if the entry is heavier than the whole cache. The key then has no value, not even an older one.
+    /// Returns false if the entry is heavier than the whole cache, or the cache is [disabled](CacheBuilder::disabled).
+    /// The key then has no value, not even an older one.
     ///
     /// ```
     /// use cachescope::Cache;
@@ -156,10 +169,10 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
     /// # Ok::<(), cachescope::ConfigError>(())
     /// ```
     pub fn insert_with_ttl(&self, key: K, value: V, time_to_live: Duration) -> bool {
-        self.core.insert_any(self.core.hash(&key), key, value, Some(time_to_live))
+        self.core.insert_any(self.core.hash(&key), (key, value), Some(time_to_live))
     }
 
-    /// Changes the capacity, and evicts what no longer fits. The shards stay, and the monitor's window restarts.
+    /// Changes the capacity, and evicts what no longer fits, a thousand entries at a time. The monitor's window restarts.
     ///
     /// # Errors
     /// If it is 0.
@@ -172,9 +185,20 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
     /// # Ok::<(), cachescope::ConfigError>(())
     /// ```
     pub fn resize(&self, capacity: u64) -> Result<(), ConfigError> {
-        let mut leavers = Leavers::default();
-        self.core.resize(capacity, &mut leavers)?;
-        self.core.release(&mut leavers);
+        let (core, mut panics) = (&*self.core, Panics::default());
+        let settling = core.settling.lock();
+        core.monitor.set_capacity(capacity)?;
+        core.budget.set_capacity(capacity);
+        drop(settling);
+        let (mut is_there, mut has_evicted) = (false, false);
+        while !is_there {
+            let mut leavers = Leavers::default();
+            is_there = core.approach_capacity(&mut leavers);
+            has_evicted |= !leavers.is_empty();
+            panics.catch(|| core.release(&mut leavers));
+        }
+        panics.catch(|| core.reshard(has_evicted));
+        panics.resume();
         Ok(())
     }
 }

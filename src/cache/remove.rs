@@ -25,7 +25,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
     {
         let (core, hash, mut leavers) = (&*self.core, self.core.hash(key), Leavers::default());
         core.monitor.invalidated(hash);
-        let mut edit = core.edit(core.home(hash), &mut leavers);
+        let mut edit = core.edit(hash, &mut leavers);
         let found = edit.shard.find(hash, key);
         edit.shard.flights.detach(hash, key);
         // The listener and the caller each get a value.
@@ -60,14 +60,16 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
         let (core, mut dead) = (&*self.core, Leavers::default());
         core.monitor.cleared();
         let drain = |index| {
-            let mut edit = core.edit(index, &mut dead);
-            edit.reclaim_all();
+            let mut edit = core.edit_at(index, &mut dead);
+            edit.reclaim(usize::MAX);
             edit.shard.flights.detach_all();
             let entries = edit.shard.drain();
             edit.finish();
             entries
         };
+        let walk = core.layout.walk();
         let shards: Vec<_> = (0..core.shards.len()).map(drain).collect();
+        drop(walk);
         core.count(Cause::Removed, shards.iter().map(|entries| entries.len() as u64).sum());
         let mut panics = Panics::default();
         panics.catch(|| core.release(&mut dead));
@@ -90,9 +92,10 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
     /// # Ok::<(), cachescope::ConfigError>(())
     /// ```
     pub fn retain(&self, mut keep: impl FnMut(&K, &V) -> bool) {
+        let _walk = self.core.layout.walk();
         for index in 0..self.core.shards.len() {
             let mut leavers = Leavers::default();
-            let mut edit = self.core.edit(index, &mut leavers);
+            let mut edit = self.core.edit_at(index, &mut leavers);
             let is_unwanted = |&slot: &Slot| {
                 let (key, value) = edit.shard.entry(slot);
                 !keep(key, value)
@@ -101,7 +104,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
             // From the last, so that none of them moves.
             unwanted.into_iter().rev().for_each(|slot| edit.evict(slot, Cause::Removed));
             edit.shard.flights.detach_all();
-            edit.reclaim_all();
+            edit.reclaim(usize::MAX);
             edit.finish();
             self.core.release(&mut leavers);
         }
@@ -123,10 +126,11 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
     /// # Ok::<(), cachescope::ConfigError>(())
     /// ```
     pub fn purge(&self) {
-        for index in 0..self.core.shards.len() {
+        let (_walk, mut index) = (self.core.layout.walk(), 0);
+        while index < self.core.shards.len() {
             let mut leavers = Leavers::default();
-            let mut edit = self.core.edit(index, &mut leavers);
-            edit.reclaim_all();
+            let mut edit = self.core.edit_at(index, &mut leavers);
+            index += usize::from(!edit.reclaim(1024));
             edit.finish();
             self.core.release(&mut leavers);
         }

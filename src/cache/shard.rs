@@ -5,49 +5,71 @@ use std::mem;
 
 use super::flight::Flights;
 use super::index::Index;
-use super::timers::{NEVER, Timers};
+use super::timers::{NEVER, Timer, Timers};
 use crate::Cause;
 use crate::policy::{AnyOrder, Entries, Slot, column};
+
+/// One operation in so many on a working set reclaims from a peer too, which may get no requests of its own.
+pub(super) const SWEEP_EVERY: u8 = 32;
 
 /// The fields that requests write come first, on the cache line of the lock.
 #[repr(C)]
 pub(super) struct Shard<K, V> {
+    /// The number of shards in use.
+    pub(super) shards: u16,
     /// How many more evictions may pass before the shard compares its size with a peer's.
     pub(super) patience: u16,
     /// The turn of the peer that it compares itself with.
     pub(super) rival: u16,
-    /// The turn of the peer that it last swept.
-    pub(super) sweeps: u16,
     /// Counts operations towards the next sweep.
     pub(super) visits: u8,
     pub(super) order: AnyOrder,
     index: Index,
     entries: Vec<(K, V)>,
+    pub(super) timers: Option<Box<Timers>>,
     /// The low half of each key's hash, so that growing and evicting never call the user's `Hash`.
     tags: Vec<u32>,
-    timers: Option<Box<Timers>>,
-    pub(super) flights: Flights<K, V>,
     /// `None` without a weigher.
     weights: Option<Vec<u64>>,
+    /// The text of each key, if keys are revealed.
+    names: Vec<Box<str>>,
+    /// Its place among the shards.
+    pub(super) number: u16,
+    /// The turn of the peer that it last swept.
+    pub(super) sweeps: u16,
+    pub(super) flights: Flights<K, V>,
     /// Borrowed from the budget and not in use. Negative only while an insert is making room.
     pub(super) slack: i128,
     weight: u128,
 }
 
+/// An entry on its way to another shard.
+pub(super) struct Migrant<K, V> {
+    entry: (K, V),
+    tag: u32,
+    weight: u64,
+    timer: Option<Timer>,
+    name: Option<Box<str>>,
+}
+
 impl<K, V> Shard<K, V> {
-    pub(super) fn new(order: AnyOrder, is_weighted: bool, timers: Option<Timers>) -> Self {
+    /// The one with this `number` of so many `shards`.
+    pub(super) fn new(number: u16, shards: u16, order: AnyOrder, is_weighted: bool, timers: Option<Timers>) -> Self {
         Self {
-            order,
+            shards,
             patience: 0,
             rival: 0,
-            sweeps: 0,
             visits: 0,
+            order,
             index: Index::default(),
             entries: Vec::new(),
-            tags: Vec::new(),
             timers: timers.map(Box::new),
-            flights: Flights::default(),
+            tags: Vec::new(),
             weights: is_weighted.then(Vec::new),
+            names: Vec::new(),
+            number,
+            sweeps: 0,
+            flights: Flights::new(number),
             slack: 0,
             weight: 0,
         }
@@ -71,9 +93,14 @@ impl<K, V> Shard<K, V> {
         self.weights.as_ref().map_or(1, |weights| weights[slot as usize])
     }
 
-    #[inline]
-    pub(super) fn has_timers(&self) -> bool {
-        self.timers.is_some()
+    pub(super) fn name_of(&self, slot: Slot) -> Option<&str> {
+        self.names.get(slot as usize).map(|name| &**name)
+    }
+
+    /// No entry expires before this.
+    #[inline(always)]
+    pub(super) fn earliest(&self) -> u64 {
+        self.timers.as_ref().map_or(NEVER, |timers| timers.earliest())
     }
 
     /// Finds dead entries too.
@@ -91,7 +118,18 @@ impl<K, V> Shard<K, V> {
         self.index.find(hash as u32, |other| other != slot && self.matches(other, hash)).is_none().then_some(slot)
     }
 
-    #[inline]
+    /// False if no entry has this hash. It runs none of the user's code.
+    #[inline(always)]
+    pub(super) fn may_have(&self, hash: u64) -> bool {
+        self.index.find(hash as u32, |slot| self.matches(slot, hash)).is_some()
+    }
+
+    /// A dead entry that may have this hash.
+    pub(super) fn find_dead(&self, hash: u64, now: u64) -> Option<Slot> {
+        self.index.find(hash as u32, |slot| self.death(slot, now).is_some())
+    }
+
+    #[inline(always)]
     pub(super) fn entry(&self, slot: Slot) -> &(K, V) {
         &self.entries[slot as usize]
     }
@@ -104,50 +142,51 @@ impl<K, V> Shard<K, V> {
     /// Why the entry is dead, if it is: expired, or out of the working set.
     #[inline]
     pub(super) fn death(&self, slot: Slot, now: u64) -> Option<Cause> {
-        if self.timers.as_ref().is_some_and(|timers| timers.has_expired(slot, now)) {
+        if self.timers.as_ref().is_some_and(|timers| timers.due(slot) <= now) {
             return Some(Cause::Expired);
         }
         self.order.has_lapsed(slot).then_some(Cause::Capacity)
     }
 
-    /// Any dead entry.
+    /// Any dead entry that it finds with this `effort`.
     #[inline]
-    pub(super) fn dead(&mut self, now: u64) -> Option<(Slot, Cause)> {
-        self.expired(now).or_else(|| Some((self.order.lapsed()?, Cause::Capacity)))
+    pub(super) fn dead(&mut self, now: u64, effort: &mut usize) -> Option<(Slot, Cause)> {
+        self.expired(now, effort).or_else(|| Some((self.order.lapsed()?, Cause::Capacity)))
     }
 
-    /// Any dead entry that should not wait for an insert to reuse its slot.
+    /// The same for one that should not wait for an insert to reuse its slot.
     #[inline]
-    pub(super) fn overdue(&mut self, now: u64) -> Option<(Slot, Cause)> {
-        self.expired(now).or_else(|| Some((self.order.overdue()?, Cause::Capacity)))
+    pub(super) fn overdue(&mut self, now: u64, effort: &mut usize) -> Option<(Slot, Cause)> {
+        self.expired(now, effort).or_else(|| Some((self.order.overdue()?, Cause::Capacity)))
     }
 
     #[inline]
-    fn expired(&mut self, now: u64) -> Option<(Slot, Cause)> {
-        Some((self.timers.as_mut()?.expired(now)?, Cause::Expired))
+    fn expired(&mut self, now: u64, effort: &mut usize) -> Option<(Slot, Cause)> {
+        Some((self.timers.as_mut()?.expired(now, effort)?, Cause::Expired))
     }
 
     pub(super) fn live_slots(&self, now: u64) -> impl Iterator<Item = Slot> {
         (0..self.len() as Slot).filter(move |&slot| self.death(slot, now).is_none())
     }
 
-    #[inline]
-    pub(super) fn touch(&mut self, slot: Slot, now: u64) {
-        self.order.touch(slot);
-        if let Some(timers) = &mut self.timers {
-            timers.touch(slot, now);
+    /// Tells the order of a request, which was a use of `hit`. True if a working set is due to reclaim entries.
+    #[inline(always)]
+    pub(super) fn request(&mut self, hit: Option<Slot>) -> bool {
+        self.order.advance(1);
+        if let Some(slot) = hit {
+            self.order.touch(slot);
         }
+        if !self.order.lapses() {
+            return false;
+        }
+        let is_due = self.visits + 1 == SWEEP_EVERY || (self.shards == 1 && self.order.overdue().is_some());
+        self.visits += u8::from(!is_due);
+        is_due
     }
 
-    pub(super) fn enable_timers(&mut self) {
-        self.timers.get_or_insert_with(|| Box::new(Timers::new(self.entries.len(), NEVER)));
-    }
-
-    #[inline]
-    pub(super) fn start_timer(&mut self, slot: Slot, now: u64, time_to_live: u64) {
-        if let Some(timers) = &mut self.timers {
-            timers.start(slot, now, time_to_live);
-        }
+    /// Gives the timers, which start here if no entry has had one before.
+    pub(super) fn timers(&mut self) -> &mut Timers {
+        self.timers.get_or_insert_with(|| Box::new(Timers::new(self.entries.len(), NEVER)))
     }
 
     /// Swaps the value, which is a use of the entry.
@@ -169,12 +208,40 @@ impl<K, V> Shard<K, V> {
 
     /// Adds an absent key, whose weight the caller has taken from the slack.
     #[inline]
-    pub(super) fn push(&mut self, hash: u64, entry: (K, V), weight: u64) -> Slot {
+    pub(super) fn push(&mut self, hash: u64, entry: (K, V), weight: u64, name: Option<Box<str>>) -> Slot {
+        let slot = self.append(hash as u32, entry, weight, name);
+        self.order.push(slot, Entries { tags: &self.tags, weights: self.weights.as_deref() });
+        slot
+    }
+
+    /// Takes every entry out, by slot, with all that is known of it but its standing in the order.
+    pub(super) fn emigrate(&mut self) -> Vec<Option<Migrant<K, V>>> {
+        let mut names = mem::take(&mut self.names).into_iter();
+        let migrants = mem::take(&mut self.entries).into_iter().zip(0..).map(|(entry, slot)| {
+            let (tag, timer) = (self.tags[slot as usize], self.timers.as_ref().map(|timers| timers.get(slot)));
+            Some(Migrant { entry, tag, weight: self.weight_of(slot), timer, name: names.next() })
+        });
+        let migrants = migrants.collect();
+        // Their room goes with them.
+        self.weight = 0;
+        self.drain();
+        migrants
+    }
+
+    pub(super) fn adopt(&mut self, migrant: Migrant<K, V>, standing: u64) {
+        let slot = self.append(migrant.tag, migrant.entry, migrant.weight, migrant.name);
+        self.order.adopt(slot, standing, Entries { tags: &self.tags, weights: self.weights.as_deref() });
+        migrant.timer.into_iter().for_each(|timer| self.timers().set(slot, timer));
+    }
+
+    /// Adds a slot to all but the order.
+    #[inline(always)]
+    fn append(&mut self, tag: u32, entry: (K, V), weight: u64, name: Option<Box<str>>) -> Slot {
         let slot = self.len() as Slot;
         column::push(&mut self.entries, entry);
-        column::push(&mut self.tags, hash as u32);
+        column::push(&mut self.tags, tag);
         if !self.index.fit(&self.tags) {
-            self.index.insert(hash as u32, slot);
+            self.index.insert(tag, slot);
         }
         if let Some(timers) = &mut self.timers {
             timers.push();
@@ -182,7 +249,7 @@ impl<K, V> Shard<K, V> {
         if let Some(weights) = &mut self.weights {
             column::push(weights, weight);
         }
-        self.order.push(slot, Entries { tags: &self.tags, weights: self.weights.as_deref() });
+        name.into_iter().for_each(|name| column::push(&mut self.names, name));
         self.weight += u128::from(weight);
         slot
     }
@@ -198,12 +265,15 @@ impl<K, V> Shard<K, V> {
         self.order.recycle(hash as u32, Entries { tags: &self.tags, weights: None })
     }
 
-    /// Puts an absent key in the slot that the order has just recycled. Only for a shard without weights and timers.
+    /// Puts an absent key in the slot that the order has just recycled. Only for a shard without weights and names.
     #[inline(always)]
     pub(super) fn overwrite(&mut self, slot: Slot, hash: u64, entry: (K, V)) -> (K, V) {
         let old = mem::replace(&mut self.tags[slot as usize], hash as u32);
         self.index.remove(old, slot);
         self.index.insert(hash as u32, slot);
+        if self.index.is_moving() {
+            self.index.fit(&self.tags);
+        }
         mem::replace(&mut self.entries[slot as usize], entry)
     }
 
@@ -220,6 +290,9 @@ impl<K, V> Shard<K, V> {
         if let Some(timers) = &mut self.timers {
             timers.swap_remove(slot);
         }
+        if !self.names.is_empty() {
+            column::swap_remove(&mut self.names, slot);
+        }
         let weight = self.weights.as_mut().map_or(1, |weights| column::swap_remove(weights, slot));
         self.order.swap_remove(slot, weight);
         self.weight -= u128::from(weight);
@@ -229,7 +302,7 @@ impl<K, V> Shard<K, V> {
 
     /// Takes every entry out, and adds their weight to the slack.
     pub(super) fn drain(&mut self) -> Vec<(K, V)> {
-        (self.index, self.tags) = Default::default();
+        (self.index, self.tags, self.names) = Default::default();
         self.order.clear();
         if let Some(timers) = &mut self.timers {
             timers.clear();

@@ -1,90 +1,123 @@
 //! When each entry of a shard expires, in nanoseconds of the cache's clock.
 //!
-//! A binary heap finds the next entry that may be due. A use only postpones the entry's own deadline and leaves the
-//! heap alone; an alarm that rings early is set again.
+//! The deadlines are kept by slot, in no order. Above them is a shallow tree of lower bounds, each for sixteen below it.
+//! A later deadline leaves the bounds true, so a hit, an eviction and an insert with the usual lifetime do not touch the
+//! tree. A bound that is reached in vain is raised then, for all of its sixteen at once.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::policy::{Slot, column};
 
 /// A span or a deadline that is never reached.
 pub(super) const NEVER: u64 = u64::MAX;
+const FAN_OUT: usize = 16;
+const LEVELS: usize = 4;
 
-struct Timer {
-    /// The end of the time to live.
-    limit: u64,
-    /// The earlier of `limit` and the end of the time to idle.
-    due: u64,
-    /// The place of its alarm in the heap.
-    alarm: u32,
-}
-
+/// The deadlines of one entry.
 #[derive(Clone, Copy)]
-struct Alarm {
-    /// Never after the timer is due.
-    at: u64,
-    slot: Slot,
+pub(super) struct Timer {
+    /// The end of the time to live.
+    pub(super) limit: u64,
+    /// The earlier of that and the end of the time to idle.
+    pub(super) due: u64,
 }
 
 pub(super) struct Timers {
+    /// No entry is due before this.
+    earliest: u64,
     time_to_idle: u64,
-    timers: Vec<Timer>,
-    heap: Vec<Alarm>,
+    /// Hits postpone them under a shared lock.
+    dues: Vec<AtomicU64>,
+    /// Empty without a time to idle, where they are the same as the dues.
+    limits: Vec<u64>,
+    /// From the level above the dues on.
+    bounds: [Vec<u64>; LEVELS],
 }
 
 impl Timers {
     /// Timers for `len` entries that never expire.
     pub(super) fn new(len: usize, time_to_idle: u64) -> Self {
-        let mut timers = Self { time_to_idle, timers: Vec::new(), heap: Vec::new() };
-        (0..len).for_each(|_| timers.push());
-        timers
+        let dues = (0..len).map(|_| AtomicU64::new(NEVER)).collect();
+        let limits = vec![NEVER; if time_to_idle == NEVER { 0 } else { len }];
+        let bounds = std::array::from_fn(|level| vec![NEVER; len.div_ceil(span(level))]);
+        Self { earliest: NEVER, time_to_idle, dues, limits, bounds }
+    }
+
+    #[inline(always)]
+    pub(super) fn earliest(&self) -> u64 {
+        self.earliest
+    }
+
+    #[inline(always)]
+    pub(super) fn due(&self, slot: Slot) -> u64 {
+        self.dues[slot as usize].load(Relaxed)
+    }
+
+    pub(super) fn get(&self, slot: Slot) -> Timer {
+        let due = self.due(slot);
+        Timer { limit: self.limits.get(slot as usize).copied().unwrap_or(due), due }
+    }
+
+    /// The timer of a value that is stored `now`.
+    #[inline(always)]
+    pub(super) fn starting(&self, now: u64, time_to_live: u64) -> Timer {
+        Timer { limit: now.saturating_add(time_to_live), due: now.saturating_add(time_to_live.min(self.time_to_idle)) }
+    }
+
+    #[inline(always)]
+    pub(super) fn set(&mut self, slot: Slot, timer: Timer) {
+        *self.dues[slot as usize].get_mut() = timer.due;
+        if let Some(limit) = self.limits.get_mut(slot as usize) {
+            *limit = timer.limit;
+        }
+        if timer.due < self.bounds[0][slot as usize / FAN_OUT] {
+            self.lower_bounds(slot, timer.due);
+        }
+    }
+
+    /// Postpones idleness. While `now` stands still, a hot entry's line is not written again.
+    #[inline(always)]
+    pub(super) fn touch(&self, slot: Slot, now: u64) {
+        if let Some(&limit) = self.limits.get(slot as usize) {
+            let due = limit.min(now.saturating_add(self.time_to_idle));
+            if due > self.due(slot) {
+                self.dues[slot as usize].fetch_max(due, Relaxed);
+            }
+        }
+    }
+
+    /// A slot that has expired. It gives up when it has raised so many bounds that its `effort` is spent.
+    #[inline]
+    pub(super) fn expired(&mut self, now: u64, effort: &mut usize) -> Option<Slot> {
+        while self.earliest <= now && *effort > 0 {
+            match self.descend(now) {
+                Ok(slot) => return Some(slot),
+                Err((level, place)) => self.raise_bounds(level, place),
+            }
+            *effort -= 1;
+        }
+        None
     }
 
     /// Adds a slot that never expires.
     pub(super) fn push(&mut self) {
-        let slot = self.timers.len() as Slot;
-        column::push(&mut self.timers, Timer { limit: NEVER, due: NEVER, alarm: slot });
-        column::push(&mut self.heap, Alarm { at: NEVER, slot });
-    }
-
-    pub(super) fn start(&mut self, slot: Slot, now: u64, time_to_live: u64) {
-        self.timers[slot as usize].limit = now.saturating_add(time_to_live);
-        self.touch(slot, now);
-        let Timer { due, alarm, .. } = self.timers[slot as usize];
-        if due < self.heap[alarm as usize].at {
-            self.place(alarm as usize, Alarm { at: due, slot });
-        }
-    }
-
-    #[inline]
-    pub(super) fn touch(&mut self, slot: Slot, now: u64) {
-        let timer = &mut self.timers[slot as usize];
-        timer.due = timer.limit.min(now.saturating_add(self.time_to_idle));
-    }
-
-    #[inline]
-    pub(super) fn has_expired(&self, slot: Slot, now: u64) -> bool {
-        self.timers[slot as usize].due <= now
-    }
-
-    /// A slot that has expired.
-    pub(super) fn expired(&mut self, now: u64) -> Option<Slot> {
-        loop {
-            let slot = self.heap.first().filter(|alarm| alarm.at <= now)?.slot;
-            if self.has_expired(slot, now) {
-                return Some(slot);
-            }
-            self.place(0, Alarm { at: self.timers[slot as usize].due, slot });
+        let starting = (0..LEVELS).take_while(|&level| self.dues.len().is_multiple_of(span(level))).count();
+        self.bounds[..starting].iter_mut().for_each(|bounds| column::push(bounds, NEVER));
+        column::push(&mut self.dues, AtomicU64::new(NEVER));
+        if self.time_to_idle != NEVER {
+            column::push(&mut self.limits, NEVER);
         }
     }
 
     pub(super) fn swap_remove(&mut self, slot: Slot) {
-        let hole = self.timers[slot as usize].alarm;
-        column::swap_remove(&mut self.heap, hole);
-        if let Some(&moved) = self.heap.get(hole as usize) {
-            self.place(hole as usize, moved);
+        let last = self.dues.len() - 1;
+        self.set(slot, self.get(last as Slot));
+        column::swap_remove(&mut self.dues, last as Slot);
+        if self.time_to_idle != NEVER {
+            column::swap_remove(&mut self.limits, last as Slot);
         }
-        column::swap_remove(&mut self.timers, slot);
-        if let Some(moved) = self.timers.get(slot as usize) {
-            self.heap[moved.alarm as usize].slot = slot;
+        for level in (0..LEVELS).take_while(|&level| last.is_multiple_of(span(level))) {
+            column::swap_remove(&mut self.bounds[level], (last / span(level)) as Slot);
         }
     }
 
@@ -92,27 +125,87 @@ impl Timers {
         *self = Self::new(0, self.time_to_idle);
     }
 
-    /// Moves `hole` up or down the heap to where `alarm` belongs, and fills it.
-    fn place(&mut self, mut hole: usize, alarm: Alarm) {
-        while hole > 0 && self.heap[(hole - 1) / 2].at > alarm.at {
-            self.put(hole, self.heap[(hole - 1) / 2]);
-            hole = (hole - 1) / 2;
-        }
-        while let Some(child) = self.earlier_child(hole).filter(|&child| self.heap[child].at < alarm.at) {
-            self.put(hole, self.heap[child]);
-            hole = child;
-        }
-        self.put(hole, alarm);
+    #[cold]
+    fn lower_bounds(&mut self, slot: Slot, due: u64) {
+        let above = self.bounds.iter_mut().enumerate().map(|(level, bounds)| &mut bounds[slot as usize / span(level)]);
+        above.chain([&mut self.earliest]).for_each(|bound| *bound = due.min(*bound));
     }
 
-    fn earlier_child(&self, parent: usize) -> Option<usize> {
-        let left = 2 * parent + 1;
-        let at = self.heap.get(left)?.at;
-        Some(left + usize::from(self.heap.get(left + 1).is_some_and(|right| right.at < at)))
+    /// Follows the bounds that have been reached to an expired slot, or to the level and place of one that has none below.
+    fn descend(&self, now: u64) -> Result<Slot, (usize, usize)> {
+        let mut place = 0;
+        for level in (1..=LEVELS).rev() {
+            let found = self.bounds_below(level, place).iter().position(|&bound| bound <= now);
+            place = place * FAN_OUT + found.ok_or((level, place))?;
+        }
+        let found = self.dues_below(place).position(|due| due <= now).ok_or((0, place))?;
+        Ok((place * FAN_OUT + found) as Slot)
     }
 
-    fn put(&mut self, place: usize, alarm: Alarm) {
-        self.heap[place] = alarm;
-        self.timers[alarm.slot as usize].alarm = place as u32;
+    fn raise_bounds(&mut self, from: usize, mut place: usize) {
+        for level in from..=LEVELS {
+            let least = match level {
+                0 => self.dues_below(place).min(),
+                _ => self.bounds_below(level, place).iter().copied().min(),
+            };
+            *self.bounds.get_mut(level).map_or(&mut self.earliest, |bounds| &mut bounds[place]) =
+                least.unwrap_or(NEVER);
+            place = if level + 1 < LEVELS { place / FAN_OUT } else { 0 };
+        }
+    }
+
+    fn dues_below(&self, place: usize) -> impl Iterator<Item = u64> {
+        self.dues[place * FAN_OUT..].iter().take(FAN_OUT).map(|due| due.load(Relaxed))
+    }
+
+    /// The level above the last is `earliest`, which is over all of that one.
+    fn bounds_below(&self, level: usize, place: usize) -> &[u64] {
+        let below = &self.bounds[level - 1][place * FAN_OUT..];
+        if level == LEVELS { below } else { &below[..below.len().min(FAN_OUT)] }
+    }
+}
+
+/// The slots under one bound of this level.
+fn span(level: usize) -> usize {
+    FAN_OUT << (FAN_OUT.ilog2() as usize * level)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::split_mix::SplitMix;
+
+    #[test]
+    fn finds_just_the_entries_that_a_plain_list_has_as_expired() {
+        for (time_to_idle, first) in [(NEVER, 0), (3_000, 0), (3_000, 66_000)] {
+            let (mut timers, mut random) = (Timers::new(first, time_to_idle), SplitMix::stream(1, 0));
+            // The limit and the due of each slot.
+            let mut list = vec![(NEVER, NEVER); first];
+            for now in 0..20_000 {
+                timers.push();
+                list.push((NEVER, NEVER));
+                let [stored, used] = [(); 2].map(|()| random.below(list.len() as u64) as usize);
+                for slot in [list.len() - 1, stored] {
+                    let time_to_live = random.below(9_000);
+                    timers.set(slot as Slot, timers.starting(now, time_to_live));
+                    list[slot] = (now + time_to_live, now + time_to_live.min(time_to_idle));
+                }
+                timers.touch(used as Slot, now);
+                list[used].1 = list[used].1.max(list[used].0.min(now.saturating_add(time_to_idle)));
+                while let Some(slot) = timers.expired(now, &mut { usize::MAX }) {
+                    assert!(list.swap_remove(slot as usize).1 <= now);
+                    timers.swap_remove(slot);
+                }
+                assert!(now % 50 != 0 || list.iter().all(|timer| timer.1 > now));
+            }
+        }
+    }
+
+    #[test]
+    fn a_search_among_postponed_entries_stops_when_its_effort_is_spent() {
+        let mut timers = Timers::new(16_000, 10);
+        (0..16_000).for_each(|slot| timers.set(slot, timers.starting(0, NEVER)));
+        (0..15_999).for_each(|slot| timers.touch(slot, 5));
+        assert_eq!((0..).position(|_| timers.expired(10, &mut 100).is_some()), Some(9));
     }
 }

@@ -49,6 +49,8 @@ struct Account {
     id: u64,
     /// What its predecessors had reached when last seen.
     inherited: [u64; SOURCES.len()],
+    /// The cache before, with its own totals. It gets the name back if it outlives the one that took it over.
+    predecessor: (u64, [u64; SOURCES.len()]),
     reported: [u64; SOURCES.len()],
     last_round: u64,
 }
@@ -76,8 +78,11 @@ impl Ledger {
         let account = self.accounts.entry(cache.name.clone()).or_default();
         account.last_round = self.round;
         if account.id != cache.id {
+            let own = std::array::from_fn(|i| account.reported[i] - account.inherited[i]);
+            let (id, counted) = std::mem::replace(&mut account.predecessor, (account.id, own));
+            let counted = if id == cache.id { counted } else { [0; SOURCES.len()] };
+            account.inherited = std::array::from_fn(|i| account.reported[i].saturating_sub(counted[i]));
             account.id = cache.id;
-            account.inherited = account.reported;
         }
         std::array::from_fn(|i| {
             account.reported[i] = account.inherited[i].saturating_add((SOURCES[i].read)(cache)?);
@@ -117,6 +122,13 @@ mod tests {
         assert_eq!(hits(&mut ledger, cache("a", 2, 100)), Some(115));
         ledger.advance(&Document::new(Vec::new()));
         assert_eq!(hits(&mut ledger, cache("a", 3, 1)), Some(116));
+    }
+
+    #[test]
+    fn a_cache_that_gets_its_name_back_is_not_counted_twice() {
+        let mut ledger = Ledger::new();
+        let totals = [(1, 10), (2, 5), (1, 12)].map(|(id, own)| hits(&mut ledger, cache("a", id, own)).unwrap());
+        assert_eq!(totals, [10, 15, 17]);
     }
 
     #[test]

@@ -62,7 +62,9 @@ pub(super) fn samples(snapshot: &Snapshot, totals: &Totals) -> Vec<Sample> {
     series.alternatives(snapshot);
     series.locality(snapshot);
     series.popularity(snapshot);
-    series.findings(snapshot);
+    if !snapshot.counters_only {
+        series.findings(snapshot);
+    }
     series.samples
 }
 

@@ -8,13 +8,14 @@ use parking_lot::{Mutex, RwLock};
 
 use super::buffers::Buffers;
 use super::clock::{Clock, nanos};
+use super::counting::Counting;
 use super::error::ConfigError;
 use super::filter::Filter;
-use super::handle::Monitor;
+use super::handle::{Kind, Monitor};
 use super::hasher::{KeyHasher, mix};
 use super::registry;
 use super::sampler::Sampler;
-use super::state::{Size, State};
+use super::state::{Common, Size, State};
 use super::window::Window;
 use crate::policy::Policy;
 use crate::simulation::{Custom, Eviction, ForeignPolicy, Limits, Miniature, Subject};
@@ -49,6 +50,9 @@ pub struct MonitorBuilder {
     complete: bool,
     knows_stores: bool,
     reveal_keys: bool,
+    is_disabled: bool,
+    only_counts: bool,
+    takes_over: bool,
 }
 
 impl Monitor {
@@ -153,6 +157,41 @@ impl MonitorBuilder {
         Self { size: Size::Asked(Box::new(size)), ..self }
     }
 
+    /// Says that the cache is switched off, so that every lookup misses. The predictions say what a cache of the
+    /// capacity would do, and no finding warns of the difference. Record the values that it would have stored as inserts.
+    pub fn disabled(self) -> Self {
+        Self { is_disabled: true, ..self }
+    }
+
+    /// Keeps the totals and the actual miss ratio, and predicts nothing. The monitor then takes under 4 KiB and exports
+    /// at most 20 series, which suits an application with hundreds of caches.
+    ///
+    /// ```
+    /// let tenant = cachescope::Monitor::builder("tenant-7").capacity(100).counters_only().build()?;
+    /// tenant.record("ada", false);
+    /// let ratio = tenant.snapshot().miss_ratio;
+    /// assert_eq!((ratio.actual, ratio.reuse), (Some(1.0), None));
+    /// # Ok::<(), cachescope::ConfigError>(())
+    /// ```
+    pub fn counters_only(self) -> Self {
+        Self { only_counts: true, ..self }
+    }
+
+    /// Takes the name even if a live monitor has it, as when a cache is built anew before the old one is dropped.
+    ///
+    /// The older monitor goes on working, but is not listed or exported unless it outlives this one. The exported
+    /// counters go on from their last values, so they lack the older one's requests since it was last scraped.
+    ///
+    /// ```
+    /// let build = || cachescope::Monitor::builder("users").capacity(100).take_over_name().build();
+    /// let (old, new) = (build()?, build()?);
+    /// assert_eq!((new.name(), cachescope::live_monitors().len()), ("users", 1));
+    /// # Ok::<(), cachescope::ConfigError>(())
+    /// ```
+    pub fn take_over_name(self) -> Self {
+        Self { takes_over: true, ..self }
+    }
+
     /// The policy to predict unless one is declared.
     #[cfg(any(feature = "moka", feature = "moka-future", feature = "quick_cache"))]
     pub(crate) fn assume(self, policy: ForeignPolicy) -> Self {
@@ -176,7 +215,8 @@ impl MonitorBuilder {
 
     /// Builds the monitor, and lists it among the live ones until its last clone is dropped.
     ///
-    /// If a live monitor already has the name, this one is called `name#2`.
+    /// If a live monitor already has the name, this one is called `name#2`, unless it is to
+    /// [take the name over](Self::take_over_name).
     ///
     /// # Errors
     /// If the name is blank, or the capacity, a window or a duration is 0.
@@ -186,26 +226,38 @@ impl MonitorBuilder {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
         let seed = mix(mix(self.seed.unwrap_or_else(|| RandomState::new().hash_one(id))));
-        let sampler = Sampler::new(subject, self.custom, self.window, seed, self.clock.nanos());
-        let filter = Filter::new(self.clock.is_manual() && self.window != Window::All);
-        filter.set(sampler.rates(), false);
-        Ok(Monitor(registry::register(&self.name, |name| State {
+        let clock = self.clock.clone();
+        let common = |name| Common {
             hasher: KeyHasher::new(seed),
             name,
             id,
-            clock: self.clock,
-            needs_time: (subject.limits.is_some() || subject.eviction == Eviction::MOKA).into(),
+            clock,
             is_complete: self.complete,
-            reveals_keys: self.reveal_keys,
             is_assumed: self.declared.is_none().into(),
+            size: self.size,
+            tap: RwLock::new(None),
+        };
+        if self.only_counts {
+            let custom_name = self.custom.map(|custom| custom.name.clone()).unwrap_or_default();
+            let counting = |name| Counting::new(common(name), subject, custom_name, self.window);
+            return Ok(registry::register(&self.name, self.takes_over, |name| {
+                Monitor(Kind::Counting(counting(name).into()))
+            }));
+        }
+        let sampler = Sampler::new(subject, self.custom, self.window, seed, self.clock.nanos());
+        let filter = Filter::new(self.clock.is_manual() && self.window != Window::All);
+        filter.set(sampler.rates(), false);
+        let state = |name| State {
+            common: common(name),
+            needs_time: (subject.limits.is_some() || subject.eviction == Eviction::MOKA).into(),
+            reveals_keys: self.reveal_keys,
             filter,
             buffers: Buffers::new(mix(seed)),
             sampler: Mutex::new(sampler),
             names: Mutex::default(),
-            size: self.size,
-            tap: RwLock::new(None),
             findings: Mutex::default(),
-        })))
+        };
+        Ok(registry::register(&self.name, self.takes_over, |name| Monitor(Kind::Predicting(state(name).into()))))
     }
 
     fn subject(&self) -> Subject {
@@ -218,6 +270,7 @@ impl MonitorBuilder {
             shards: self.shards.max(1),
             limits: self.time_to_live.or(self.time_to_idle).map(|_| limits),
             knows_stores: self.knows_stores,
+            is_disabled: self.is_disabled,
             has_system_clock: !self.clock.is_manual(),
         }
     }

@@ -20,14 +20,16 @@ pub struct Clock(Source);
 
 #[derive(Clone, Debug)]
 enum Source {
-    System(Instant),
+    /// With the same moment as the coarse clock counts, where there is one.
+    System(Instant, u64),
     Manual(Arc<AtomicU64>),
 }
 
 impl Clock {
-    /// The system's monotonic time, which is the default.
+    /// The system's monotonic time, which is the default. It is that of [`Instant`], which on Linux and macOS stands
+    /// still while the machine is suspended.
     pub fn system() -> Self {
-        Self(Source::System(Instant::now()))
+        Self(Source::System(Instant::now(), kernel_nanos(false).unwrap_or(0)))
     }
 
     /// A clock that stands still until it is [advanced](Self::advance).
@@ -52,11 +54,24 @@ impl Clock {
     #[inline]
     pub(crate) fn nanos(&self) -> u64 {
         match &self.0 {
-            Source::System(start) => nanos(start.elapsed()).min(LAST),
+            Source::System(start, _) => nanos(start.elapsed()).min(LAST),
             Source::Manual(now) => now.load(Ordering::SeqCst),
         }
     }
 
+    /// Bounds on the time, for a fifth of the price.
+    #[inline]
+    pub(crate) fn glance(&self) -> Glance {
+        if let Source::System(_, origin) = self.0
+            && let Some(coarse) = kernel_nanos(true)
+        {
+            let elapsed = coarse.saturating_sub(origin);
+            return Glance { earliest: elapsed, latest: elapsed + STALL };
+        }
+        Glance::exactly(self.nanos())
+    }
+
+    #[inline]
     pub(super) fn is_manual(&self) -> bool {
         matches!(self.0, Source::Manual(_))
     }
@@ -68,9 +83,53 @@ impl Default for Clock {
     }
 }
 
+/// The time lies between the two, in nanoseconds.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Glance {
+    pub earliest: u64,
+    pub latest: u64,
+}
+
+impl Glance {
+    #[inline]
+    pub fn exactly(now: u64) -> Self {
+        Self { earliest: now, latest: now }
+    }
+}
+
+/// The kernel's monotonic time. The coarse one is that of its last timer tick, and is read from memory alone.
+#[cfg(any(target_os = "linux", target_os = "android"))]
+#[inline]
+fn kernel_nanos(is_coarse: bool) -> Option<u64> {
+    use rustix::time::{ClockId, clock_gettime};
+    let time = clock_gettime(if is_coarse { ClockId::MonotonicCoarse } else { ClockId::Monotonic });
+    Some(time.tv_sec as u64 * 1_000_000_000 + time.tv_nsec as u64)
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "android")))]
+fn kernel_nanos(_is_coarse: bool) -> Option<u64> {
+    None
+}
+
+/// How far the coarse clock is taken to lag at most: 25 of the slowest ticks, for a virtual processor that is held up.
+const STALL: u64 = 250_000_000;
 const LAST: u64 = u64::MAX - 1;
 
 /// Saturates at 584 years.
 pub(crate) fn nanos(duration: Duration) -> u64 {
     u64::try_from(duration.as_nanos()).unwrap_or(u64::MAX)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_glance_brackets_the_time() {
+        let clock = Clock::system();
+        while clock.now() < Duration::from_millis(30) {
+            let (before, glance, after) = (clock.nanos(), clock.glance(), clock.nanos());
+            assert!(glance.earliest <= after && before <= glance.latest, "{before} {glance:?} {after}");
+        }
+    }
 }

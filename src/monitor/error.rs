@@ -34,7 +34,7 @@ impl fmt::Display for ConfigError {
             Self::EmptyName => {
                 f.write_str("the name is empty: give one to tell this cache from others, such as \"users\"")
             }
-            Self::ZeroCapacity => f.write_str("the capacity is 0 or was not given: set `capacity` to at least 1"),
+            Self::ZeroCapacity => f.write_str("the capacity is 0 or was not given: set `capacity` to at least 1, and add `disabled()` to switch caching off"),
             Self::ZeroWindow => f.write_str("the working set's window is 0: set `window` to at least 1 request"),
             Self::ZeroShards => f.write_str("the number of shards is 0: set `shards` to at least 1, or leave it out"),
             Self::ZeroDuration(setting) => write!(f, "`{setting}` is 0: give a longer time, or leave it out"),

@@ -7,12 +7,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::clock::nanos;
-use super::counters::{self, Cause, Word};
+use super::counters::{Cause, Word};
+use super::counting::Counting;
 use super::error::ConfigError;
 use super::path::{Extras, positive};
-use super::state::{Size, State};
+use super::state::{Common, Size, State};
 use super::tap::Tap;
-use crate::analysis;
 use crate::policy::Policy;
 use crate::simulation::{Action, Eviction, Subject};
 use crate::snapshot::Snapshot;
@@ -38,12 +38,18 @@ use crate::snapshot::Snapshot;
 /// # Ok::<(), cachescope::ConfigError>(())
 /// ```
 #[derive(Clone)]
-pub struct Monitor(pub(super) Arc<State>);
+pub struct Monitor(pub(super) Kind);
+
+#[derive(Clone)]
+pub(super) enum Kind {
+    Predicting(Arc<State>),
+    Counting(Arc<Counting>),
+}
 
 impl Monitor {
     /// Its name, which is unique among the live monitors.
     pub fn name(&self) -> &str {
-        &self.0.name
+        &self.common().name.text
     }
 
     /// Records a lookup. `was_hit` gives the actual miss ratio; the predictions never see it.
@@ -51,7 +57,7 @@ impl Monitor {
     /// Keys that the cache takes as equal must hash alike, as a `String` and its `str` do.
     #[inline]
     pub fn record<K: Hash + ?Sized>(&self, key: &K, was_hit: bool) {
-        self.0.request(self.hash(key), was_hit, Extras::default());
+        self.request(self.hash(key), was_hit);
     }
 
     /// Records a lookup whose value has this weight, such as its bytes. A weight of 0 counts as 1.
@@ -72,7 +78,7 @@ impl Monitor {
     #[inline]
     pub fn record_revealing<K: Hash + fmt::Display + ?Sized>(&self, key: &K, was_hit: bool) {
         let hash = self.hash(key);
-        if self.0.request(hash, was_hit, Extras { is_nameable: true, ..Extras::default() }) {
+        if self.request_with(hash, was_hit, Extras { is_nameable: true, ..Extras::default() }) {
             self.name_key(hash, key.to_string());
         }
     }
@@ -110,25 +116,33 @@ impl Monitor {
     pub fn record_eviction<K: Hash + ?Sized>(&self, key: &K, cause: Cause) {
         self.count_leavers(cause, 1);
         match cause {
-            Cause::Expired => self.0.observe(self.hash(key), Action::Expire { is_foreseen: false }),
+            Cause::Expired => self.observe(self.hash(key), Action::Expire),
             Cause::Removed => self.invalidated(self.hash(key)),
             Cause::Capacity | Cause::Replaced => {}
         }
     }
 
     /// Records a run of a loader.
+    #[inline]
     pub fn record_load(&self, took: Duration, succeeded: bool) {
-        let local = self.0.buffers.local();
-        let took = nanos(took).min(u64::MAX - local.row.get(Word::LoadNanos));
-        for (word, amount) in [(Word::Loads, 1), (Word::LoadFailures, u64::from(!succeeded)), (Word::LoadNanos, took)] {
-            local.row.add(word, amount, local.is_shared);
+        let (row, is_shared) = match &self.0 {
+            Kind::Predicting(state) => {
+                let local = state.buffers.local();
+                (&local.row, local.is_shared)
+            }
+            Kind::Counting(counting) => (counting.row(), true),
+        };
+        row.add(Word::Loads, 1, is_shared);
+        row.add(Word::LoadNanos, nanos(took).min(u64::MAX - row.get(Word::LoadNanos)), is_shared);
+        if !succeeded {
+            row.add(Word::LoadFailures, 1, is_shared);
         }
     }
 
     /// Tells how many entries the cache holds, and their total weight.
     /// [`MonitorBuilder::size`](crate::MonitorBuilder::size) takes precedence.
     pub fn set_size(&self, entries: u64, weight: u64) {
-        if let Size::Told(size) = &self.0.size {
+        if let Size::Told(size) = &self.common().size {
             *size.lock() = Some((entries, weight));
         }
     }
@@ -147,42 +161,39 @@ impl Monitor {
     /// If it is a working set with a window of 0.
     pub fn set_policy(&self, policy: Policy) -> Result<(), ConfigError> {
         self.change(|subject| subject.eviction = Eviction::Ours(policy))?;
-        self.0.is_assumed.store(false, Relaxed);
+        self.common().is_assumed.store(false, Relaxed);
         Ok(())
     }
 
     /// Leaves the requests so far out of the ratios, as after a warm-up. The totals and what it knows of keys stay.
     pub fn restart_window(&self) {
-        self.0.sampler.lock().restart(|_| {}, self.0.surroundings());
+        match &self.0 {
+            Kind::Predicting(state) => state.sampler.lock().restart(|_| {}, state.surroundings()),
+            Kind::Counting(counting) => counting.restart(&mut counting.book.lock()),
+        }
     }
 
     /// Passes every request and insert on to `tap`, or to none. Requests take a slower path while there is one.
     pub fn set_tap(&self, tap: Option<Arc<dyn Tap>>) {
-        let _earlier = {
-            let sampler = self.0.sampler.lock();
-            self.0.filter.set(sampler.rates(), tap.is_some());
-            std::mem::replace(&mut *self.0.tap.write(), tap)
+        let _earlier = match &self.0 {
+            Kind::Predicting(state) => state.set_tap(tap),
+            Kind::Counting(counting) => counting.set_tap(tap),
         };
     }
 
     /// What is known now. It takes up to about a millisecond, and holds up sampled requests for a fraction of that.
     pub fn snapshot(&self) -> Snapshot {
-        let state = &*self.0;
-        let size = match &state.size {
+        let common = self.common();
+        let size = match &common.size {
             Size::Told(size) => *size.lock(),
             Size::Asked(ask) => ask(),
         };
-        let mut evidence = state.sampler.lock().evidence(state.surroundings());
-        evidence.names = {
-            let names = state.names.lock();
-            evidence.census.hottest.iter().map(|hot| names.get(hot.1).map(str::to_owned)).collect()
+        let mut snapshot = match &self.0 {
+            Kind::Predicting(state) => state.snapshot(),
+            Kind::Counting(counting) => counting.snapshot(),
         };
-        let standing = state.findings.lock().clone();
-        let mut snapshot =
-            analysis::report(evidence, counters::report(state.buffers.rows(), state.is_complete), &standing);
-        *state.findings.lock() = snapshot.findings.iter().map(|finding| finding.kind).collect();
         (snapshot.name, snapshot.id, snapshot.policy_assumed) =
-            (state.name.clone(), state.id, state.is_assumed.load(Relaxed));
+            (common.name.text.clone(), common.id, common.is_assumed.load(Relaxed));
         (snapshot.entries, snapshot.weight) = size.unzip();
         snapshot
     }
@@ -190,18 +201,61 @@ impl Monitor {
     /// Whether every request for `key` is looked into at present. It is for benchmarks of the worst case.
     #[doc(hidden)]
     pub fn samples<K: Hash + ?Sized>(&self, key: &K) -> bool {
-        self.hash(key) <= self.0.filter.rates().steady_keys
+        self.state().is_some_and(|state| self.hash(key) <= state.filter.rates().steady_keys)
     }
 
     fn change(&self, change: impl Fn(&mut Subject)) -> Result<(), ConfigError> {
-        let mut sampler = self.0.sampler.lock();
-        let mut subject = sampler.subject();
-        change(&mut subject);
-        ConfigError::check(subject)?;
-        if subject != sampler.subject() {
-            sampler.restart(change, self.0.surroundings());
+        let changed = |before: Subject| {
+            let mut subject = before;
+            change(&mut subject);
+            ConfigError::check(subject).map(|()| subject != before)
+        };
+        match &self.0 {
+            Kind::Predicting(state) => {
+                let mut sampler = state.sampler.lock();
+                changed(sampler.subject())?.then(|| sampler.restart(change, state.surroundings()));
+            }
+            Kind::Counting(counting) => {
+                let mut book = counting.book.lock();
+                changed(book.subject)?.then(|| (change(&mut book.subject), counting.restart(&mut book)));
+            }
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn common(&self) -> &Common {
+        match &self.0 {
+            Kind::Predicting(state) => &state.common,
+            Kind::Counting(counting) => &counting.common,
+        }
+    }
+
+    #[inline(always)]
+    fn state(&self) -> Option<&State> {
+        if let Kind::Predicting(state) = &self.0 { Some(state) } else { None }
+    }
+
+    #[inline(always)]
+    fn request_with(&self, hash: u64, hit: bool, extras: Extras) -> bool {
+        match &self.0 {
+            Kind::Predicting(state) => return state.request(hash, hit, extras),
+            Kind::Counting(counting) => counting.request(hash, hit, extras.weight.map(u64::from)),
+        }
+        false
+    }
+
+    #[inline(always)]
+    fn add(&self, word: Word, amount: u64) {
+        match &self.0 {
+            Kind::Predicting(state) => state.add(word, amount),
+            Kind::Counting(counting) => counting.add(word, amount),
+        }
+    }
+
+    #[inline]
+    fn observe(&self, hash: u64, action: Action) {
+        self.state().inspect(|state| state.observe(hash, action));
     }
 }
 
@@ -212,35 +266,39 @@ impl Monitor {
 impl Monitor {
     #[inline]
     pub(crate) fn hash<K: Hash + ?Sized>(&self, key: &K) -> u64 {
-        self.0.hasher.hash(key)
+        self.common().hasher.hash(key)
     }
 
     /// Counts a lookup. True, which is rare and only with `reveal_keys`, asks for [`name_key`](Self::name_key).
     #[inline]
     pub(crate) fn request(&self, hash: u64, hit: bool) -> bool {
-        self.0.request(hash, hit, Extras::default())
+        self.request_with(hash, hit, Extras::default())
     }
 
     /// Counts a lookup whose weight may be known.
     #[inline]
     pub(crate) fn request_weighted(&self, hash: u64, hit: bool, weight: Option<u64>) {
-        self.0.request(hash, hit, Extras { weight: weight.map(positive), is_nameable: false });
+        self.request_with(hash, hit, Extras { weight: weight.map(positive), is_nameable: false });
     }
 
     pub(crate) fn name_key(&self, hash: u64, text: impl AsRef<str>) {
-        self.0.names.lock().set(hash, text.as_ref());
+        self.state().inspect(|state| state.names.lock().set(hash, text.as_ref()));
     }
 
     /// Tells the tap, if there is one, the weight of an entry that was hit.
     #[inline]
     pub(crate) fn tap_weight(&self, hash: u64, weight: impl FnOnce() -> Option<u64>) {
-        self.0.tell_tap(|tap| weight().into_iter().for_each(|weight| tap.insert(hash, weight)));
+        let tell = |tap: &dyn Tap| weight().into_iter().for_each(|weight| tap.insert(hash, weight));
+        match &self.0 {
+            Kind::Predicting(state) => state.tell_tap(tell),
+            Kind::Counting(counting) => counting.tell_tap(tell),
+        }
     }
 
     /// Takes note that a loader has made the key's value, which is about to be stored.
     #[inline]
     pub(crate) fn loaded(&self, hash: u64) {
-        self.0.observe(hash, Action::Load);
+        self.observe(hash, Action::Load);
     }
 
     /// Counts an insert, and the entries that it pushed out.
@@ -253,30 +311,46 @@ impl Monitor {
         replaced: bool,
         evicted: u64,
     ) {
-        self.0.stored(hash, weight, time_to_live, replaced, evicted);
+        self.add(Word::Inserts, 1);
+        if replaced {
+            self.add(Word::Replaced, 1);
+        }
+        if evicted > 0 {
+            self.add(Word::Evicted, evicted);
+        }
+        self.offered(hash, weight, time_to_live);
+    }
+
+    /// Takes note of a value that was stored or refused. It counts nothing.
+    #[inline]
+    pub(crate) fn offered(&self, hash: u64, weight: Option<u64>, time_to_live: Option<Duration>) {
+        match &self.0 {
+            Kind::Predicting(state) => state.offered(hash, weight, time_to_live),
+            Kind::Counting(counting) => counting.tell_tap(|tap| tap.insert(hash, weight.unwrap_or(1))),
+        }
     }
 
     /// Takes note of an entry that the cache had before it was monitored. It counts nothing.
     #[cfg(any(feature = "lru", feature = "moka", feature = "moka-future", feature = "quick_cache"))]
     pub(crate) fn found_stored<K: Hash + ?Sized>(&self, key: &K, weight: Option<u64>) {
-        self.0.offered(self.hash(key), weight, None);
+        self.offered(self.hash(key), weight, None);
     }
 
     /// Counts a value that was too heavy. A larger cache would have stored it.
     pub(crate) fn rejected(&self, hash: u64, weight: u64) {
-        self.0.add(Word::Rejections, 1);
-        self.0.offered(hash, Some(weight), None);
+        self.add(Word::Rejections, 1);
+        self.offered(hash, Some(weight), None);
     }
 
     #[inline]
     pub(crate) fn count_leavers(&self, cause: Cause, leavers: u64) {
-        self.0.count_leavers(cause, leavers);
+        self.add(cause.into(), leavers);
     }
 
     /// Takes note that the key's next request would miss at any capacity. It counts nothing.
     #[inline]
     pub(crate) fn invalidated(&self, hash: u64) {
-        self.0.observe(hash, Action::Remove);
+        self.observe(hash, Action::Remove);
     }
 
     /// Records a removal around `remove`, which gives what it took out.
@@ -285,16 +359,17 @@ impl Monitor {
         remove().inspect(|_| self.count_leavers(Cause::Removed, 1))
     }
 
-    /// Takes note that the key's entry has reached a deadline that the monitor was told of. It counts nothing.
-    #[inline]
-    pub(crate) fn expired(&self, hash: u64) {
-        self.0.observe(hash, Action::Expire { is_foreseen: true });
-    }
-
     /// Takes note that every key is invalidated. It counts nothing.
     pub(crate) fn cleared(&self) {
-        self.0.buffers.local().row.set(Word::LastKey, 0);
-        self.0.sampler.lock().clear(self.0.surroundings());
+        if let Some(state) = self.state() {
+            state.buffers.local().row.set(Word::LastKey, 0);
+            state.sampler.lock().clear(state.surroundings());
+        }
+    }
+
+    /// Takes note that the cache now has so many parts that each follow the policy by themselves.
+    pub(crate) fn set_shards(&self, shards: u32) {
+        self.state().inspect(|state| state.sampler.lock().set_shards(shards));
     }
 }
 

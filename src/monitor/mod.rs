@@ -1,12 +1,14 @@
 //! The monitor: what a cache tells it, and the snapshots that it gives.
 //!
 //! A request goes one way: `handle`, `path`, `filter`, its thread's `counters` and `buffers`, and in steps from there to
-//! the `sampler`, which feeds the sketches and simulators and keeps the `window`.
+//! the `sampler`, which feeds the sketches and simulators and keeps the `window`. A monitor that keeps counters only
+//! has none of that, and is in `counting`.
 
 mod buffers;
 mod builder;
 mod clock;
 mod counters;
+mod counting;
 mod error;
 mod filter;
 mod handle;
@@ -22,7 +24,7 @@ mod window;
 
 pub use builder::MonitorBuilder;
 pub use clock::Clock;
-pub(crate) use clock::nanos;
+pub(crate) use clock::{Glance, nanos};
 pub use counters::Cause;
 pub use error::ConfigError;
 pub use handle::Monitor;

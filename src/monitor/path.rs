@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use super::buffers::{Local, Note};
 use super::clock::nanos;
-use super::counters::{Cause, Word, draw};
+use super::counters::{Word, draw};
 use super::filter::Rates;
 use super::state::State;
 use super::tap::Tap;
@@ -56,26 +56,6 @@ impl State {
         self.look_into(hash, hit, extras)
     }
 
-    /// Counts an insert, and the entries that it pushed out.
-    #[inline]
-    pub(super) fn stored(
-        &self,
-        hash: u64,
-        weight: Option<u64>,
-        time_to_live: Option<Duration>,
-        replaced: bool,
-        evicted: u64,
-    ) {
-        self.add(Word::Inserts, 1);
-        if replaced {
-            self.add(Word::Replaced, 1);
-        }
-        if evicted > 0 {
-            self.add(Word::Evicted, evicted);
-        }
-        self.offered(hash, weight, time_to_live);
-    }
-
     /// Takes note of a value that was stored or refused. It counts nothing.
     #[inline]
     pub(super) fn offered(&self, hash: u64, weight: Option<u64>, time_to_live: Option<Duration>) {
@@ -100,11 +80,6 @@ impl State {
         }
     }
 
-    #[inline]
-    pub(super) fn count_leavers(&self, cause: Cause, leavers: u64) {
-        self.add(cause.into(), leavers);
-    }
-
     #[cold]
     fn add_slowly(&self, word: Word, amount: u64) {
         let local = self.buffers.local();
@@ -126,7 +101,7 @@ impl State {
         }
         let mut is_keyed = hash <= rates.keys && !self.is_idle_repeat(local, hash, rates);
         let mut now = 0;
-        if is_drawn || is_keyed || self.clock.is_manual() {
+        if is_drawn || is_keyed || self.common.clock.is_manual() {
             (now, rates) = self.keep_time(rates);
             is_keyed |= hash <= rates.keys && !self.is_idle_repeat(local, hash, rates);
         }
@@ -175,7 +150,7 @@ impl State {
         if rates.epoch_ends == u64::MAX && !self.needs_time.load(Relaxed) {
             return (0, rates);
         }
-        let now = self.clock.nanos();
+        let now = self.common.clock.nanos();
         if now < rates.epoch_ends {
             return (now, rates);
         }
@@ -201,7 +176,7 @@ impl State {
     fn sample(&self, hash: u64, action: Action) {
         let (local, rates) = (self.buffers.local(), self.filter.rates());
         if hash <= rates.keys || self.filter.watched.contains(hash) {
-            let now = if self.needs_time.load(Relaxed) { self.clock.nanos() } else { 0 };
+            let now = if self.needs_time.load(Relaxed) { self.common.clock.nanos() } else { 0 };
             if local.row.get(Word::LastKey) == hash {
                 local.row.set(Word::LastKey, 0);
             }
@@ -226,7 +201,7 @@ impl State {
     #[inline]
     pub(super) fn tell_tap(&self, tell: impl FnOnce(&dyn Tap)) {
         if self.filter.is_tapped() {
-            let tap = self.tap.read().clone();
+            let tap = self.common.tap.read().clone();
             match tap {
                 Some(tap) if tap.is_finished() => self.untap(&tap),
                 Some(tap) => tell(&*tap),
@@ -239,7 +214,7 @@ impl State {
     #[cold]
     fn untap(&self, finished: &Arc<dyn Tap>) {
         let sampler = self.sampler.lock();
-        if self.tap.write().take_if(|tap| Arc::ptr_eq(tap, finished)).is_some() {
+        if self.common.tap.write().take_if(|tap| Arc::ptr_eq(tap, finished)).is_some() {
             self.filter.set(sampler.rates(), false);
         }
     }

@@ -9,7 +9,7 @@ use super::filter::{Filter, Rates};
 use super::schedule::{self, Load};
 use super::window::{EPOCHS, Epochs, Window};
 use crate::analysis::{Estimate, Evidence, Segment};
-use crate::simulation::{Action, Custom, Event, Eviction, Limits, Moment, Observations, Samples, Subject};
+use crate::simulation::{Action, Custom, Event, Limits, Moment, Observations, Samples, Subject};
 use crate::sketch::{Distinct, Frequencies, LifeTable, Watchpoints};
 use crate::split_mix::SplitMix;
 
@@ -67,6 +67,10 @@ impl Sampler {
 
     pub fn subject(&self) -> Subject {
         self.samples.subject()
+    }
+
+    pub fn set_shards(&mut self, shards: u32) {
+        self.samples.set_subject(Subject { shards, ..self.subject() });
     }
 
     pub fn rates(&self) -> Rates {
@@ -140,11 +144,7 @@ impl Sampler {
         let window = self.epochs.period(totals, self.now.nanos);
         Evidence {
             subject,
-            policy: match subject.eviction {
-                Eviction::Ours(policy) => policy.to_string(),
-                Eviction::Foreign(policy) => policy.to_string(),
-                Eviction::Custom => custom.map(|custom| custom.name.clone()).unwrap_or_default(),
-            },
+            policy: subject.eviction.name(custom.map_or("", |custom| &custom.name)),
             has_failed: custom.is_some_and(|custom| custom.has_panicked()),
             requests: totals.requests,
             misses: totals.misses,
@@ -183,7 +183,7 @@ impl Sampler {
                 }
             }
             Action::Store { .. } | Action::Remove => self.watchpoints.set_invalidated(hash, action == Action::Remove),
-            Action::Load | Action::Expire { .. } => {}
+            Action::Load | Action::Expire => {}
         }
         if note.is_keyed {
             self.notice(action);

@@ -12,10 +12,12 @@ use super::random::Random;
 use super::s3_fifo::S3Fifo;
 use super::working_set::WorkingSet;
 
-/// Any [`Order`]. The default one is held in place, so that its hot methods inline and its ends share the cache line
-/// of the shard's lock.
+/// Any [`Order`]. The two that most caches use are held in place, so that their hot methods inline and their ends share
+/// the cache line of the shard's lock.
+#[repr(u8)]
 pub(crate) enum AnyOrder {
     Lru(Lru),
+    S3Fifo(S3Fifo),
     /// The one order in which entries also lapse as requests go by.
     WorkingSet(Box<WorkingSet>),
     Other(Box<dyn Order>),
@@ -40,7 +42,7 @@ impl AnyOrder {
             Policy::Climb => Self::Other(Box::new(Climb::default())),
             Policy::Fifo => Self::Other(Box::new(Fifo::default())),
             Policy::Random => Self::Other(Box::new(Random::new(seed, shard))),
-            Policy::S3Fifo => Self::Other(Box::new(S3Fifo::default())),
+            Policy::S3Fifo => Self::S3Fifo(S3Fifo::default()),
             Policy::WorkingSet { window } => {
                 Self::WorkingSet(Box::new(WorkingSet::new(window, shards, Arc::clone(&requests))))
             }
@@ -51,15 +53,30 @@ impl AnyOrder {
     pub(crate) fn touch(&mut self, slot: Slot) {
         match self {
             Self::Lru(lru) => lru.touch(slot),
+            Self::S3Fifo(s3) => s3.touch(slot),
             Self::WorkingSet(set) => set.touch(slot),
             Self::Other(order) => order.touch(slot),
         }
     }
 
     #[inline(always)]
+    pub(crate) fn touch_shared(&self, slot: Slot) {
+        if let Self::S3Fifo(s3) = self {
+            s3.touch_shared(slot);
+        }
+    }
+
+    /// Whether entries lapse as requests go by.
+    #[inline(always)]
+    pub(crate) fn lapses(&self) -> bool {
+        matches!(self, Self::WorkingSet(_))
+    }
+
+    #[inline(always)]
     pub(crate) fn recycle(&mut self, tag: u32, entries: Entries<'_>) -> Option<Slot> {
         match self {
             Self::Lru(lru) => lru.recycle(tag, entries),
+            Self::S3Fifo(s3) => s3.recycle(tag, entries),
             Self::WorkingSet(set) => set.recycle(tag, entries),
             Self::Other(order) => order.recycle(tag, entries),
         }
@@ -69,6 +86,7 @@ impl AnyOrder {
     pub(crate) fn duplicate(&self) -> Option<Self> {
         match self {
             Self::Lru(lru) => Some(Self::Lru(lru.clone())),
+            Self::S3Fifo(s3) => Some(Self::S3Fifo(s3.clone())),
             Self::WorkingSet(_) => None,
             Self::Other(order) => Some(Self::Other(order.duplicate())),
         }
@@ -111,6 +129,7 @@ impl std::ops::Deref for AnyOrder {
     fn deref(&self) -> &Self::Target {
         match self {
             Self::Lru(lru) => lru,
+            Self::S3Fifo(s3) => s3,
             Self::WorkingSet(set) => &**set,
             Self::Other(order) => &**order,
         }
@@ -122,6 +141,7 @@ impl std::ops::DerefMut for AnyOrder {
     fn deref_mut(&mut self) -> &mut Self::Target {
         match self {
             Self::Lru(lru) => lru,
+            Self::S3Fifo(s3) => s3,
             Self::WorkingSet(set) => &mut **set,
             Self::Other(order) => &mut **order,
         }

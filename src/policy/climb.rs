@@ -27,6 +27,14 @@ impl Order for Climb {
         self.0.back(None)
     }
 
+    fn lineup(&self) -> Vec<(Slot, u64)> {
+        self.0.back_to_front().map(|slot| (slot, 0)).collect()
+    }
+
+    fn adopt(&mut self, slot: Slot, _standing: u64, _: Entries<'_>) {
+        self.0.push_front(slot);
+    }
+
     fn clear(&mut self) {
         *self = Self::default();
     }

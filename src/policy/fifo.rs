@@ -25,6 +25,10 @@ impl Order for Fifo {
         self.0.rotate()
     }
 
+    fn lineup(&self) -> Vec<(Slot, u64)> {
+        self.0.back_to_front().map(|slot| (slot, 0)).collect()
+    }
+
     fn clear(&mut self) {
         *self = Self::default();
     }

@@ -18,7 +18,9 @@ struct Bucket {
 
 #[derive(Clone, Default)]
 pub(super) struct Ghost {
-    buckets: Box<[Bucket]>,
+    /// A large table is written out a part at a time, and until then forgets what belongs in the rest.
+    buckets: Vec<Bucket>,
+    size: usize,
     clock: u32,
 }
 
@@ -26,12 +28,15 @@ impl Ghost {
     /// Adds a tag to a queue that is now `length` long. A change of length by much empties it.
     #[inline]
     pub(super) fn push(&mut self, tag: u32, length: usize) {
-        if !(length..=4 * length + 2 * WAYS).contains(&(self.buckets.len() * WAYS * 3 / 4)) || self.buckets.is_empty() {
+        if !(length..=4 * length + 2 * WAYS).contains(&(self.size * WAYS * 3 / 4)) || self.size == 0 {
             self.allocate(length);
+        }
+        if self.buckets.len() < self.size {
+            self.extend();
         }
         self.clock = self.clock.wrapping_add((TURNOVER / length.clamp(1, TURNOVER as usize) as u32).max(1));
         let (now, home) = (self.now(), self.home(tag));
-        let bucket = &mut self.buckets[home];
+        let Some(bucket) = self.buckets.get_mut(home) else { return };
         let age =
             |way: usize| if bucket.fingerprints[way] == 0 { u16::MAX } else { now.wrapping_sub(bucket.times[way]) };
         let oldest = (0..WAYS).map(|way| u32::from(age(way)) << 3 | way as u32).fold(0, u32::max) as usize % WAYS;
@@ -51,7 +56,13 @@ impl Ghost {
     /// Half full, so that a bucket seldom has to drop a tag before its time.
     #[cold]
     fn allocate(&mut self, length: usize) {
-        self.buckets = vec![Bucket::default(); 2 * length / WAYS + 1].into();
+        self.size = 2 * length / WAYS + 1;
+        self.buckets = Vec::with_capacity(self.size);
+    }
+
+    #[cold]
+    fn extend(&mut self) {
+        self.buckets.resize(self.size.min(self.buckets.len() + 2048), Bucket::default());
     }
 
     #[inline]
@@ -61,7 +72,7 @@ impl Ghost {
 
     #[inline]
     fn home(&self, tag: u32) -> usize {
-        ((u64::from(tag) * self.buckets.len() as u64) >> 32) as usize
+        ((u64::from(tag) * self.size as u64) >> 32) as usize
     }
 }
 

@@ -71,6 +71,10 @@ impl Order for HotCold {
         Some(slot)
     }
 
+    fn lineup(&self) -> Vec<(Slot, u64)> {
+        self.queues.lineup()
+    }
+
     fn clear(&mut self) {
         (self.queues, self.ghost, self.is_trimming) = Default::default();
     }

@@ -35,6 +35,10 @@ impl Order for Lru {
         self.0.rotate()
     }
 
+    fn lineup(&self) -> Vec<(Slot, u64)> {
+        self.0.back_to_front().map(|slot| (slot, 0)).collect()
+    }
+
     fn clear(&mut self) {
         *self = Self::default();
     }

@@ -32,12 +32,11 @@ pub(crate) trait Order: Duplicate + Send + Sync {
     /// Notes a use of `slot`.
     fn touch(&mut self, slot: Slot);
 
-    /// Whether [`touch_shared`](Self::touch_shared) does all that `touch` does, so that hits can share a lock.
+    /// Whether [`AnyOrder::touch_shared`](super::AnyOrder::touch_shared) does all that `touch` does, so that hits can
+    /// share a lock.
     fn shares_hits(&self) -> bool {
         false
     }
-
-    fn touch_shared(&self, _slot: Slot) {}
 
     /// Notes that the weight of `slot` has changed.
     fn reweigh(&mut self, _slot: Slot, _old: u64, _new: u64) {}
@@ -53,6 +52,14 @@ pub(crate) trait Order: Duplicate + Send + Sync {
     fn recycle(&mut self, tag: u32, entries: Entries<'_>) -> Option<Slot>;
 
     fn clear(&mut self);
+
+    /// The slots from the next to leave on, each with its *standing*: what else the order knows of it.
+    fn lineup(&self) -> Vec<(Slot, u64)>;
+
+    /// Adds `slot`, which is the last of `entries`, as the last to leave. It comes from another order's lineup.
+    fn adopt(&mut self, slot: Slot, _standing: u64, entries: Entries<'_>) {
+        self.push(slot, entries);
+    }
 
     /// Only an order that was made for a capacity needs to hear of another.
     fn resize(&mut self, _capacity: u64) {}

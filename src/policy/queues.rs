@@ -13,6 +13,9 @@ pub(super) enum Queue {
     Main = 1,
 }
 
+/// The most entries that one eviction moves in each queue. In a large shard a whole round would be a pause.
+pub(super) const MOST_MOVES: usize = 2048;
+
 /// Stands in a link for the ends of a queue.
 fn end(queue: Queue) -> Slot {
     Slot::MAX - queue as Slot
@@ -54,26 +57,26 @@ impl Queues {
         self.links.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn weight(&self, queue: Queue) -> u128 {
         self.weights[queue as usize]
     }
 
     /// The oldest slot other than `spare`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn oldest(&self, queue: Queue, spare: Option<Slot>) -> Option<Slot> {
         let oldest = self.ends[queue as usize].newer;
         let oldest = if spare == Some(oldest) { self.links[oldest as usize].newer } else { oldest };
         (oldest != end(queue)).then_some(oldest)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn hits(&self, slot: Slot) -> u8 {
         self.states[slot as usize].load(Relaxed) & !IN_MAIN
     }
 
     /// Counts a hit, up to `most`. Readers that race may lose one, and a hot entry's line is not written at all.
-    #[inline]
+    #[inline(always)]
     pub(super) fn hit(&self, slot: Slot, most: u8) {
         let state = &self.states[slot as usize];
         let before = state.load(Relaxed);
@@ -90,20 +93,38 @@ impl Queues {
     }
 
     /// Makes `slot` the newest of `queue`, with so many hits.
-    #[inline]
+    #[inline(always)]
     pub(super) fn requeue(&mut self, slot: Slot, queue: Queue, hits: u8, weight: u64) {
         self.leave(slot, weight);
         self.enter(slot, queue, hits, weight);
     }
 
     /// Takes the main queue's oldest entries round, each for one of its hits, up to one that has none: CLOCK.
-    #[inline]
+    #[inline(always)]
     pub(super) fn unused_in_main(&mut self, spare: Option<Slot>) -> Option<Slot> {
-        loop {
+        for _ in 0..MOST_MOVES {
             let slot = self.oldest(Queue::Main, spare)?;
             let Some(left) = self.hits(slot).checked_sub(1) else { return Some(slot) };
             self.requeue(slot, Queue::Main, left, 0);
         }
+        self.oldest(Queue::Main, spare)
+    }
+
+    /// The slots of both queues from the oldest on, each with its queue and hits.
+    pub(super) fn lineup(&self) -> Vec<(Slot, u64)> {
+        let members = |queue| {
+            let newer = move |&slot: &Slot| Some(self.links[slot as usize].newer).filter(|&next| next != end(queue));
+            std::iter::successors(self.oldest(queue, None), newer)
+        };
+        let slots = members(Queue::Probation).chain(members(Queue::Main));
+        slots.map(|slot| (slot, self.states[slot as usize].load(Relaxed).into())).collect()
+    }
+
+    /// Adds `slot` as it stood in a lineup.
+    pub(super) fn adopt(&mut self, slot: Slot, standing: u64, weight: u64) {
+        let state = standing as u8;
+        self.push(slot, if state & IN_MAIN == 0 { Queue::Probation } else { Queue::Main }, weight);
+        *self.states[slot as usize].get_mut() = state;
     }
 
     pub(super) fn reweigh(&mut self, slot: Slot, old: u64, new: u64) {
@@ -121,12 +142,12 @@ impl Queues {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn queue_of(&self, slot: Slot) -> Queue {
         if self.states[slot as usize].load(Relaxed) & IN_MAIN == 0 { Queue::Probation } else { Queue::Main }
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, slot: Slot, queue: Queue, hits: u8, weight: u64) {
         let newest = std::mem::replace(&mut self.ends[queue as usize].older, slot);
         self.link(newest).newer = slot;
@@ -135,7 +156,7 @@ impl Queues {
         self.weights[queue as usize] += u128::from(weight);
     }
 
-    #[inline]
+    #[inline(always)]
     fn leave(&mut self, slot: Slot, weight: u64) {
         let Link { newer, older } = self.links[slot as usize];
         self.link(newer).older = older;
@@ -143,7 +164,7 @@ impl Queues {
         self.weights[self.queue_of(slot) as usize] -= u128::from(weight);
     }
 
-    #[inline]
+    #[inline(always)]
     fn link(&mut self, slot: Slot) -> &mut Link {
         self.links.get_mut(slot as usize).unwrap_or(&mut self.ends[!slot as usize % 2])
     }

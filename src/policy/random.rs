@@ -43,6 +43,10 @@ impl Order for Random {
         self.below(self.len)
     }
 
+    fn lineup(&self) -> Vec<(Slot, u64)> {
+        (0..self.len).map(|slot| (slot, 0)).collect()
+    }
+
     fn clear(&mut self) {
         self.len = 0;
     }

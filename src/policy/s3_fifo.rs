@@ -8,26 +8,31 @@
 
 use super::ghost::Ghost;
 use super::order::{Entries, Order, Slot};
-use super::queues::{Queue, Queues};
+use super::queues::{MOST_MOVES, Queue, Queues};
 
 const HITS_TO_STAY: u8 = 2;
 const MOST_HITS: u8 = 3;
 
 #[derive(Clone, Default)]
-pub(super) struct S3Fifo {
+pub(crate) struct S3Fifo {
     queues: Queues,
     ghost: Ghost,
     has_evicted: bool,
 }
 
 impl S3Fifo {
+    #[inline(always)]
+    pub(super) fn touch_shared(&self, slot: Slot) {
+        self.queues.hit(slot, MOST_HITS);
+    }
+
     /// Whether the small queue has its tenth.
-    #[inline]
+    #[inline(always)]
     fn probation_is_full(&self) -> bool {
         9 * self.queues.weight(Queue::Probation) >= self.queues.weight(Queue::Main)
     }
 
-    #[inline]
+    #[inline(always)]
     fn queue_for(&mut self, tag: u32) -> Queue {
         // While the cache first fills, the main queue takes what the small one has no room for.
         if self.ghost.take(tag) || (!self.has_evicted && self.probation_is_full()) {
@@ -44,17 +49,13 @@ impl Order for S3Fifo {
         self.queues.push(slot, queue, entries.weight(slot));
     }
 
+    #[inline(always)]
     fn touch(&mut self, slot: Slot) {
         self.touch_shared(slot);
     }
 
     fn shares_hits(&self) -> bool {
         true
-    }
-
-    #[inline]
-    fn touch_shared(&self, slot: Slot) {
-        self.queues.hit(slot, MOST_HITS);
     }
 
     fn reweigh(&mut self, slot: Slot, old: u64, new: u64) {
@@ -65,11 +66,12 @@ impl Order for S3Fifo {
         self.queues.swap_remove(slot, weight);
     }
 
-    #[inline]
+    #[inline(always)]
     fn victim(&mut self, spare: Option<Slot>, entries: Entries<'_>) -> Option<Slot> {
         self.has_evicted = true;
         if self.probation_is_full() || self.queues.oldest(Queue::Main, spare).is_none() {
-            while let Some(slot) = self.queues.oldest(Queue::Probation, spare) {
+            for _ in 0..MOST_MOVES {
+                let Some(slot) = self.queues.oldest(Queue::Probation, spare) else { break };
                 if self.queues.hits(slot) < HITS_TO_STAY {
                     self.ghost.push(entries.tag(slot), self.queues.len() - self.queues.len() / 10);
                     return Some(slot);
@@ -80,12 +82,20 @@ impl Order for S3Fifo {
         self.queues.unused_in_main(spare)
     }
 
-    #[inline]
+    #[inline(always)]
     fn recycle(&mut self, tag: u32, entries: Entries<'_>) -> Option<Slot> {
         let slot = self.victim(None, entries)?;
         let queue = self.queue_for(tag);
         self.queues.requeue(slot, queue, 0, 1);
         Some(slot)
+    }
+
+    fn lineup(&self) -> Vec<(Slot, u64)> {
+        self.queues.lineup()
+    }
+
+    fn adopt(&mut self, slot: Slot, standing: u64, entries: Entries<'_>) {
+        self.queues.adopt(slot, standing, entries.weight(slot));
     }
 
     fn clear(&mut self) {

@@ -98,6 +98,15 @@ impl Order for WorkingSet {
         self.list.back(None).inspect(|&slot| self.touch(slot))
     }
 
+    fn lineup(&self) -> Vec<(Slot, u64)> {
+        self.list.back_to_front().map(|slot| (slot, self.age(slot))).collect()
+    }
+
+    fn adopt(&mut self, slot: Slot, age: u64, _: Entries<'_>) {
+        self.list.push_front(slot);
+        self.list.set_note(slot, self.now().saturating_sub(age));
+    }
+
     fn clear(&mut self) {
         self.list = List::default();
     }

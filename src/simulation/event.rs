@@ -31,8 +31,6 @@ pub(crate) enum Action {
         time_to_live: Option<NonZeroU64>,
     },
     Remove,
-    Expire {
-        /// Whether the monitor knows every lifetime, so that it only confirms what is due.
-        is_foreseen: bool,
-    },
+    /// A listener heard that the entry expired. Our own caches tell every lifetime ahead instead.
+    Expire,
 }

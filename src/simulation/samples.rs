@@ -89,7 +89,7 @@ impl Samples {
         self.context.oversized.keep_above(subject.capacity as f64);
         *setup =
             Setup { has_absent_keys: setup.has_absent_keys, ..Setup::new(subject, setup.custom.take(), mean_weight) };
-        if (Subject { is_weighted: subject.is_weighted, ..before }) != subject {
+        if (Subject { is_weighted: subject.is_weighted, shards: subject.shards, ..before }) != subject {
             for sample in &mut self.samples {
                 let is_resized = subject.capacity != before.capacity;
                 let miniatures = is_resized.then(|| sample.miniatures.resized(setup));

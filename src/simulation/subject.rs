@@ -43,6 +43,15 @@ impl Eviction {
     /// Stands for the working set with the [`Subject::working_set_window`].
     pub const WORKING_SET: Self = Self::Ours(Policy::WorkingSet { window: 0 });
 
+    /// The policy's name in snapshots. That of the user's miniatures is `custom`.
+    pub fn name(self, custom: &str) -> String {
+        match self {
+            Self::Ours(policy) => policy.to_string(),
+            Self::Foreign(policy) => policy.to_string(),
+            Self::Custom => custom.to_owned(),
+        }
+    }
+
     /// Whether the LRU stack answers for it, as long as every miss is stored at once and nothing expires.
     pub fn follows_stack(self) -> bool {
         self == Self::LRU || self.is_working_set()
@@ -76,6 +85,8 @@ pub(crate) struct Subject {
     pub limits: Option<Limits>,
     /// Whether every store is recorded, so that a key without one is known to be absent.
     pub knows_stores: bool,
+    /// Whether the real cache stores nothing, so that every lookup misses whatever the capacity.
+    pub is_disabled: bool,
     /// Whether the monitor's clock is the one that another crate's cache goes by.
     pub has_system_clock: bool,
 }
@@ -121,6 +132,7 @@ impl Subject {
             shards: 1,
             limits: None,
             knows_stores: false,
+            is_disabled: false,
             has_system_clock: false,
         }
     }

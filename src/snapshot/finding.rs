@@ -44,6 +44,8 @@ pub enum FindingKind {
     WarmingUp,
     /// Many misses are of keys that are never stored.
     NeverStored,
+    /// The cache is switched off.
+    Disabled,
     /// A rule of a later release.
     #[default]
     #[serde(other)]
@@ -64,6 +66,7 @@ impl FindingKind {
         Self::HotKey,
         Self::WarmingUp,
         Self::NeverStored,
+        Self::Disabled,
     ];
 
     /// The name in JSON and in metric labels.
@@ -80,6 +83,7 @@ impl FindingKind {
             Self::HotKey => "hot_key",
             Self::WarmingUp => "warming_up",
             Self::NeverStored => "never_stored",
+            Self::Disabled => "disabled",
             Self::Other => "other",
         }
     }

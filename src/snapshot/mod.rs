@@ -57,6 +57,10 @@ pub struct Snapshot {
     pub capacity: u64,
     /// True when capacities and reuse distances are in units of weight.
     pub weighted: bool,
+    /// True when the cache is switched off. Every request then misses, and the predictions say what it would do.
+    pub disabled: bool,
+    /// True when the monitor only counts, so that there are no predictions and no findings.
+    pub counters_only: bool,
     /// Seconds since the monitor was built. `None` when the monitor keeps no time, as in a replay.
     pub uptime_seconds: Option<f64>,
     /// Total lookups, exactly.

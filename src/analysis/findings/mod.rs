@@ -82,13 +82,18 @@ impl Case<'_> {
         Some(self.background.curves.stack(column)?.ratio())
     }
 
+    /// The actual miss ratio, unless the cache is switched off and that says nothing.
+    fn measured(&self) -> Option<f64> {
+        self.snapshot.miss_ratio.actual.filter(|_| !self.snapshot.disabled)
+    }
+
     fn has(&self, kind: FindingKind) -> bool {
         self.raised.iter().any(|finding| finding.kind == kind)
     }
 }
 
 pub(super) fn findings(snapshot: &Snapshot, background: &Background<'_>, standing: &[FindingKind]) -> Vec<Finding> {
-    let mut raised = Vec::new();
+    let mut raised = Vec::from_iter(policy::disabled(snapshot));
     let case = Case {
         snapshot,
         background,
@@ -100,6 +105,8 @@ pub(super) fn findings(snapshot: &Snapshot, background: &Background<'_>, standin
     for (kind, severity, rule) in RULES {
         let case = Case { standing: standing.contains(&kind), warming: warming.is_some(), raised: &raised, ..case };
         if case.reaches(snapshot.window.requests as f64, FEWEST_REQUESTS as f64, 0.0) {
+            // What would go wrong in a cache that is switched off does no harm yet.
+            let severity = if snapshot.disabled && severity == Severity::Warning { Severity::Advice } else { severity };
             let finding = rule(&case);
             raised.extend(finding.map(|finding| Finding { kind, severity, ..finding }));
         }

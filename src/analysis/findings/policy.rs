@@ -1,11 +1,25 @@
 //! Findings about how well the cache does with its requests.
 
-use super::{Case, percent, say};
-use crate::snapshot::{Finding, FindingKind};
+use super::{Case, percent, say, thousands};
+use crate::snapshot::{Finding, FindingKind, Snapshot};
+
+pub(super) fn disabled(snapshot: &Snapshot) -> Option<Finding> {
+    snapshot.disabled.then(|| {
+        let capacity = thousands(snapshot.capacity);
+        let would = snapshot
+            .miss_ratio
+            .reuse
+            .map(|reuse| format!(": with a capacity of {capacity} it would miss {}", percent(reuse)));
+        Finding {
+            kind: FindingKind::Disabled,
+            ..say(format!("The cache is switched off{}.", would.unwrap_or_default()))
+        }
+    })
+}
 
 pub(super) fn misses_more_than_predicted(case: &Case<'_>) -> Option<Finding> {
     let (snapshot, ratio) = (case.snapshot, &case.snapshot.miss_ratio);
-    let (actual, reuse) = (ratio.actual?, ratio.reuse?);
+    let (actual, reuse) = (case.measured()?, ratio.reuse?);
     let error = 1.5 * ratio.reuse_uncertainty? + case.chance(actual);
     case.reaches(actual - reuse, (reuse / 4.0).clamp(0.005, 0.03), error).then(|| {
         let (actual, reuse, policy) = (percent(actual), percent(reuse), name(&snapshot.policy));
@@ -19,7 +33,7 @@ pub(super) fn misses_more_than_predicted(case: &Case<'_>) -> Option<Finding> {
 pub(super) fn other_policy(case: &Case<'_>) -> Option<Finding> {
     let (snapshot, ratio) = (case.snapshot, &case.snapshot.miss_ratio);
     // A cache with a cleverer policy than it declared is judged by what it achieves.
-    let actual = ratio.actual?;
+    let actual = case.measured().or(ratio.reuse)?;
     let now = ratio.reuse.filter(|&reuse| reuse <= actual + ratio.reuse_uncertainty.unwrap_or(0.0)).unwrap_or(actual);
     let others = snapshot.what_if.iter().filter(|other| snapshot.policy.split(':').next() != Some(&other.policy));
     let known = others.filter_map(|other| Some((other, other.reuse?, other.reuse_uncertainty?)));
@@ -36,7 +50,7 @@ pub(super) fn other_policy(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn climb_not_converged(case: &Case<'_>) -> Option<Finding> {
     let ratio = &case.snapshot.miss_ratio;
-    let (actual, steady) = (ratio.actual.filter(|_| case.snapshot.policy == "climb")?, ratio.popularity?);
+    let (actual, steady) = (case.measured().filter(|_| case.snapshot.policy == "climb")?, ratio.popularity?);
     case.reaches(actual - steady, 0.015, ratio.popularity_uncertainty? - case.background.unsettled).then(|| {
         let (actual, steady) = (percent(actual), percent(steady));
         say(format!(

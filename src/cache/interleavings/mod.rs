@@ -44,8 +44,8 @@ fn fill(cache: &Cache, keys: impl IntoIterator<Item = u64>) {
 
 fn assert_balanced(cache: &Cache) {
     let (core, mut held) = (&cache.core, 0);
-    for shard in core.shards.iter().map(|shard| shard.read()) {
-        assert!(shard.slack >= 0 && shard.flights.is_empty());
+    for mut shard in core.shards.iter().map(|shard| shard.write()) {
+        assert!(shard.slack >= 0 && shard.flights.take_all().count() == 0);
         held += shard.slack + i128::from(shard.weight());
     }
     assert!(core.budget.free() >= 0);

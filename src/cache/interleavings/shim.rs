@@ -1,7 +1,9 @@
 //! Shuttle's primitives, with the signatures of parking_lot's.
 
-pub(crate) use shuttle::sync::{Condvar, RwLockWriteGuard, atomic};
-use shuttle::sync::{MutexGuard, RwLockReadGuard};
+use std::time::Instant;
+
+use shuttle::sync::MutexGuard;
+pub(crate) use shuttle::sync::{Condvar, RwLockReadGuard, RwLockWriteGuard, atomic};
 pub(crate) use shuttle::thread::yield_now;
 pub(crate) use shuttle::thread_local;
 
@@ -14,6 +16,10 @@ impl<T> Mutex<T> {
 
     pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
         self.0.lock().unwrap()
+    }
+
+    pub(crate) fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
+        self.0.try_lock().ok()
     }
 }
 
@@ -37,6 +43,11 @@ impl<T> RwLock<T> {
     }
 }
 
-pub(crate) fn wait<'a, T>(condvar: &Condvar, guard: MutexGuard<'a, T>) -> MutexGuard<'a, T> {
-    condvar.wait(guard).unwrap()
+/// Shuttle has no time, so any deadline has passed.
+pub(crate) fn wait<'a, T>(
+    condvar: &Condvar,
+    guard: MutexGuard<'a, T>,
+    deadline: Option<Instant>,
+) -> (MutexGuard<'a, T>, bool) {
+    if deadline.is_some() { (guard, true) } else { (condvar.wait(guard).unwrap(), false) }
 }

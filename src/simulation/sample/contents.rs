@@ -40,7 +40,12 @@ impl Sample {
         }
         let (setup, is_reweighed) = (&context.setup, self.reweigh(slot, weight, context.setup.subject.capacity));
         let own_time = time_to_live.map_or(setup.limits().live, NonZeroU64::get);
-        self.keys.renew(slot, at.nanos, Some(own_time), setup);
+        // Only a cache that is switched off gets this store.
+        let is_needless =
+            setup.subject.is_disabled && answers && key.presence == Presence::Held && key.opening != Opening::Miss;
+        if !is_needless {
+            self.keys.renew(slot, at.nanos, Some(own_time), setup);
+        }
         if answers && is_reweighed && key.presence == Presence::Held {
             self.keys.withdraw(slot);
         }
@@ -57,7 +62,7 @@ impl Sample {
         }
         // A store after what the stack took for a hit is most likely the answer to a real miss.
         let may_rewrite = setup.subject.eviction.follows_stack() && context.habits.rewrites_some_hits();
-        let renews = key.opening == Opening::SureHit || (key.opening == Opening::Hit && may_rewrite);
+        let renews = !is_needless && (key.opening == Opening::SureHit || (key.opening == Opening::Hit && may_rewrite));
         if !is_write && (is_reweighed || (renews && setup.subject.limits.is_some())) {
             self.miniatures.amend(!key.missed, key.hash, value, renews, at);
         }

@@ -128,16 +128,16 @@ impl Sample {
                 let slot = slot();
                 self.store(slot, weight, time_to_live, at, context);
             }
-            (Action::Load, Some(slot)) => {
+            (Action::Load, Some(slot)) if !context.setup.subject.is_disabled => {
                 self.learn_from_answer(slot, true, context);
                 self.keys[slot].opening = Opening::Loaded;
                 return false;
             }
-            (Action::Expire { is_foreseen: false }, Some(slot)) if !self.was_just_stored(slot) => {
+            (Action::Expire, Some(slot)) if !self.was_just_stored(slot) => {
                 self.depart(hash, known, Presence::Expired);
             }
             (Action::Remove, _) => self.depart(hash, known, Presence::Removed),
-            (Action::Load | Action::Expire { .. }, _) => return false,
+            (Action::Load | Action::Expire, _) => return false,
         }
         if self.miniatures.is_due(&self.keys) {
             self.tend(context);

@@ -45,6 +45,7 @@ impl Sample {
     pub(super) fn learn_from_answer(&mut self, slot: u16, is_load: bool, context: &mut Context) {
         let (key, age, habits) = (self.keys[slot], self.age(slot), &mut context.habits);
         let (learns, knows_stores) = (self.learns(&context.setup), context.setup.subject.knows_stores);
+        let has_missed = is_load || context.setup.subject.is_disabled;
         self.tally.never_stored -= f64::from(std::mem::take(&mut self.keys[slot].unanswered)) * self.scale;
         if key.opening == Opening::Miss && knows_stores {
             self.latency.add(age);
@@ -55,11 +56,11 @@ impl Sample {
                 }
             }
         } else if learns && matches!(key.opening, Opening::Hit | Opening::SureHit) {
-            if key.opening == Opening::SureHit && !is_load {
+            if key.opening == Opening::SureHit && !has_missed {
                 habits.hits_answered.add_event();
             }
             // The real cache missed what LRU would hit, so that says nothing of hits.
-            if knows_stores && (is_load || !habits.rewrites_hits()) {
+            if knows_stores && (has_missed || !habits.rewrites_hits()) {
                 habits.hits_repeated.take_back(key.was_repeated == Some(true));
             }
         }

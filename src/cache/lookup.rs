@@ -1,0 +1,100 @@
+//! The one path of a lookup.
+
+use std::borrow::Borrow;
+use std::hash::{BuildHasher, Hash};
+
+use super::core::Core;
+use super::leavers::Leavers;
+use super::shard::Shard;
+use crate::policy::Slot;
+
+/// The upkeep that a lookup leaves until its shard is unlocked.
+#[derive(Clone, Copy, PartialEq)]
+enum Chore {
+    None,
+    /// Some shard may have expired entries.
+    Sweep,
+    /// This one has dead entries.
+    Reclaim,
+}
+
+impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
+    #[inline(always)]
+    pub(super) fn get<Q: Eq + ?Sized>(&self, hash: u64, key: &Q) -> Option<V>
+    where
+        K: Borrow<Q>,
+        V: Clone,
+    {
+        let mut chore = Chore::None;
+        let value = if self.shares_hits {
+            let shard = self.read(hash);
+            self.probe(&shard, hash, key, &mut chore).map(|slot| {
+                let value = shard.entry(slot).1.clone();
+                shard.order.touch_shared(slot);
+                value
+            })
+        } else {
+            let mut shard = self.write(hash);
+            let found = self.probe(&shard, hash, key, &mut chore);
+            let hit = found.filter(|&slot| !shard.order.has_lapsed(slot));
+            let value = hit.map(|slot| shard.entry(slot).1.clone());
+            if shard.request(hit) {
+                chore = Chore::Reclaim;
+            }
+            value
+        };
+        self.count_request(hash, value.is_some());
+        if chore != Chore::None {
+            self.tend(hash, chore);
+        }
+        value
+    }
+
+    /// Finds an entry that has not expired, and postpones its idleness.
+    #[inline(always)]
+    fn probe<Q: Eq + ?Sized>(&self, shard: &Shard<K, V>, hash: u64, key: &Q, chore: &mut Chore) -> Option<Slot>
+    where
+        K: Borrow<Q>,
+    {
+        let found = shard.find(hash, key);
+        if !self.expiry.is_pending() && shard.timers.is_none() {
+            return found;
+        }
+        let now = self.expiry.glance();
+        if self.expiry.is_due(now.earliest) {
+            *chore = Chore::Sweep;
+        }
+        let Some((slot, timers)) = found.zip(shard.timers.as_deref()) else { return found };
+        if self.expiry.has_expired(timers, slot, now) {
+            *chore = Chore::Reclaim;
+            return None;
+        }
+        timers.touch(slot, now.earliest);
+        found
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn tend(&self, hash: u64, chore: Chore) {
+        let mut leavers = Leavers::default();
+        if chore == Chore::Reclaim {
+            let mut edit = self.edit(hash, &mut leavers);
+            edit.live_or_reclaim(edit.shard.find_dead(hash, edit.now));
+            edit.finish();
+        } else {
+            self.sweep(&mut leavers);
+        }
+        self.release(&mut leavers);
+    }
+
+    /// Reads a live entry, and leaves no trace.
+    pub(super) fn peek<Q: Hash + Eq + ?Sized, R>(&self, key: &Q, read: impl FnOnce(&V) -> R) -> Option<R>
+    where
+        K: Borrow<Q>,
+    {
+        let hash = self.hash(key);
+        let shard = self.read(hash);
+        let slot = self.find_live(&shard, hash, key)?;
+        Some(read(&shard.entry(slot).1))
+    }
+}

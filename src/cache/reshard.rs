@@ -1,0 +1,49 @@
+//! Moves all entries into another number of shards.
+
+use std::hash::{BuildHasher, Hash};
+
+use super::core::Core;
+use super::layout::Layout;
+
+impl<K: Hash, V, S: BuildHasher> Core<K, V, S> {
+    /// Does so if the [`Layout`] wants it. No lock may be held.
+    #[cold]
+    pub(super) fn reshard(&self, is_full: bool) {
+        let wanted = || self.layout.wanted(self.budget.capacity(), self.gauges.len(), is_full);
+        if wanted().is_none() {
+            return;
+        }
+        let _settling = self.settling.lock();
+        let mut shards = Vec::from_iter(self.shards.iter().map(|shard| shard.write()));
+        let Some(count) = wanted() else { return };
+
+        // A tag lacks the bits that choose the shard. The user's `Hash` may panic, so nothing has changed yet.
+        let mut moves = Vec::with_capacity(self.gauges.len());
+        for (from, shard) in shards.iter().enumerate() {
+            for (place, (slot, standing)) in shard.order.lineup().into_iter().enumerate() {
+                // No order compares two shards, so an entry keeps the share of the others that are to leave before it.
+                let rank = ((2 * place + 1) as f32 / shard.len() as f32).to_bits();
+                let to = Layout::home(self.hash(&shard.entry(slot).0), count);
+                moves.push((rank, from as u16, slot, standing, to as u16));
+            }
+        }
+        moves.sort_by_key(|&(rank, ..)| rank);
+
+        let mut migrants = Vec::from_iter(shards.iter_mut().map(|shard| shard.emigrate()));
+        for (_, from, slot, standing, to) in moves {
+            let migrant = migrants[usize::from(from)][slot as usize].take().expect("a lineup has each slot once");
+            shards[usize::from(to)].adopt(migrant, standing);
+        }
+        for flight in Vec::from_iter(shards.iter_mut().flat_map(|shard| shard.flights.take_all())) {
+            shards[Layout::home(flight.hash, count)].flights.add(flight);
+        }
+        for shard in &mut shards {
+            (shard.shards, shard.patience) = (count, 0);
+            self.budget.absorb(&mut shard.slack);
+            self.gauges.publish(shard, &self.expiry);
+        }
+        self.layout.set_shards(count);
+        drop(shards);
+        self.monitor.set_shards(count.into());
+    }
+}

@@ -1,0 +1,140 @@
+//! A monitor that only counts, in about a kibibyte.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use parking_lot::Mutex;
+
+use super::clock::nanos;
+use super::counters::{self, Row, Totals, Word};
+use super::state::Common;
+use super::tap::Tap;
+use super::threads;
+use super::window::{EPOCHS, Window};
+use crate::analysis;
+use crate::simulation::Subject;
+use crate::snapshot::{self, Snapshot};
+
+/// Threads share so many rows, since one for each would be most of its memory.
+const ROWS: usize = 4;
+/// The system's clock is read for one request in so many.
+const TIMED: u64 = 64;
+
+#[repr(C)]
+pub(super) struct Counting {
+    pub common: Common,
+    is_tapped: AtomicBool,
+    rows: [Row; ROWS],
+    pub book: Mutex<Book>,
+}
+
+pub(super) struct Book {
+    pub subject: Subject,
+    /// That of the application's miniatures.
+    custom_name: String,
+    /// In nanoseconds. `None` if the window is all requests.
+    epoch: Option<u64>,
+    origin: u64,
+    /// Times with the totals at them, at least an epoch apart. The window begins at the first.
+    marks: VecDeque<(u64, Totals)>,
+    /// In the last snapshot.
+    hits: u64,
+}
+
+impl Counting {
+    pub fn new(common: Common, subject: Subject, custom_name: String, window: Window) -> Self {
+        let epoch = if let Window::Last(duration) = window { Some((nanos(duration) / EPOCHS).max(1)) } else { None };
+        let origin = common.clock.nanos();
+        let book = Book { subject, custom_name, epoch, origin, marks: [(origin, Totals::default())].into(), hits: 0 };
+        Self { common, is_tapped: AtomicBool::new(false), rows: Default::default(), book: Mutex::new(book) }
+    }
+
+    #[inline(never)]
+    pub fn request(&self, hash: u64, hit: bool, weight: Option<u64>) {
+        let row = self.row();
+        if (row.requests().is_multiple_of(TIMED) || self.common.clock.is_manual())
+            && let Some(mut book) = self.book.try_lock()
+        {
+            book.mark(self.common.clock.nanos(), || self.totals());
+        }
+        row.count(hit, true);
+        self.tell_tap(|tap| tap.request(hash, weight));
+    }
+
+    #[inline(never)]
+    pub fn add(&self, word: Word, amount: u64) {
+        self.row().add(word, amount, true);
+    }
+
+    pub fn row(&self) -> &Row {
+        &self.rows[usize::from(threads::number()) % ROWS]
+    }
+
+    /// Gives the one before.
+    pub fn set_tap(&self, tap: Option<Arc<dyn Tap>>) -> Option<Arc<dyn Tap>> {
+        let mut place = self.common.tap.write();
+        self.is_tapped.store(tap.is_some(), Relaxed);
+        std::mem::replace(&mut *place, tap)
+    }
+
+    #[inline(never)]
+    pub fn tell_tap(&self, tell: impl FnOnce(&dyn Tap)) {
+        let Some(tap) = self.is_tapped.load(Relaxed).then(|| self.common.tap.read().clone()).flatten() else { return };
+        if !tap.is_finished() {
+            return tell(&*tap);
+        }
+        let mut place = self.common.tap.write();
+        place.take_if(|other| Arc::ptr_eq(other, &tap));
+        self.is_tapped.store(place.is_some(), Relaxed);
+    }
+
+    pub fn restart(&self, book: &mut Book) {
+        book.marks = [(self.common.clock.nanos(), self.totals())].into();
+    }
+
+    /// All of a snapshot but the cache's name and size.
+    pub fn snapshot(&self) -> Snapshot {
+        let mut book = self.book.lock();
+        let (now, totals) = (self.common.clock.nanos(), self.totals());
+        book.mark(now, || totals);
+        // A miss that is being counted right now makes the hits seem one fewer, but they must never fall.
+        book.hits = book.hits.max(totals.requests - totals.misses);
+        let ((began, before), requests) = (book.marks[0], book.hits + totals.misses);
+        let seconds = |since: u64| book.epoch.map(|_| now.saturating_sub(since) as f64 / 1e9);
+        let recent = requests.saturating_sub(before.requests);
+        let window = snapshot::Window { seconds: seconds(began), requests: recent, sampled_share: None };
+        Snapshot {
+            policy: book.subject.eviction.name(&book.custom_name),
+            uptime_seconds: seconds(book.origin),
+            requests,
+            hits: book.hits,
+            misses: totals.misses,
+            counters: counters::report(self.rows.iter(), self.common.is_complete),
+            ..analysis::counted(book.subject, window, totals.misses.saturating_sub(before.misses).min(recent))
+        }
+    }
+
+    fn totals(&self) -> Totals {
+        Totals::of(self.rows.iter())
+    }
+}
+
+impl Book {
+    /// Moves the window on. Requests between two marks are not timed, so in light traffic it may reach further back.
+    fn mark(&mut self, now: u64, totals: impl FnOnce() -> Totals) {
+        let Some(epoch) = self.epoch else { return };
+        let start = now.saturating_sub(epoch.saturating_mul(EPOCHS - 1));
+        if self.marks.back().is_some_and(|last| now.saturating_sub(last.0) >= epoch) {
+            self.marks.push_back((now, totals()));
+        }
+        while self
+            .marks
+            .get(1)
+            .is_some_and(|next| next.0 <= start || next.1 == self.marks[0].1 && self.marks[0].0 < start)
+        {
+            self.marks.pop_front();
+        }
+    }
+}
