@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::budget::Budget;
-use super::core::{Core, Namer, Weigher};
+use super::core::{Core, Locked, Namer, Weigher};
 use super::expiry::Expiry;
 use super::gauge::Gauges;
 use super::layout::Layout;
@@ -227,7 +227,7 @@ impl<K, V, S> CacheBuilder<K, V, S> {
         let seed = settings.seed.unwrap_or_else(|| RandomState::new().hash_one(()));
         let shard = |(number, order)| {
             let timers = has_timers.then(|| Timers::new(0, time_to_idle));
-            Padded(RwLock::new(Shard::new(number, count as u16, order, is_weighted, timers)))
+            Locked(RwLock::new(Shard::new(number, count as u16, order, is_weighted, timers)))
         };
         let orders: Vec<_> = AnyOrder::for_shards(settings.policy, count, seed).collect();
         let core = Core {

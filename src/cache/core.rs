@@ -18,7 +18,19 @@ use crate::{Cause, Monitor};
 
 pub(super) type Weigher<K, V> = Box<dyn Fn(&K, &V) -> u64 + Send + Sync>;
 pub(super) type Namer<K> = fn(&K) -> Box<str>;
-type Locked<K, V> = Padded<RwLock<Shard<K, V>>>;
+
+/// Its size is an odd number of cache lines, or the locks of all shards would compete for a few sets of the cache.
+#[repr(align(64))]
+pub(super) struct Locked<K, V>(pub(super) RwLock<Shard<K, V>>);
+
+impl<K, V> Deref for Locked<K, V> {
+    type Target = RwLock<Shard<K, V>>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
 
 /// Locks are taken in this order: `settling` or `sweeping`, the shards by their index, the budget's.
 pub(super) struct Core<K, V, S> {
@@ -219,5 +231,13 @@ impl<K: Hash, V, S: BuildHasher> Core<K, V, S> {
     fn count_removal(&self, key: &K) {
         self.count(Cause::Removed, 1);
         self.monitor.invalidated(self.hash(key));
+    }
+}
+
+#[cfg(all(test, not(shuttle), target_pointer_width = "64"))]
+mod tests {
+    #[test]
+    fn a_shard_takes_an_odd_number_of_cache_lines() {
+        assert_eq!(size_of::<super::Locked<String, [u8; 100]>>() % 128, 64);
     }
 }

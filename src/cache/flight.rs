@@ -26,7 +26,7 @@ pub(super) struct Flight<K, V> {
 }
 
 /// A flight stays here until its loader ends it, so that its key is never dropped under the lock.
-#[repr(C)]
+#[repr(C, align(64))]
 pub(super) struct Flights<K, V> {
     last_number: u64,
     quick_loads: u8,

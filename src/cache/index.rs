@@ -30,7 +30,27 @@ impl Index {
     /// The first slot that may have `tag` and that `is_wanted`.
     #[inline(always)]
     pub(super) fn find(&self, tag: u32, mut is_wanted: impl FnMut(Slot) -> bool) -> Option<Slot> {
-        self.table.find(tag, &mut is_wanted).or_else(|| self.moving.as_ref()?.find(tag, is_wanted))
+        match self.table.first(tag) {
+            Ok(slot) if is_wanted(slot) => Some(slot),
+            Err(false) if !self.is_moving() => None,
+            _ => self.search(tag, is_wanted),
+        }
+    }
+
+    /// About one lookup in twenty needs more than a look at one slot.
+    #[cold]
+    #[inline(never)]
+    fn search(&self, tag: u32, mut is_wanted: impl FnMut(Slot) -> bool) -> Option<Slot> {
+        self.table.find(tag, &mut is_wanted).or_else(|| {
+            // The table before still has the slots that have moved, under tags that they may no longer have.
+            let Move { other, pending } = self.moving.as_deref().filter(|moving| moving.pending > 0)?;
+            other.find(tag, |slot| slot < *pending && is_wanted(slot))
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, tag: u32) {
+        self.table.prefetch(tag);
     }
 
     /// There must be room.
@@ -90,15 +110,6 @@ impl Index {
             Some(moving) if slot < moving.pending => &mut moving.other,
             _ => &mut self.table,
         }
-    }
-}
-
-impl Move {
-    /// The table before still has the slots that have moved, under tags that they may no longer have.
-    #[cold]
-    #[inline(never)]
-    fn find(&self, tag: u32, mut is_wanted: impl FnMut(Slot) -> bool) -> Option<Slot> {
-        (self.pending > 0).then(|| self.other.find(tag, |slot| slot < self.pending && is_wanted(slot)))?
     }
 }
 

@@ -57,6 +57,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
         K: Borrow<Q>,
     {
         let found = shard.find(hash, key);
+        if found.is_none() {
+            shard.prefetch_eviction(hash);
+        }
         if !self.expiry.is_pending() && shard.timers.is_none() {
             return found;
         }

@@ -39,7 +39,7 @@ impl<K: Hash, V, S: BuildHasher> Core<K, V, S> {
         }
         for shard in &mut shards {
             (shard.shards, shard.patience) = (count, 0);
-            self.budget.absorb(&mut shard.slack);
+            self.budget.absorb(&mut shard.account.slack);
             self.gauges.publish(shard, &self.expiry);
         }
         self.layout.set_shards(count);

@@ -8,6 +8,7 @@ use super::index::Index;
 use super::timers::{NEVER, Timer, Timers};
 use crate::Cause;
 use crate::policy::{AnyOrder, Entries, Slot, column};
+use crate::prefetch::prefetch;
 
 /// One operation in so many on a working set reclaims from a peer too, which may get no requests of its own.
 pub(super) const SWEEP_EVERY: u8 = 32;
@@ -29,6 +30,7 @@ pub(super) struct Shard<K, V> {
     pub(super) timers: Option<Box<Timers>>,
     /// The low half of each key's hash, so that growing and evicting never call the user's `Hash`.
     tags: Vec<u32>,
+    pub(super) flights: Box<Flights<K, V>>,
     /// `None` without a weigher.
     weights: Option<Vec<u64>>,
     /// The text of each key, if keys are revealed.
@@ -37,7 +39,13 @@ pub(super) struct Shard<K, V> {
     pub(super) number: u16,
     /// The turn of the peer that it last swept.
     pub(super) sweeps: u16,
-    pub(super) flights: Flights<K, V>,
+    pub(super) account: Box<Account>,
+}
+
+/// Apart from the shard, whose lock would otherwise be padded to the alignment of these numbers.
+#[derive(Default)]
+#[repr(align(64))]
+pub(super) struct Account {
     /// Borrowed from the budget and not in use. Negative only while an insert is making room.
     pub(super) slack: i128,
     weight: u128,
@@ -69,9 +77,8 @@ impl<K, V> Shard<K, V> {
             names: Vec::new(),
             number,
             sweeps: 0,
-            flights: Flights::new(number),
-            slack: 0,
-            weight: 0,
+            flights: Box::new(Flights::new(number)),
+            account: Box::default(),
         }
     }
 
@@ -86,7 +93,7 @@ impl<K, V> Shard<K, V> {
     }
 
     pub(super) fn weight(&self) -> u64 {
-        self.weight.try_into().unwrap_or(u64::MAX)
+        self.account.weight.try_into().unwrap_or(u64::MAX)
     }
 
     pub(super) fn weight_of(&self, slot: Slot) -> u64 {
@@ -109,7 +116,7 @@ impl<K, V> Shard<K, V> {
     where
         K: Borrow<Q>,
     {
-        self.index.find(hash as u32, |slot| self.entries[slot as usize].0.borrow() == key)
+        self.index.find(hash as u32, move |slot| self.entries[slot as usize].0.borrow() == key)
     }
 
     /// The only entry that may have this hash.
@@ -200,8 +207,8 @@ impl<K, V> Shard<K, V> {
     pub(super) fn reweigh(&mut self, slot: Slot, weight: u64) {
         if let Some(weights) = &mut self.weights {
             let old = mem::replace(&mut weights[slot as usize], weight);
-            self.weight = self.weight + u128::from(weight) - u128::from(old);
-            self.slack += i128::from(old) - i128::from(weight);
+            self.account.weight = self.account.weight + u128::from(weight) - u128::from(old);
+            self.account.slack += i128::from(old) - i128::from(weight);
             self.order.reweigh(slot, old, weight);
         }
     }
@@ -223,7 +230,7 @@ impl<K, V> Shard<K, V> {
         });
         let migrants = migrants.collect();
         // Their room goes with them.
-        self.weight = 0;
+        self.account.weight = 0;
         self.drain();
         migrants
     }
@@ -250,13 +257,32 @@ impl<K, V> Shard<K, V> {
             column::push(weights, weight);
         }
         name.into_iter().for_each(|name| column::push(&mut self.names, name));
-        self.weight += u128::from(weight);
+        self.account.weight += u128::from(weight);
         slot
     }
 
     /// The entry that the policy would evict next, other than `spare`.
     pub(super) fn victim(&mut self, spare: Option<Slot>) -> Option<Slot> {
         self.order.victim(spare, Entries { tags: &self.tags, weights: self.weights.as_deref() })
+    }
+
+    /// Asks for the memory that it takes to evict an entry in favour of one with this hash.
+    #[inline(always)]
+    pub(super) fn prefetch_eviction(&self, hash: u64) {
+        self.order.prefetch_tag(hash as u32);
+        if let Some(&tag) = self.tags.get(self.prefetch_victim()) {
+            self.order.prefetch_tag(tag);
+            self.index.prefetch(tag);
+        }
+    }
+
+    /// The part of that which needs no tag, and can be asked for one eviction ahead. Gives the likely slot.
+    #[inline(always)]
+    pub(super) fn prefetch_victim(&self) -> usize {
+        let slot = self.order.likely_victim() as usize;
+        prefetch(&self.tags, slot);
+        prefetch(&self.entries, slot);
+        slot
     }
 
     /// The victim's slot, for [`overwrite`](Self::overwrite) with the same hash.
@@ -274,6 +300,7 @@ impl<K, V> Shard<K, V> {
         if self.index.is_moving() {
             self.index.fit(&self.tags);
         }
+        self.prefetch_victim();
         mem::replace(&mut self.entries[slot as usize], entry)
     }
 
@@ -295,8 +322,8 @@ impl<K, V> Shard<K, V> {
         }
         let weight = self.weights.as_mut().map_or(1, |weights| column::swap_remove(weights, slot));
         self.order.swap_remove(slot, weight);
-        self.weight -= u128::from(weight);
-        self.slack += i128::from(weight);
+        self.account.weight -= u128::from(weight);
+        self.account.slack += i128::from(weight);
         column::swap_remove(&mut self.entries, slot)
     }
 
@@ -310,7 +337,7 @@ impl<K, V> Shard<K, V> {
         if let Some(weights) = &mut self.weights {
             *weights = Vec::new();
         }
-        self.slack += mem::take(&mut self.weight) as i128;
+        self.account.slack += mem::take(&mut self.account.weight) as i128;
         mem::take(&mut self.entries)
     }
 }

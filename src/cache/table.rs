@@ -5,6 +5,7 @@
 //! by, so a removal leaves nothing behind. A bucket has its fingerprints and its slots on one cache line.
 
 use crate::policy::Slot;
+use crate::prefetch::prefetch;
 
 const PLACES: usize = 6;
 const LOW_BITS: u64 = 0x0101_0101_0101;
@@ -86,8 +87,15 @@ impl Table {
         self.0.iter().all(|bucket| bucket.marks == 0)
     }
 
-    /// The first slot that may have `tag` and that `is_wanted`.
+    /// The first slot that may have `tag`, or else whether another bucket may have one.
     #[inline(always)]
+    pub(super) fn first(&self, tag: u32) -> Result<Slot, bool> {
+        let bucket = self.0.get(self.home(tag)).ok_or(false)?;
+        bucket.matches(tag).next().map(|place| bucket.slots[place]).ok_or(bucket.was_passed())
+    }
+
+    /// The first slot that may have `tag` and that `is_wanted`.
+    #[inline]
     pub(super) fn find(&self, tag: u32, mut is_wanted: impl FnMut(Slot) -> bool) -> Option<Slot> {
         let mut at = self.home(tag);
         for _ in 0..self.0.len() {
@@ -103,6 +111,11 @@ impl Table {
             at = self.after(at);
         }
         None
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, tag: u32) {
+        prefetch(&self.0, self.home(tag));
     }
 
     /// There must be room.

@@ -66,6 +66,25 @@ impl AnyOrder {
         }
     }
 
+    /// The slot that is probably the next to leave, with what the order keeps of it on the way from memory. It may be out
+    /// of bounds.
+    #[inline(always)]
+    pub(crate) fn likely_victim(&self) -> Slot {
+        match self {
+            Self::Lru(lru) => lru.likely_victim(),
+            Self::S3Fifo(s3) => s3.likely_victim(),
+            _ => Slot::MAX,
+        }
+    }
+
+    /// Asks for the memory that a key with this tag needs to come or to go.
+    #[inline(always)]
+    pub(crate) fn prefetch_tag(&self, tag: u32) {
+        if let Self::S3Fifo(s3) = self {
+            s3.prefetch_ghost(tag);
+        }
+    }
+
     /// Whether entries lapse as requests go by.
     #[inline(always)]
     pub(crate) fn lapses(&self) -> bool {

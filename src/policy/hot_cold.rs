@@ -3,7 +3,7 @@
 //! It is a relative of S3-FIFO. New entries are *cold*, and get 3% of the capacity. One hit makes an entry *hot*, and so
 //! does a return from the ghost queue. Hot entries leave by CLOCK, but only to make way for a cold one that was hit.
 
-use super::ghost::Ghost;
+use super::ghost::{Ghost, GhostClock};
 use super::order::{Entries, Order, Slot};
 use super::queues::{Queue, Queues};
 
@@ -13,6 +13,7 @@ const MOST_HITS: u8 = 2;
 pub(super) struct HotCold {
     queues: Queues,
     ghost: Ghost,
+    clock: GhostClock,
     hot_capacity: u128,
     /// Whether a promotion has left the hot entries too heavy.
     is_trimming: bool,
@@ -21,11 +22,11 @@ pub(super) struct HotCold {
 impl HotCold {
     pub(super) fn new(capacity: u64) -> Self {
         let hot_capacity = hot_capacity(capacity);
-        Self { queues: Queues::default(), ghost: Ghost::default(), hot_capacity, is_trimming: false }
+        Self { queues: Queues::default(), ghost: Ghost::default(), clock: GhostClock::default(), hot_capacity, is_trimming: false }
     }
 
     fn queue_for(&mut self, tag: u32, hot_weight: u128) -> Queue {
-        if self.ghost.take(tag) || hot_weight <= self.hot_capacity { Queue::Main } else { Queue::Probation }
+        if self.ghost.take(tag, self.clock) || hot_weight <= self.hot_capacity { Queue::Main } else { Queue::Probation }
     }
 }
 
@@ -55,7 +56,7 @@ impl Order for HotCold {
                 return self.queues.unused_in_main(spare).or_else(|| self.queues.oldest(Queue::Probation, spare));
             };
             let Some(left) = self.queues.hits(slot).checked_sub(1) else {
-                self.ghost.push(entries.tag(slot), self.queues.len() / 2);
+                self.ghost.push(entries.tag(slot), self.queues.len() / 2, &mut self.clock);
                 return Some(slot);
             };
             self.queues.requeue(slot, Queue::Main, left, entries.weight(slot));

@@ -4,6 +4,7 @@ use std::mem::replace;
 
 use super::column;
 use super::order::Slot;
+use crate::prefetch::prefetch;
 
 /// No slot. It is out of bounds, so the bounds check of a link is also the test for an end of the list.
 const NONE: Slot = Slot::MAX;
@@ -84,6 +85,13 @@ impl<T: Copy + Default> List<T> {
         let slot = self.back(None)?;
         self.move_to_front(slot);
         Some(slot)
+    }
+
+    /// The hindmost slot, or a number out of bounds, with its memory on the way.
+    #[inline(always)]
+    pub(super) fn prefetch_back(&self) -> Slot {
+        prefetch(&self.links, self.back as usize);
+        self.back
     }
 
     /// The hindmost slot other than `spare`.

@@ -7,6 +7,11 @@ use super::order::{Entries, Order, Slot};
 pub(crate) struct Lru(List);
 
 impl Lru {
+    #[inline(always)]
+    pub(super) fn likely_victim(&self) -> Slot {
+        self.0.prefetch_back()
+    }
+
     pub(super) fn least_recent(&self) -> impl Iterator<Item = Slot> {
         self.0.back_to_front()
     }

@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::column;
 use super::order::Slot;
+use crate::prefetch::prefetch;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Queue {
@@ -30,10 +31,12 @@ struct Link {
 /// The queue is in the top bit of a slot's state, and its hits below.
 const IN_MAIN: u8 = 0x80;
 
+#[repr(C)]
 pub(super) struct Queues {
     /// Each queue is a ring through its end, whose `older` is the newest slot and whose `newer` is the oldest.
     ends: [Link; 2],
-    weights: [u128; 2],
+    /// They wrap, which takes entries of over half the greatest weight, and then only misleads the policy.
+    weights: [u64; 2],
     links: Vec<Link>,
     states: Vec<AtomicU8>,
 }
@@ -59,7 +62,16 @@ impl Queues {
 
     #[inline(always)]
     pub(super) fn weight(&self, queue: Queue) -> u128 {
-        self.weights[queue as usize]
+        self.weights[queue as usize].into()
+    }
+
+    /// The oldest slot, or a number out of bounds, with its memory on the way.
+    #[inline(always)]
+    pub(super) fn prefetch_oldest(&self, queue: Queue) -> Slot {
+        let slot = self.ends[queue as usize].newer;
+        prefetch(&self.links, slot as usize);
+        prefetch(&self.states, slot as usize);
+        slot
     }
 
     /// The oldest slot other than `spare`.
@@ -127,9 +139,10 @@ impl Queues {
         *self.states[slot as usize].get_mut() = state;
     }
 
+    #[inline(always)]
     pub(super) fn reweigh(&mut self, slot: Slot, old: u64, new: u64) {
         let total = &mut self.weights[self.queue_of(slot) as usize];
-        *total = *total + u128::from(new) - u128::from(old);
+        *total = total.wrapping_add(new).wrapping_sub(old);
     }
 
     pub(super) fn swap_remove(&mut self, slot: Slot, weight: u64) {
@@ -153,7 +166,7 @@ impl Queues {
         self.link(newest).newer = slot;
         self.links[slot as usize] = Link { newer: end(queue), older: newest };
         *self.states[slot as usize].get_mut() = hits | if queue == Queue::Main { IN_MAIN } else { 0 };
-        self.weights[queue as usize] += u128::from(weight);
+        self.weights[queue as usize] = self.weights[queue as usize].wrapping_add(weight);
     }
 
     #[inline(always)]
@@ -161,7 +174,7 @@ impl Queues {
         let Link { newer, older } = self.links[slot as usize];
         self.link(newer).older = older;
         self.link(older).newer = newer;
-        self.weights[self.queue_of(slot) as usize] -= u128::from(weight);
+        self.reweigh(slot, weight, 0);
     }
 
     #[inline(always)]
@@ -195,7 +208,7 @@ mod tests {
                     }
                 }
                 _ => {
-                    let (slot, weight) = (list.len() as Slot, random.bits());
+                    let (slot, weight) = (list.len() as Slot, random.bits() >> 16);
                     queues.push(slot, queue, weight);
                     list.push((slot, queue, weight));
                 }

@@ -6,7 +6,7 @@
 //!
 //! Shards share one capacity, so the queues' sizes are shares of what the shard holds.
 
-use super::ghost::Ghost;
+use super::ghost::{Ghost, GhostClock};
 use super::order::{Entries, Order, Slot};
 use super::queues::{MOST_MOVES, Queue, Queues};
 
@@ -14,16 +14,28 @@ const HITS_TO_STAY: u8 = 2;
 const MOST_HITS: u8 = 3;
 
 #[derive(Clone, Default)]
+#[repr(C)]
 pub(crate) struct S3Fifo {
+    has_evicted: bool,
+    clock: GhostClock,
     queues: Queues,
     ghost: Ghost,
-    has_evicted: bool,
 }
 
 impl S3Fifo {
     #[inline(always)]
     pub(super) fn touch_shared(&self, slot: Slot) {
         self.queues.hit(slot, MOST_HITS);
+    }
+
+    #[inline(always)]
+    pub(super) fn likely_victim(&self) -> Slot {
+        self.queues.prefetch_oldest(if self.probation_is_full() { Queue::Probation } else { Queue::Main })
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_ghost(&self, tag: u32) {
+        self.ghost.prefetch(tag);
     }
 
     /// Whether the small queue has its tenth.
@@ -35,7 +47,7 @@ impl S3Fifo {
     #[inline(always)]
     fn queue_for(&mut self, tag: u32) -> Queue {
         // While the cache first fills, the main queue takes what the small one has no room for.
-        if self.ghost.take(tag) || (!self.has_evicted && self.probation_is_full()) {
+        if self.ghost.take(tag, self.clock) || (!self.has_evicted && self.probation_is_full()) {
             Queue::Main
         } else {
             Queue::Probation
@@ -73,7 +85,7 @@ impl Order for S3Fifo {
             for _ in 0..MOST_MOVES {
                 let Some(slot) = self.queues.oldest(Queue::Probation, spare) else { break };
                 if self.queues.hits(slot) < HITS_TO_STAY {
-                    self.ghost.push(entries.tag(slot), self.queues.len() - self.queues.len() / 10);
+                    self.ghost.push(entries.tag(slot), self.queues.len() - self.queues.len() / 10, &mut self.clock);
                     return Some(slot);
                 }
                 self.queues.requeue(slot, Queue::Main, 0, entries.weight(slot));
