@@ -30,7 +30,7 @@
 //! | `moka`, `moka-future`, `quick_cache`, `lru` | The wrapper of that crate's cache |
 //! | `cli`, the default | The `cachescope` command, and all of the above but `moka-future` and `lru` |
 
-mod prefetch;
+mod machine;
 mod split_mix;
 
 pub mod model;

@@ -10,12 +10,12 @@ mod stopwatch;
 
 use std::borrow::Borrow;
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use cachescope::adapters::QuickCache;
 use cachescope::trace::{Format, Options, Reader};
 use cachescope::workload::{Keys, Workload};
-use cachescope::{Monitor, Policy};
+use cachescope::{Cache, Monitor, Policy};
 use contender::{Contender, Key, quick_cache};
 use race::race;
 
@@ -24,7 +24,7 @@ const CAPACITY: usize = 100_000;
 const REQUESTS: usize = 8_000_000;
 
 fn main() {
-    let parts: [(&str, fn()); 14] = [
+    let parts: [(&str, fn()); 15] = [
         ("headline", || {
             compare::<u64, _>("Zipf(1.0) over 1M keys, capacity 100,000", &zipf(KEYS, REQUESTS), CAPACITY, false)
         }),
@@ -41,6 +41,7 @@ fn main() {
         ("expiry", expiry),
         ("weigher", || table("weights from 1 to 1,999", &Contender::weighted(CAPACITY), &zipf(KEYS, REQUESTS), false)),
         ("slowest", slowest::slowest),
+        ("names", names),
     ];
     let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     for (name, part) in parts {
@@ -146,4 +147,18 @@ fn expiry() {
         let contenders = Contender::expiring(CAPACITY, Duration::from_secs(seconds));
         table(&format!("expiry after {seconds} s"), &contenders, &zipf(KEYS, REQUESTS), false);
     }
+}
+
+fn names() {
+    let seconds = |name: fn(u64) -> String| {
+        let build = |number| Cache::<u64, u64>::builder(name(number)).capacity(100).build().unwrap();
+        let (start, _caches) = (Instant::now(), Vec::from_iter((0..10_000).map(build)));
+        start.elapsed().as_secs_f64()
+    };
+    let pairs = [(); 9].map(|()| (seconds(|_| "one".to_owned()), seconds(|number| number.to_string())));
+    let (same, ratio) =
+        (race::median(pairs.iter().map(|pair| pair.0)), race::median(pairs.iter().map(|pair| pair.0 / pair.1)));
+    println!(
+        "\n10,000 caches with one name take {same:.3} s to build: {ratio:.2} times as long as with distinct names"
+    );
 }

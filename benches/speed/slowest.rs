@@ -44,7 +44,7 @@ fn ask(cache: &Cache<u64, u64>, keys: impl Iterator<Item = u64>, value: u64, sto
 }
 
 fn churn(builder: Builder, entries: u64, _: &Clock, stopwatch: &mut Stopwatch) {
-    let keys = (0..4 * entries).map(|number| number % entries).chain(entries..2 * entries);
+    let keys = (0..3 * entries).map(|number| number % entries).chain(entries..entries + entries / 4);
     ask(&builder.build().unwrap(), keys, 1, stopwatch);
 }
 

@@ -194,6 +194,8 @@ impl<K, V, S> CacheBuilder<K, V, S> {
     }
 
     /// Gives the cache a monitor that [only counts](MonitorBuilder::counters_only).
+    ///
+    /// It also gets one shard for each 8,192 entries by default, so that a small one takes under 4 KiB when empty.
     pub fn counters_only(mut self) -> Self {
         self.settings.only_counts = true;
         self
@@ -216,7 +218,8 @@ impl<K, V, S> CacheBuilder<K, V, S> {
             return Err(ConfigError::ZeroShards);
         }
         let (is_weighted, namer) = (settings.weigher.is_some(), settings.namer.filter(|_| !settings.only_counts));
-        let layout = Layout::new(settings.shards, settings.capacity, settings.policy.window(), is_weighted);
+        let layout =
+            Layout::new(settings.shards, settings.capacity, settings.policy, is_weighted, settings.only_counts);
         let count = usize::from(layout.shards());
         let gauges = Gauges::new(count);
         let monitor = settings.monitor().shards(count).size(gauges.reader()).build()?;
@@ -224,6 +227,9 @@ impl<K, V, S> CacheBuilder<K, V, S> {
         let has_timers = settings.time_to_live.or(settings.time_to_idle).is_some();
         let [time_to_live, time_to_idle] =
             [settings.time_to_live, settings.time_to_idle].map(|time| time.map_or(NEVER, nanos));
+        if has_timers {
+            layout.set_timed();
+        }
         let seed = settings.seed.unwrap_or_else(|| RandomState::new().hash_one(()));
         let shard = |(number, order)| {
             let timers = has_timers.then(|| Timers::new(0, time_to_idle));

@@ -101,7 +101,7 @@ impl<K, V, S> Core<K, V, S> {
         loop {
             let shards = self.layout.shards();
             let shard = lock(&self.shards[Layout::home(hash, shards)]);
-            if shard.shards == shards {
+            if shard.form.shards() == shards {
                 return shard;
             }
         }
@@ -141,27 +141,28 @@ impl<K, V, S> Core<K, V, S> {
     /// Counts a request, outside every lock.
     #[inline(always)]
     pub(super) fn count_request(&self, hash: u64, is_hit: bool) {
-        if self.monitor.request(hash, is_hit) {
-            self.name(hash);
-        }
-        if self.weigher.is_some() && is_hit {
-            self.tap_weight(hash);
+        if let Some(wants_name) = self.monitor.request(hash, is_hit) {
+            self.tell_more(hash, is_hit, wants_name);
         }
     }
 
-    /// A recording needs the weight of a hit too, which may miss when it is replayed.
+    #[cold]
     #[inline(never)]
-    fn tap_weight(&self, hash: u64) {
-        self.monitor.tap_weight(hash, || {
-            let shard = self.read(hash);
-            shard.find_by_hash(hash).map(|slot| shard.weight_of(slot))
-        });
+    fn tell_more(&self, hash: u64, is_hit: bool, wants_name: bool) {
+        if wants_name {
+            self.name(hash);
+        }
+        // A recording needs the weight of a hit too, which may miss when it is replayed.
+        if self.weigher.is_some() && is_hit {
+            self.monitor.tap_weight(hash, || {
+                let shard = self.read(hash);
+                shard.find_by_hash(hash).map(|slot| shard.weight_of(slot))
+            });
+        }
     }
 
     /// Gives the monitor the text of a key. That was made when the key was stored, since a request may have a borrowed
     /// form, and the stored key cannot be shown outside the lock.
-    #[cold]
-    #[inline(never)]
     fn name(&self, hash: u64) {
         let shard = self.read(hash);
         let name = shard.find_by_hash(hash).and_then(|slot| shard.name_of(slot)).map(str::to_owned);

@@ -113,6 +113,7 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
             }
         };
         if write.time_to_live.is_some() && self.shard.timers.is_none() {
+            self.core.layout.set_timed();
             self.shard.timers();
             self.now = self.core.now(&self.shard);
         }
@@ -171,7 +172,7 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
         if let Some(peer) = peer {
             core.reclaim_from(peer, leavers);
         }
-        if core.expiry.is_pending() && core.expiry.is_due(core.expiry.glance().earliest) {
+        if core.layout.form().is_timed() && core.expiry.is_due(core.expiry.glance().earliest) {
             core.sweep(leavers);
         }
         if is_in_doubt {
@@ -231,13 +232,14 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
             return true;
         }
         self.shard.rival = self.shard.rival.wrapping_add(1);
-        self.shard.patience = rival.map_or(u16::MAX, |_| (len / 4).min(256) as u16);
+        self.shard.patience =
+            rival.map_or(u16::MAX, |_| (len / if self.core.weigher.is_some() { 32 } else { 4 }).min(256) as u16);
         false
     }
 
     /// The other shards in turn, if there are any.
     fn peer(&self, turn: u16) -> Option<usize> {
-        let shards = usize::from(self.shard.shards);
+        let shards = usize::from(self.shard.form.shards());
         Some((usize::from(self.shard.number) + 1 + usize::from(turn).checked_rem(shards - 1)?) % shards)
     }
 
@@ -350,6 +352,7 @@ impl<K, V, S> Core<K, V, S> {
     }
 
     fn recall(&self) {
-        self.budget.recall(|| self.shards.iter().for_each(|shard| self.budget.absorb(&mut shard.write().account.slack)));
+        self.budget
+            .recall(|| self.shards.iter().for_each(|shard| self.budget.absorb(&mut shard.write().account.slack)));
     }
 }

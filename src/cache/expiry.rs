@@ -48,12 +48,6 @@ impl Expiry {
         self.next_due.load(Relaxed) <= now
     }
 
-    /// Whether any entry is to expire at all.
-    #[inline(always)]
-    pub(super) fn is_pending(&self) -> bool {
-        self.is_due(NEVER - 1)
-    }
-
     /// Takes note of a shard's earliest deadline, which has been published.
     pub(super) fn expect(&self, due: u64) {
         self.next_due.fetch_min(due, SeqCst);

@@ -46,7 +46,7 @@ impl<K, V> Flights<K, V> {
     where
         K: Borrow<Q>,
     {
-        self.find_by(hash, |flight| {
+        self.find_by(hash, move |flight| {
             flight.hash == hash && !flight.is_detached && flight.key.as_ref().is_none_or(|own| own.borrow() == key)
         })
     }
@@ -54,7 +54,7 @@ impl<K, V> Flights<K, V> {
     /// Only for its leader.
     #[inline(always)]
     pub(super) fn get(&mut self, hash: u64, number: u64) -> &mut Flight<K, V> {
-        self.find_by(hash, |flight| flight.number == number).expect("a flight stays until its leader ends it")
+        self.find_by(hash, move |flight| flight.number == number).expect("a flight stays until its leader ends it")
     }
 
     /// Gives its number, and whether the coarse clock will do to time it.
@@ -103,8 +103,17 @@ impl<K, V> Flights<K, V> {
         match &mut self.first {
             Some(first) if is_it(first) => Some(first),
             _ if self.rest.is_empty() => None,
-            _ => self.rest.find_mut(hash, is_it),
+            _ => Self::find_other(&mut self.rest, hash, is_it),
         }
+    }
+
+    #[inline(never)]
+    fn find_other(
+        rest: &mut HashTable<Flight<K, V>>,
+        hash: u64,
+        is_it: impl Fn(&Flight<K, V>) -> bool,
+    ) -> Option<&mut Flight<K, V>> {
+        rest.find_mut(hash, is_it)
     }
 
     #[inline(never)]

@@ -30,9 +30,9 @@ impl Index {
     /// The first slot that may have `tag` and that `is_wanted`.
     #[inline(always)]
     pub(super) fn find(&self, tag: u32, mut is_wanted: impl FnMut(Slot) -> bool) -> Option<Slot> {
-        match self.table.first(tag) {
-            Ok(slot) if is_wanted(slot) => Some(slot),
-            Err(false) if !self.is_moving() => None,
+        match self.table.first(tag)? {
+            (Some(&slot), _) if is_wanted(slot) => Some(slot),
+            (None, false) if !self.is_moving() => None,
             _ => self.search(tag, is_wanted),
         }
     }

@@ -55,7 +55,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
         (key, value): (K, V),
     ) -> Result<Swapped<K, V>, (K, V)> {
         let mut timer = None;
-        if shard.timers.is_some() || self.expiry.is_pending() {
+        if self.layout.form().is_timed() {
             let now = self.expiry.glance().earliest;
             timer = shard.timers.as_ref().map(|timers| timers.starting(now, self.expiry.time_to_live));
             let is_unchanged = |earliest| now < earliest && timer.is_none_or(|timer| earliest <= timer.due);

@@ -4,6 +4,7 @@
 //! shrinks, or whose entries turn out heavy, therefore moves into fewer shards, and back when that changes.
 
 use super::sync::atomic::{AtomicU16, AtomicUsize, Ordering::Relaxed};
+use crate::Policy;
 
 pub(super) const MAX_SHARDS: u16 = 1024;
 /// The entries of a shard by default.
@@ -22,37 +23,79 @@ enum Rule {
 }
 
 pub(super) struct Layout {
-    /// Changed only with every shard locked.
-    in_use: AtomicU16,
+    /// A [`Form`]. Its number of shards is changed only with every shard locked.
+    form: AtomicU16,
     built: u16,
     rule: Rule,
     /// The operations that are going through the shards one by one, and would lose entries that moved.
     walks: AtomicUsize,
 }
 
+/// The number of shards in use, and whether there are timers. A cache has one and so has each shard, so that a single
+/// comparison tells a lookup that it has locked the right shard and need not ask the time.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Form(u16);
+
+impl Form {
+    const TIMED: u16 = 1 << 15;
+
+    pub(super) fn new(shards: u16, is_timed: bool) -> Self {
+        Self(shards | if is_timed { Self::TIMED } else { 0 })
+    }
+
+    #[inline(always)]
+    pub(super) fn shards(self) -> u16 {
+        self.0 & !Self::TIMED
+    }
+
+    #[inline(always)]
+    pub(super) fn is_timed(self) -> bool {
+        self.0 & Self::TIMED != 0
+    }
+}
+
 /// While it lives, no entry moves to another shard.
 pub(super) struct Walk<'a>(&'a Layout);
 
 impl Layout {
-    /// `window` is the working set's.
-    pub(super) fn new(chosen: Option<usize>, capacity: u64, window: Option<u64>, is_weighted: bool) -> Self {
-        let most = window.unwrap_or(u64::MAX);
+    /// A cache that `is_one_of_many` gets fewer shards by default, to be small when empty.
+    pub(super) fn new(
+        chosen: Option<usize>,
+        capacity: u64,
+        policy: Policy,
+        is_weighted: bool,
+        is_one_of_many: bool,
+    ) -> Self {
+        let most = policy.window().unwrap_or(u64::MAX);
+        let built = |entries: u64| shards_for(most.min(entries) / if is_one_of_many { 32 } else { 1 });
         let (built, rule) = match chosen {
             Some(shards) => (shards.min(MAX_SHARDS.into()) as u16, Rule::Fixed),
+            // A new entry is the next to leave, and a heavy one would outstay that while other shards evict.
+            None if is_weighted && policy == Policy::Climb => (1, Rule::Fixed),
             // Weights are unknown as yet, and larger caches tend to hold larger entries.
-            None if is_weighted => (shards_for(most.min(2 * capacity.isqrt())), Rule::ByEntries),
-            None => (shards_for(most.min(capacity)), Rule::ByCapacity(most)),
+            None if is_weighted => (built(2 * capacity.isqrt()), Rule::ByEntries),
+            None => (built(capacity), Rule::ByCapacity(most)),
         };
-        Self { in_use: AtomicU16::new(built), built, rule, walks: AtomicUsize::new(0) }
+        Self { form: AtomicU16::new(built), built, rule, walks: AtomicUsize::new(0) }
+    }
+
+    #[inline(always)]
+    pub(super) fn form(&self) -> Form {
+        Form(self.form.load(Relaxed))
     }
 
     #[inline(always)]
     pub(super) fn shards(&self) -> u16 {
-        self.in_use.load(Relaxed)
+        self.form().shards()
+    }
+
+    /// Call it before a shard gets timers, under its lock. It is never undone.
+    pub(super) fn set_timed(&self) {
+        self.form.fetch_or(Form::TIMED, Relaxed);
     }
 
     pub(super) fn set_shards(&self, shards: u16) {
-        self.in_use.store(shards, Relaxed);
+        self.form.store(Form::new(shards, self.form().is_timed()).0, Relaxed);
     }
 
     /// The shard of a hash, from bits that neither the index (the low 32) nor the monitor (the top) depends on.
@@ -110,7 +153,7 @@ mod tests {
     #[test]
     fn a_weighted_cache_comes_to_rest_at_any_number_of_entries() {
         for (capacity, entries) in (15..40).flat_map(|bits| (0..30_000).step_by(37).map(move |len| (1 << bits, len))) {
-            let layout = Layout::new(None, capacity, None, true);
+            let layout = Layout::new(None, capacity, Policy::Lru, true, false);
             for start in [layout.shards(), 1] {
                 layout.set_shards(start);
                 let moves =
@@ -123,7 +166,7 @@ mod tests {
 
     #[test]
     fn nothing_moves_during_a_walk_or_if_the_shards_were_chosen() {
-        let [default, chosen] = [None, Some(64)].map(|shards| Layout::new(shards, 100_000, None, false));
+        let [default, chosen] = [None, Some(64)].map(|shards| Layout::new(shards, 100_000, Policy::Lru, false, false));
         let walk = default.walk();
         assert_eq!([&default, &chosen].map(|layout| layout.wanted(100, 100, true)), [None; 2]);
         drop(walk);

@@ -4,6 +4,7 @@ use std::borrow::Borrow;
 use std::hash::{BuildHasher, Hash};
 
 use super::core::Core;
+use super::layout::{Form, Layout};
 use super::leavers::Leavers;
 use super::shard::Shard;
 use crate::policy::Slot;
@@ -25,17 +26,46 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
         K: Borrow<Q>,
         V: Clone,
     {
-        let mut chore = Chore::None;
+        let form = self.layout.form();
+        if form.is_timed() { self.get_slowly(hash, key) } else { self.look_up::<Q, false>(hash, key, form) }
+    }
+
+    /// Out of line, so that a cache without timers does not carry their code.
+    #[inline(never)]
+    fn get_slowly<Q: Eq + ?Sized>(&self, hash: u64, key: &Q) -> Option<V>
+    where
+        K: Borrow<Q>,
+        V: Clone,
+    {
+        self.look_up::<Q, true>(hash, key, self.layout.form())
+    }
+
+    /// Unless it is `CAREFUL`, it takes the cache to have this `form`, without timers, and starts anew if it has not.
+    #[inline(always)]
+    fn look_up<Q: Eq + ?Sized, const CAREFUL: bool>(&self, hash: u64, key: &Q, form: Form) -> Option<V>
+    where
+        K: Borrow<Q>,
+        V: Clone,
+    {
+        let (home, mut chore) = (&self.shards[Layout::home(hash, form.shards())], Chore::None);
         let value = if self.shares_hits {
-            let shard = self.read(hash);
-            self.probe(&shard, hash, key, &mut chore).map(|slot| {
+            let shard = if CAREFUL { self.read(hash) } else { home.read() };
+            if !CAREFUL && shard.form != form {
+                drop(shard);
+                return self.get_slowly(hash, key);
+            }
+            self.probe::<Q, CAREFUL>(&shard, hash, key, &mut chore).map(|slot| {
                 let value = shard.entry(slot).1.clone();
                 shard.order.touch_shared(slot);
                 value
             })
         } else {
-            let mut shard = self.write(hash);
-            let found = self.probe(&shard, hash, key, &mut chore);
+            let mut shard = if CAREFUL { self.write(hash) } else { home.write() };
+            if !CAREFUL && shard.form != form {
+                drop(shard);
+                return self.get_slowly(hash, key);
+            }
+            let found = self.probe::<Q, CAREFUL>(&shard, hash, key, &mut chore);
             let hit = found.filter(|&slot| !shard.order.has_lapsed(slot));
             let value = hit.map(|slot| shard.entry(slot).1.clone());
             if shard.request(hit) {
@@ -52,28 +82,32 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
 
     /// Finds an entry that has not expired, and postpones its idleness.
     #[inline(always)]
-    fn probe<Q: Eq + ?Sized>(&self, shard: &Shard<K, V>, hash: u64, key: &Q, chore: &mut Chore) -> Option<Slot>
+    fn probe<Q: Eq + ?Sized, const TIMED: bool>(
+        &self,
+        shard: &Shard<K, V>,
+        hash: u64,
+        key: &Q,
+        chore: &mut Chore,
+    ) -> Option<Slot>
     where
         K: Borrow<Q>,
     {
-        let found = shard.find(hash, key);
-        if found.is_none() {
-            shard.prefetch_eviction(hash);
-        }
-        if !self.expiry.is_pending() && shard.timers.is_none() {
-            return found;
-        }
-        let now = self.expiry.glance();
-        if self.expiry.is_due(now.earliest) {
+        let now = TIMED.then(|| self.expiry.glance());
+        if now.is_some_and(|now| self.expiry.is_due(now.earliest)) {
             *chore = Chore::Sweep;
         }
-        let Some((slot, timers)) = found.zip(shard.timers.as_deref()) else { return found };
-        if self.expiry.has_expired(timers, slot, now) {
-            *chore = Chore::Reclaim;
+        let Some(slot) = shard.find(hash, key) else {
+            shard.prefetch_eviction(hash);
             return None;
+        };
+        if let Some((now, timers)) = now.zip(shard.timers.as_deref()) {
+            if self.expiry.has_expired(timers, slot, now) {
+                *chore = Chore::Reclaim;
+                return None;
+            }
+            timers.touch(slot, now.earliest);
         }
-        timers.touch(slot, now.earliest);
-        found
+        Some(slot)
     }
 
     #[cold]

@@ -3,7 +3,7 @@
 use std::hash::{BuildHasher, Hash};
 
 use super::core::Core;
-use super::layout::Layout;
+use super::layout::{Form, Layout};
 
 impl<K: Hash, V, S: BuildHasher> Core<K, V, S> {
     /// Does so if the [`Layout`] wants it. No lock may be held.
@@ -30,6 +30,9 @@ impl<K: Hash, V, S: BuildHasher> Core<K, V, S> {
         moves.sort_by_key(|&(rank, ..)| rank);
 
         let mut migrants = Vec::from_iter(shards.iter_mut().map(|shard| shard.emigrate()));
+        for shard in &mut shards {
+            (shard.form, shard.patience) = (Form::new(count, shard.form.is_timed()), 0);
+        }
         for (_, from, slot, standing, to) in moves {
             let migrant = migrants[usize::from(from)][slot as usize].take().expect("a lineup has each slot once");
             shards[usize::from(to)].adopt(migrant, standing);
@@ -38,7 +41,6 @@ impl<K: Hash, V, S: BuildHasher> Core<K, V, S> {
             shards[Layout::home(flight.hash, count)].flights.add(flight);
         }
         for shard in &mut shards {
-            (shard.shards, shard.patience) = (count, 0);
             self.budget.absorb(&mut shard.account.slack);
             self.gauges.publish(shard, &self.expiry);
         }

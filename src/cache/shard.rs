@@ -5,10 +5,11 @@ use std::mem;
 
 use super::flight::Flights;
 use super::index::Index;
+use super::layout::Form;
 use super::timers::{NEVER, Timer, Timers};
 use crate::Cause;
+use crate::machine::prefetch;
 use crate::policy::{AnyOrder, Entries, Slot, column};
-use crate::prefetch::prefetch;
 
 /// One operation in so many on a working set reclaims from a peer too, which may get no requests of its own.
 pub(super) const SWEEP_EVERY: u8 = 32;
@@ -16,8 +17,7 @@ pub(super) const SWEEP_EVERY: u8 = 32;
 /// The fields that requests write come first, on the cache line of the lock.
 #[repr(C)]
 pub(super) struct Shard<K, V> {
-    /// The number of shards in use.
-    pub(super) shards: u16,
+    pub(super) form: Form,
     /// How many more evictions may pass before the shard compares its size with a peer's.
     pub(super) patience: u16,
     /// The turn of the peer that it compares itself with.
@@ -64,7 +64,7 @@ impl<K, V> Shard<K, V> {
     /// The one with this `number` of so many `shards`.
     pub(super) fn new(number: u16, shards: u16, order: AnyOrder, is_weighted: bool, timers: Option<Timers>) -> Self {
         Self {
-            shards,
+            form: Form::new(shards, timers.is_some()),
             patience: 0,
             rival: 0,
             visits: 0,
@@ -186,13 +186,14 @@ impl<K, V> Shard<K, V> {
         if !self.order.lapses() {
             return false;
         }
-        let is_due = self.visits + 1 == SWEEP_EVERY || (self.shards == 1 && self.order.overdue().is_some());
+        let is_due = self.visits + 1 == SWEEP_EVERY || (self.form.shards() == 1 && self.order.overdue().is_some());
         self.visits += u8::from(!is_due);
         is_due
     }
 
     /// Gives the timers, which start here if no entry has had one before.
     pub(super) fn timers(&mut self) -> &mut Timers {
+        self.form = Form::new(self.form.shards(), true);
         self.timers.get_or_insert_with(|| Box::new(Timers::new(self.entries.len(), NEVER)))
     }
 
@@ -209,7 +210,9 @@ impl<K, V> Shard<K, V> {
             let old = mem::replace(&mut weights[slot as usize], weight);
             self.account.weight = self.account.weight + u128::from(weight) - u128::from(old);
             self.account.slack += i128::from(old) - i128::from(weight);
-            self.order.reweigh(slot, old, weight);
+            if self.form.shards() == 1 {
+                self.order.reweigh(slot, old, weight);
+            }
         }
     }
 
@@ -217,7 +220,7 @@ impl<K, V> Shard<K, V> {
     #[inline]
     pub(super) fn push(&mut self, hash: u64, entry: (K, V), weight: u64, name: Option<Box<str>>) -> Slot {
         let slot = self.append(hash as u32, entry, weight, name);
-        self.order.push(slot, Entries { tags: &self.tags, weights: self.weights.as_deref() });
+        self.order.push(slot, for_order(&self.tags, &self.weights, self.form));
         slot
     }
 
@@ -237,7 +240,7 @@ impl<K, V> Shard<K, V> {
 
     pub(super) fn adopt(&mut self, migrant: Migrant<K, V>, standing: u64) {
         let slot = self.append(migrant.tag, migrant.entry, migrant.weight, migrant.name);
-        self.order.adopt(slot, standing, Entries { tags: &self.tags, weights: self.weights.as_deref() });
+        self.order.adopt(slot, standing, for_order(&self.tags, &self.weights, self.form));
         migrant.timer.into_iter().for_each(|timer| self.timers().set(slot, timer));
     }
 
@@ -263,13 +266,14 @@ impl<K, V> Shard<K, V> {
 
     /// The entry that the policy would evict next, other than `spare`.
     pub(super) fn victim(&mut self, spare: Option<Slot>) -> Option<Slot> {
-        self.order.victim(spare, Entries { tags: &self.tags, weights: self.weights.as_deref() })
+        self.order.victim(spare, for_order(&self.tags, &self.weights, self.form))
     }
 
     /// Asks for the memory that it takes to evict an entry in favour of one with this hash.
     #[inline(always)]
     pub(super) fn prefetch_eviction(&self, hash: u64) {
         self.order.prefetch_tag(hash as u32);
+        prefetch(std::slice::from_ref(&*self.flights), 0);
         if let Some(&tag) = self.tags.get(self.prefetch_victim()) {
             self.order.prefetch_tag(tag);
             self.index.prefetch(tag);
@@ -321,7 +325,7 @@ impl<K, V> Shard<K, V> {
             column::swap_remove(&mut self.names, slot);
         }
         let weight = self.weights.as_mut().map_or(1, |weights| column::swap_remove(weights, slot));
-        self.order.swap_remove(slot, weight);
+        self.order.swap_remove(slot, if self.form.shards() == 1 { weight } else { 1 });
         self.account.weight -= u128::from(weight);
         self.account.slack += i128::from(weight);
         column::swap_remove(&mut self.entries, slot)
@@ -340,4 +344,11 @@ impl<K, V> Shard<K, V> {
         self.account.slack += mem::take(&mut self.account.weight) as i128;
         mem::take(&mut self.entries)
     }
+}
+
+/// A few heavy entries would rule the small queues of one shard among many, and S3-FIFO would then be another policy
+/// than in a single shard. By their number its queues come out as they would there by weight.
+#[inline(always)]
+fn for_order<'a>(tags: &'a [u32], weights: &'a Option<Vec<u64>>, form: Form) -> Entries<'a> {
+    Entries { tags, weights: weights.as_deref().filter(|_| form.shards() == 1) }
 }

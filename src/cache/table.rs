@@ -4,8 +4,8 @@
 //! twice the time and doubles its memory. Here, as in Facebook's F14, a bucket instead counts the entries that passed it
 //! by, so a removal leaves nothing behind. A bucket has its fingerprints and its slots on one cache line.
 
+use crate::machine::prefetch;
 use crate::policy::Slot;
-use crate::prefetch::prefetch;
 
 const PLACES: usize = 6;
 const LOW_BITS: u64 = 0x0101_0101_0101;
@@ -87,11 +87,11 @@ impl Table {
         self.0.iter().all(|bucket| bucket.marks == 0)
     }
 
-    /// The first slot that may have `tag`, or else whether another bucket may have one.
+    /// The first slot in the tag's own bucket that may have it, and whether a later bucket may have one.
     #[inline(always)]
-    pub(super) fn first(&self, tag: u32) -> Result<Slot, bool> {
-        let bucket = self.0.get(self.home(tag)).ok_or(false)?;
-        bucket.matches(tag).next().map(|place| bucket.slots[place]).ok_or(bucket.was_passed())
+    pub(super) fn first(&self, tag: u32) -> Option<(Option<&Slot>, bool)> {
+        let bucket = self.0.get(self.home(tag))?;
+        Some((bucket.matches(tag).next().map(|place| &bucket.slots[place]), bucket.was_passed()))
     }
 
     /// The first slot that may have `tag` and that `is_wanted`.

@@ -2,6 +2,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::machine::kernel_nanos;
+
 /// The time that expiry and the reporting window go by. A clone shares the same time.
 ///
 /// ```
@@ -95,20 +97,6 @@ impl Glance {
     pub fn exactly(now: u64) -> Self {
         Self { earliest: now, latest: now }
     }
-}
-
-/// The kernel's monotonic time. The coarse one is that of its last timer tick, and is read from memory alone.
-#[cfg(any(target_os = "linux", target_os = "android"))]
-#[inline]
-fn kernel_nanos(is_coarse: bool) -> Option<u64> {
-    use rustix::time::{ClockId, clock_gettime};
-    let time = clock_gettime(if is_coarse { ClockId::MonotonicCoarse } else { ClockId::Monotonic });
-    Some(time.tv_sec as u64 * 1_000_000_000 + time.tv_nsec as u64)
-}
-
-#[cfg(not(any(target_os = "linux", target_os = "android")))]
-fn kernel_nanos(_is_coarse: bool) -> Option<u64> {
-    None
 }
 
 /// How far the coarse clock is taken to lag at most: 25 of the slowest ticks, for a virtual processor that is held up.

@@ -78,7 +78,7 @@ impl Monitor {
     #[inline]
     pub fn record_revealing<K: Hash + fmt::Display + ?Sized>(&self, key: &K, was_hit: bool) {
         let hash = self.hash(key);
-        if self.request_with(hash, was_hit, Extras { is_nameable: true, ..Extras::default() }) {
+        if self.request_with(hash, was_hit, Extras { is_nameable: true, ..Extras::default() }) == Some(true) {
             self.name_key(hash, key.to_string());
         }
     }
@@ -237,12 +237,12 @@ impl Monitor {
     }
 
     #[inline(always)]
-    fn request_with(&self, hash: u64, hit: bool, extras: Extras) -> bool {
+    fn request_with(&self, hash: u64, hit: bool, extras: Extras) -> Option<bool> {
         match &self.0 {
             Kind::Predicting(state) => return state.request(hash, hit, extras),
             Kind::Counting(counting) => counting.request(hash, hit, extras.weight.map(u64::from)),
         }
-        false
+        Some(false)
     }
 
     #[inline(always)]
@@ -269,9 +269,10 @@ impl Monitor {
         self.common().hasher.hash(key)
     }
 
-    /// Counts a lookup. True, which is rare and only with `reveal_keys`, asks for [`name_key`](Self::name_key).
-    #[inline]
-    pub(crate) fn request(&self, hash: u64, hit: bool) -> bool {
+    /// Counts a lookup. `None` is the usual answer, and says that there is no tap. `Some(true)`, which comes only with
+    /// `reveal_keys`, asks for [`name_key`](Self::name_key).
+    #[inline(always)]
+    pub(crate) fn request(&self, hash: u64, hit: bool) -> Option<bool> {
         self.request_with(hash, hit, Extras::default())
     }
 

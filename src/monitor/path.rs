@@ -37,12 +37,12 @@ pub(super) fn positive(amount: u64) -> NonZeroU64 {
 }
 
 impl State {
-    /// Counts a lookup. True, which is rare, asks for the key's text.
+    /// Counts a lookup. If it has looked into it, which is rare, it tells whether it wants the key's text.
     ///
     /// Beside a cache that waits for memory, each instruction here costs more than its own time, because fewer lookups
     /// overlap. So there are about twenty.
     #[inline(always)]
-    pub(super) fn request(&self, hash: u64, hit: bool, extras: Extras) -> bool {
+    pub(super) fn request(&self, hash: u64, hit: bool, extras: Extras) -> Option<bool> {
         if let Some(row) = self.buffers.quick_row()
             && let counter = row.next()
             && !self.filter.may_want(hash, draw(counter))
@@ -51,9 +51,9 @@ impl State {
                 row.add(Word::Misses, 1, false);
             }
             row.set(Word::Counter, counter);
-            return false;
+            return None;
         }
-        self.look_into(hash, hit, extras)
+        Some(self.look_into(hash, hit, extras))
     }
 
     /// Takes note of a value that was stored or refused. It counts nothing.

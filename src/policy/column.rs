@@ -15,7 +15,7 @@ pub(crate) fn push<T>(column: &mut Vec<T>, element: T) {
 pub(crate) fn swap_remove<T>(column: &mut Vec<T>, slot: Slot) -> T {
     let element = column.swap_remove(slot as usize);
     if is_sparse(column.len(), column.capacity()) {
-        column.shrink_to(column.len() * 2);
+        column.shrink_to(column.len() + column.len() / 4);
     }
     element
 }

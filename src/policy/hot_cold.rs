@@ -22,7 +22,13 @@ pub(super) struct HotCold {
 impl HotCold {
     pub(super) fn new(capacity: u64) -> Self {
         let hot_capacity = hot_capacity(capacity);
-        Self { queues: Queues::default(), ghost: Ghost::default(), clock: GhostClock::default(), hot_capacity, is_trimming: false }
+        Self {
+            queues: Queues::default(),
+            ghost: Ghost::default(),
+            clock: GhostClock::default(),
+            hot_capacity,
+            is_trimming: false,
+        }
     }
 
     fn queue_for(&mut self, tag: u32, hot_weight: u128) -> Queue {

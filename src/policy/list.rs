@@ -4,7 +4,7 @@ use std::mem::replace;
 
 use super::column;
 use super::order::Slot;
-use crate::prefetch::prefetch;
+use crate::machine::prefetch;
 
 /// No slot. It is out of bounds, so the bounds check of a link is also the test for an end of the list.
 const NONE: Slot = Slot::MAX;

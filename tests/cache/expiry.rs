@@ -1,6 +1,6 @@
 //! An expired entry is never returned, and does not linger.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use cachescope::{Cache, Cause, Change, Clock, Policy};
 
@@ -85,6 +85,37 @@ fn entries_expire_on_the_system_clock() {
     cache.insert(1, 1);
     std::thread::sleep(Duration::from_millis(2));
     assert_eq!(cache.get(&1), None);
+}
+
+#[test]
+fn a_long_lifetime_on_the_system_clock_ends_no_later_than_it_should() {
+    let builder = || Cache::builder("test").capacity(10).policy(Policy::S3Fifo);
+    let caches =
+        [builder().time_to_live(SECOND), builder().time_to_idle(SECOND)].map(|builder| builder.build().unwrap());
+    caches
+        .iter()
+        .for_each(|cache| _ = (cache.insert(1, 1), cache.get(&1), cache.insert_with_ttl(2, 2, SECOND / 1_000)));
+    let stored = Instant::now();
+    for (key, lifetime) in [(2, SECOND / 1_000), (1, SECOND)] {
+        // Without a sleep at the end, since a wake-up would make the coarse clock catch up.
+        std::thread::sleep(lifetime * 9 / 10);
+        while stored.elapsed() < lifetime {}
+        assert_eq!(caches.each_ref().map(|cache| cache.get(&key)), [None; 2]);
+    }
+}
+
+#[test]
+fn no_call_reclaims_more_than_a_few_batches() {
+    on_every_policy(|setup| {
+        let clock = Clock::manual();
+        let cache = setup.builder(50_000).clock(clock.clone()).time_to_idle(2 * SECOND).build().unwrap();
+        fill(&cache, 0..50_000);
+        clock.advance(SECOND);
+        (0..25_000).for_each(|key| assert!(cache.get(&key).is_some()));
+        clock.advance(SECOND);
+        let lens = Vec::from_iter((0..1_000).map(|key| (cache.len(), cache.get(&key)).0));
+        assert!(lens.windows(2).all(|pair| pair[0] - pair[1] <= 256) && lens[999] == 25_000);
+    });
 }
 
 #[test]

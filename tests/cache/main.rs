@@ -3,15 +3,20 @@
 mod capacity;
 mod expiry;
 mod features;
+mod load_options;
 mod loaders;
 mod memory;
 #[cfg(feature = "serve")]
 mod metrics;
 mod model;
+#[cfg(feature = "workload")]
+mod monitoring;
 mod ownership;
 mod panics;
 #[cfg(feature = "trace")]
 mod reference;
 mod settings;
+#[cfg(feature = "workload")]
+mod shards;
 mod stress;
 mod support;

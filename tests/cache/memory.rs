@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use cachescope::{Cache, CacheBuilder, Policy};
 
-use crate::support::{SECOND, fill, on_every_policy};
+use crate::support::{POLICIES, SECOND, fill, on_every_policy};
 
 const ENTRIES: u64 = 50_000;
 
@@ -13,9 +13,9 @@ fn growth(work: impl FnOnce()) -> i64 {
     allocation_counter::measure(work).bytes_current
 }
 
-/// Taken from what `clear` frees, which leaves the monitor out.
+/// Taken from what `clear` frees.
 fn bytes_an_entry(builder: CacheBuilder<u64, u64>) -> f64 {
-    let cache = builder.build().unwrap();
+    let cache = builder.counters_only().build().unwrap();
     fill(&cache, 0..ENTRIES);
     -growth(|| cache.clear()) as f64 / ENTRIES as f64
 }
@@ -47,7 +47,7 @@ fn an_entry_pays_only_for_the_features_in_use() {
         assert!((20.0 + order..most).contains(&plain), "{plain}");
 
         let extras = [(builder().on_evict(|_, _, _| {}), 0.0), (builder().weigher(|_, _| 1), 8.0)];
-        for (builder, bytes) in extras.into_iter().chain([(builder().time_to_live(Duration::MAX), 40.0)]) {
+        for (builder, bytes) in extras.into_iter().chain([(builder().time_to_live(Duration::MAX), 8.6)]) {
             let extra = bytes_an_entry(builder) - plain;
             assert!((bytes - 0.5..bytes * 1.125 + 0.5).contains(&extra), "{extra} bytes for {bytes}");
         }
@@ -63,6 +63,16 @@ fn shrinking_gives_memory_back() {
         let held = -growth(|| cache.clear());
         assert!(held < 100 * 1_000, "{held} bytes");
     });
+}
+
+#[test]
+fn shrinking_takes_next_to_no_memory_on_the_way() {
+    for policy in POLICIES {
+        let cache = Cache::builder("test").capacity(4 * ENTRIES).policy(policy).on_evict(|_, _, _| {}).build().unwrap();
+        let held = growth(|| (0..4 * ENTRIES).for_each(|key| _ = cache.insert(key, [key; 8])));
+        let peak = allocation_counter::measure(|| cache.resize(100).unwrap()).bytes_max;
+        assert!((peak as i64) < held / 20, "{peak} bytes on top of {held}");
+    }
 }
 
 #[test]

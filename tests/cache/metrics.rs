@@ -35,3 +35,14 @@ fn two_caches_of_one_name_have_series_of_their_own() {
         assert_eq!(pair.each_ref().map(|cache| scrape("namesake", "entries", cache)), [1.0, 2.0]);
     }
 }
+
+#[test]
+fn a_cache_that_only_counts_has_at_most_twenty_series() {
+    let cache = Cache::builder("tenant").capacity(1).weigher(|_, _| 1).counters_only().build().unwrap();
+    (0..2_000).for_each(|key| _ = cache.get_or_insert_with(key % 3, || key));
+    let text = export::render(&Document::new(vec![cache.monitor().snapshot()]));
+    assert!(text.lines().filter(|line| line.starts_with("cachescope_")).count() <= 20, "{text}");
+    assert!(
+        text.contains(r#"cachescope_miss_ratio{cache="tenant",source="actual"} 1"#) && !text.contains(r#""reuse""#)
+    );
+}

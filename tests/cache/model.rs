@@ -150,6 +150,11 @@ impl Model {
                 self.request(key, false);
                 match change {
                     Change::Put(value) => result = self.insert(key, value, None),
+                    Change::PutWithTtl(value, time) => result = self.insert(key, value, Some(time.as_secs() as u32)),
+                    Change::PutKeepingTtl(value) => {
+                        let ends = self.place(key).map(|place| self.entries[place].ends.unwrap_or(u32::MAX));
+                        result = self.insert(key, value, ends.map(|ends| ends - self.now));
+                    }
                     _ => self.take(Cause::Removed, |entry| entry.key == key),
                 }
             }
@@ -217,7 +222,13 @@ fn compare(settings: Settings, calls: Vec<Call>) {
 /// Half of the sequences give no entry a time to live, which would end the cache's short paths.
 fn calls() -> impl Strategy<Value = Vec<Call>> {
     let (key, value) = (|| 0..24_u64, || 0..8_u64);
-    let change = prop_oneof![Just(Change::Keep), Just(Change::Remove), value().prop_map(Change::Put)];
+    let change = prop_oneof![
+        Just(Change::Keep),
+        Just(Change::Remove),
+        value().prop_map(Change::Put),
+        value().prop_map(Change::PutKeepingTtl),
+        (value(), 1..20_u32).prop_map(|(value, time)| Change::PutWithTtl(value, time * SECOND))
+    ];
     let call = prop_oneof![
         30 => key().prop_map(Call::Get),
         5 => key().prop_map(Call::Peek),
@@ -231,7 +242,9 @@ fn calls() -> impl Strategy<Value = Vec<Call>> {
         8 => (1..3_u32).prop_map(Call::Wait),
     ];
     (any::<bool>(), prop::collection::vec(call, 0..300)).prop_map(|(has_own_times, mut calls)| {
-        calls.retain(|call| has_own_times || !matches!(call, Call::InsertFor(..)));
+        calls.retain(|call| {
+            has_own_times || !matches!(call, Call::InsertFor(..) | Call::Compute(_, Change::PutWithTtl(..)))
+        });
         calls
     })
 }

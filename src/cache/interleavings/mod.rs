@@ -165,3 +165,34 @@ fn no_value_loaded_before_an_invalidation_outlives_it() {
         assert_balanced(&cache);
     });
 }
+
+#[test]
+fn a_waiter_that_gives_up_takes_over_and_the_late_value_is_not_stored() {
+    explore(|builder| {
+        let cache = builder.capacity(4).weigher(|_, _| 1).build().unwrap();
+        let source = shim::atomic::AtomicU64::new(0);
+        let load = || Ok::<_, ()>(source.load(SeqCst));
+        let patient = |cache: &Cache| cache.load(1).run_sharing_errors(load).unwrap();
+        let impatient = |cache: &Cache| cache.load(1).wait_at_most(Duration::ZERO).run(load).unwrap();
+        let write = |cache: &Cache| (source.store(1, SeqCst), cache.remove(&1), patient(cache)).2;
+        assert_eq!((together(&cache, [&write, &patient, &impatient])[0], cache.peek(&1)), (1, Some(1)));
+        assert_balanced(&cache);
+    });
+}
+
+#[test]
+fn nothing_is_lost_or_left_while_entries_move_to_other_shards() {
+    let test = || {
+        let cache = Cache::builder("shuttle").capacity(512).seed(1).build().unwrap();
+        fill(&cache, 0..4);
+        let load = |cache: &Cache| (4..6).for_each(|key| assert_eq!(cache.get_or_insert_with(key, || 1), 1));
+        let read =
+            |cache: &Cache| assert!(cache.get(&0).is_some() && cache.iter().filter(|entry| entry.0 < 4).count() == 4);
+        together(&cache, [&|cache| _ = (cache.resize(8), cache.resize(512)), &load, &read]);
+        assert!((0..6).all(|key| cache.contains_key(&key)));
+        assert_balanced(&cache);
+    };
+    let mut config = Config::new();
+    (config.stack_size, config.silence_warnings) = (1 << 20, true);
+    Runner::new(RandomScheduler::new_from_seed(1, 4 * SCHEDULES), config).run(test);
+}

@@ -17,7 +17,9 @@ impl Sample {
         let is_repeat = repeats && key.opening != Opening::None;
         let is_first = key.was_repeated.is_none();
         key.was_repeated.get_or_insert(is_repeat);
-        if is_repeat && is_first && learns && matches!(key.opening, Opening::Hit | Opening::SureHit) {
+        // Nothing really hits in a cache that is switched off.
+        let may_have_hit = learns && !context.setup.subject.is_disabled;
+        if is_repeat && is_first && may_have_hit && matches!(key.opening, Opening::Hit | Opening::SureHit) {
             context.habits.hits_repeated.add_event();
         }
         (key.opening == Opening::Loaded && age <= patience) || (is_repeat && context.habits.retries_per_miss() > 0.0)
