@@ -95,6 +95,14 @@ tests:
         values: 0.5+0x30
       - series: cachescope_miss_ratio{job="app", instance="a", cache="sound", source="reuse"}
         values: 0.45+0x30
+      - series: cachescope_requests_total{job="app", instance="a", cache="off", result="miss"}
+        values: 0+300x30
+      - series: cachescope_miss_ratio{job="app", instance="a", cache="off", source="actual"}
+        values: 1+0x30
+      - series: cachescope_miss_ratio{job="app", instance="a", cache="off", source="reuse"}
+        values: 0.25+0x30
+      - series: cachescope_finding_severity{job="app", instance="a", cache="off", kind="disabled"}
+        values: 1+0x30
       - series: cachescope_requests_total{job="app", instance="a", cache="quiet", result="hit"}
         values: 0+3x30
       - series: cachescope_requests_total{job="app", instance="a", cache="quiet", result="miss"}

@@ -27,6 +27,13 @@ struct Move {
 }
 
 impl Index {
+    pub(super) fn of(tags: &[u32]) -> Self {
+        let mut table = Table::for_slots(tags.len());
+        table.prepare(usize::MAX);
+        tags.iter().zip(0..).for_each(|(&tag, slot)| table.insert(tag, slot));
+        Self { table, moving: None }
+    }
+
     /// The first slot that may have `tag` and that `is_wanted`.
     #[inline(always)]
     pub(super) fn find(&self, tag: u32, mut is_wanted: impl FnMut(Slot) -> bool) -> Option<Slot> {
@@ -80,9 +87,7 @@ impl Index {
     #[cold]
     fn refit(&mut self, tags: &[u32]) -> bool {
         if tags.len() <= AT_ONCE {
-            *self = Self { table: Table::for_slots(tags.len()), moving: None };
-            self.table.prepare(usize::MAX);
-            tags.iter().zip(0..).for_each(|(&tag, slot)| self.table.insert(tag, slot));
+            *self = Self::of(tags);
             return true;
         }
         let len = tags.len() as Slot;

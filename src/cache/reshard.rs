@@ -18,24 +18,25 @@ impl<K: Hash, V, S: BuildHasher> Core<K, V, S> {
         let Some(count) = wanted() else { return };
 
         // A tag lacks the bits that choose the shard. The user's `Hash` may panic, so nothing has changed yet.
-        let mut moves = Vec::with_capacity(self.gauges.len());
+        let share = 9 * self.gauges.len() / 8 / usize::from(count);
+        let mut moves = Vec::from_iter((0..count).map(|_| Vec::with_capacity(share)));
         for (from, shard) in shards.iter().enumerate() {
             for (place, (slot, standing)) in shard.order.lineup().into_iter().enumerate() {
                 // No order compares two shards, so an entry keeps the share of the others that are to leave before it.
                 let rank = ((2 * place + 1) as f32 / shard.len() as f32).to_bits();
-                let to = Layout::home(self.hash(&shard.entry(slot).0), count);
-                moves.push((rank, from as u16, slot, standing, to as u16));
+                moves[Layout::home(self.hash(&shard.entry(slot).0), count)].push((rank, from as u16, slot, standing));
             }
         }
-        moves.sort_by_key(|&(rank, ..)| rank);
 
         let mut migrants = Vec::from_iter(shards.iter_mut().map(|shard| shard.emigrate()));
         for shard in &mut shards {
             (shard.form, shard.patience) = (Form::new(count, shard.form.is_timed()), 0);
         }
-        for (_, from, slot, standing, to) in moves {
-            let migrant = migrants[usize::from(from)][slot as usize].take().expect("a lineup has each slot once");
-            shards[usize::from(to)].adopt(migrant, standing);
+        for (shard, mut moves) in shards.iter_mut().zip(moves) {
+            moves.sort_by_key(|&(rank, ..)| rank);
+            shard.adopt(moves.into_iter().map(|(_, from, slot, standing)| {
+                (migrants[usize::from(from)][slot as usize].take().expect("a lineup has each slot once"), standing)
+            }));
         }
         for flight in Vec::from_iter(shards.iter_mut().flat_map(|shard| shard.flights.take_all())) {
             shards[Layout::home(flight.hash, count)].flights.add(flight);

@@ -220,6 +220,9 @@ impl<K, V> Shard<K, V> {
     #[inline]
     pub(super) fn push(&mut self, hash: u64, entry: (K, V), weight: u64, name: Option<Box<str>>) -> Slot {
         let slot = self.append(hash as u32, entry, weight, name);
+        if !self.index.fit(&self.tags) {
+            self.index.insert(hash as u32, slot);
+        }
         self.order.push(slot, for_order(&self.tags, &self.weights, self.form));
         slot
     }
@@ -238,21 +241,25 @@ impl<K, V> Shard<K, V> {
         migrants
     }
 
-    pub(super) fn adopt(&mut self, migrant: Migrant<K, V>, standing: u64) {
-        let slot = self.append(migrant.tag, migrant.entry, migrant.weight, migrant.name);
-        self.order.adopt(slot, standing, for_order(&self.tags, &self.weights, self.form));
-        migrant.timer.into_iter().for_each(|timer| self.timers().set(slot, timer));
+    /// Fills an empty shard, from the next entry to leave on. Each comes with its standing in the order.
+    pub(super) fn adopt(&mut self, migrants: impl ExactSizeIterator<Item = (Migrant<K, V>, u64)>) {
+        self.entries.reserve_exact(migrants.len());
+        self.tags.reserve_exact(migrants.len());
+        self.weights.iter_mut().for_each(|weights| weights.reserve_exact(migrants.len()));
+        for (migrant, standing) in migrants {
+            let slot = self.append(migrant.tag, migrant.entry, migrant.weight, migrant.name);
+            self.order.adopt(slot, standing, for_order(&self.tags, &self.weights, self.form));
+            migrant.timer.into_iter().for_each(|timer| self.timers().set(slot, timer));
+        }
+        self.index = Index::of(&self.tags);
     }
 
-    /// Adds a slot to all but the order.
+    /// Adds a slot to all but the index and the order.
     #[inline(always)]
     fn append(&mut self, tag: u32, entry: (K, V), weight: u64, name: Option<Box<str>>) -> Slot {
         let slot = self.len() as Slot;
         column::push(&mut self.entries, entry);
         column::push(&mut self.tags, tag);
-        if !self.index.fit(&self.tags) {
-            self.index.insert(tag, slot);
-        }
         if let Some(timers) = &mut self.timers {
             timers.push();
         }

@@ -52,6 +52,21 @@ fn a_dropped_cache_disappears_and_its_successor_counts_on() {
 }
 
 #[test]
+fn a_reload_that_takes_the_name_over_stays_in_one_rising_series() {
+    let _turn = exclusive();
+    let (_server, address) = start();
+    let build = || cachescope::Cache::<u64, u64>::builder("reloaded").capacity(10).take_over_name().build().unwrap();
+    let mut cache = build();
+    for reloads in 1..=3 {
+        cache.get(&1);
+        let metrics = scrape(address);
+        assert_eq!(metrics.value("reloaded", "requests_total result=miss"), Some(f64::from(reloads)));
+        assert_eq!(metrics.of("reloaded").count(), metrics.0.len());
+        cache = build();
+    }
+}
+
+#[test]
 fn a_hot_swap_counts_each_request_once() {
     let _turn = exclusive();
     let (_server, address) = start();
