@@ -9,12 +9,14 @@ use crate::support::{POLICIES, SECOND, Task, entries, fill, later};
 
 const MIB: u64 = 1 << 20;
 
+type Weight = fn(u64) -> u64;
+
 fn builder(policy: Policy, capacity: u64) -> CacheBuilder<u64, u64> {
     Cache::builder("shards").capacity(capacity).policy(policy).seed(3)
 }
 
 /// After a warm-up. A value is its `weight`.
-fn miss_ratio(cache: &Cache<u64, u64>, keys: Keys, weight: fn(u64) -> u64) -> f64 {
+fn miss_ratio(cache: &Cache<u64, u64>, keys: Keys, weight: Weight) -> f64 {
     let mut keys = Workload::independent(keys).stream(5);
     let mut misses = |requests| {
         keys.by_ref().take(requests).filter(|&key| cache.get(&key).is_none() && cache.insert(key, weight(key))).count()
@@ -29,7 +31,7 @@ fn heavy_entries_miss_as_in_one_shard() {
         key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40
     }
     // The keys, and their weights: alike, and then ever more unlike.
-    let cases: [(u64, fn(u64) -> u64); 8] = [
+    let cases: [(u64, Weight); 8] = [
         (8, |_| 16 * MIB),
         (100, |_| MIB),
         (450, |_| MIB / 4),

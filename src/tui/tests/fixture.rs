@@ -25,6 +25,8 @@ pub fn cache_with(text: &str, f: impl Fn(f64) -> f64) -> Snapshot {
         ..WhatIf::default()
     };
     Snapshot {
+        disabled: false,
+        counters_only: false,
         popularity_policy: None,
         waiting_share: None,
         advice_window: None,
