@@ -23,12 +23,13 @@
 //! | Feature | Adds |
 //! | --- | --- |
 //! | `serve` | `serve`, with `/metrics` for Prometheus and `/snapshot` for `cachescope top` |
-//! | `metrics` | `export`, to publish through the `metrics` facade |
+//! | `metrics`, `metrics-0-24` | `export`, to render metrics, or to publish them through `metrics` 0.25 or 0.24 |
 //! | `tui` | `tui`, the dashboard inside an application |
 //! | `trace` | `trace` and `offline`, to read and record traces and compute exact curves |
 //! | `workload` | `workload`, seeded request streams; with `trace`, also `comparison` |
 //! | `moka`, `moka-future`, `quick_cache`, `lru` | The wrapper of that crate's cache |
-//! | `cli`, the default | The `cachescope` command, and all of the above but `moka-future` and `lru` |
+//! | `quick_cache-0-6`, `lru-0-16`, `lru-0-12` | The same for those older versions |
+//! | `cli`, the default | The `cachescope` command, with `serve`, `tui`, `trace`, `workload`, `moka` and `quick_cache` |
 
 mod machine;
 mod split_mix;
@@ -63,7 +64,7 @@ pub mod offline;
 #[cfg(all(feature = "trace", feature = "workload"))]
 pub mod comparison;
 
-#[cfg(feature = "metrics")]
+#[cfg(any(feature = "metrics", feature = "metrics-0-24"))]
 pub mod export;
 
 #[cfg(feature = "tui")]

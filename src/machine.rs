@@ -1,4 +1,4 @@
-//! What the standard library does not offer of the processor and the kernel. This is the crate's only `unsafe`.
+//! What the standard library does not offer of the processor and the kernel.
 
 /// Asks for an item ahead of its use. It does nothing if `at` is out of bounds, or on another processor than x86-64.
 ///

@@ -1,6 +1,7 @@
 //! A call of another crate's cache that may run a loader.
 
 use std::hash::Hash;
+use std::num::NonZeroU64;
 use std::time::Instant;
 
 use crate::monitor::Monitor;
@@ -16,6 +17,11 @@ pub(super) enum Outcome {
 }
 
 impl Outcome {
+    #[cfg(any(feature = "moka", feature = "moka-future"))]
+    pub fn of_option<V>(loaded: &Option<V>) -> Self {
+        if loaded.is_some() { Self::Value } else { Self::Nothing }
+    }
+
     pub fn of_result<V, E>(loaded: &Result<V, E>) -> Self {
         if loaded.is_ok() { Self::Value } else { Self::Failure }
     }
@@ -26,13 +32,14 @@ pub(super) struct Lookup<'a> {
     monitor: &'a Monitor,
     hash: u64,
     /// The weight to assume for the key, where no weigher will tell.
-    weight: Option<u64>,
-    recorded: bool,
+    weight: Option<NonZeroU64>,
+    is_recorded: bool,
+    has_loaded: bool,
 }
 
 impl<'a> Lookup<'a> {
     pub fn new(monitor: &'a Monitor, hash: u64, weight: Option<u64>) -> Self {
-        Self { monitor, hash, weight, recorded: false }
+        Self { monitor, hash, weight: weight.and_then(NonZeroU64::new), is_recorded: false, has_loaded: false }
     }
 
     pub fn of<Q: Hash + ?Sized>(monitor: &'a Monitor, key: &Q) -> Self {
@@ -41,35 +48,50 @@ impl<'a> Lookup<'a> {
 
     /// Runs the caller's loader, which makes the request a miss.
     pub fn load<T>(&mut self, loader: impl FnOnce() -> T, outcome: fn(&T) -> Outcome) -> T {
-        let mut load = self.start_load();
+        let load = self.start_load();
         let loaded = loader();
-        load.outcome = outcome(&loaded);
+        self.end_load(load, outcome(&loaded));
         loaded
     }
 
-    #[cfg(any(feature = "moka-future", feature = "quick_cache"))]
-    pub async fn load_async<T>(&mut self, loader: impl Future<Output = T>, outcome: fn(&T) -> Outcome) -> T {
-        let mut load = self.start_load();
-        let loaded = loader.await;
-        load.outcome = outcome(&loaded);
-        loaded
+    /// The loader stays where the caller has pinned it, since each `async fn` that took it would hold it twice.
+    #[cfg(any(feature = "moka-future", feature = "quick_cache", feature = "quick_cache-0-6"))]
+    pub fn load_async<F: Future>(
+        &mut self,
+        mut loader: std::pin::Pin<&mut F>,
+        outcome: fn(&F::Output) -> Outcome,
+    ) -> impl Future<Output = F::Output> {
+        let mut running = None;
+        std::future::poll_fn(move |context| {
+            let load = running.take().unwrap_or_else(|| self.start_load());
+            let poll = loader.as_mut().poll(context);
+            match &poll {
+                std::task::Poll::Ready(loaded) => self.end_load(load, outcome(loaded)),
+                std::task::Poll::Pending => running = Some(load),
+            }
+            poll
+        })
     }
 
-    /// Ends a call that gave a value. True if the caller's own loader made it.
+    /// Ends a call, which was a hit unless the caller's own loader ran. True if that made a value.
     pub fn found(mut self) -> bool {
-        let loaded = self.recorded;
         self.record(true);
-        loaded
+        self.has_loaded
     }
 
     fn start_load(&mut self) -> Load<'a> {
         self.record(false);
-        Load { monitor: self.monitor, hash: self.hash, started: Instant::now(), outcome: Outcome::Failure }
+        Load::start(self.monitor, self.hash)
+    }
+
+    fn end_load(&mut self, load: Load<'_>, outcome: Outcome) {
+        self.has_loaded = outcome == Outcome::Value;
+        load.end(outcome);
     }
 
     fn record(&mut self, hit: bool) {
-        if !std::mem::replace(&mut self.recorded, true) {
-            self.monitor.request_weighted(self.hash, hit, self.weight);
+        if !std::mem::replace(&mut self.is_recorded, true) {
+            self.monitor.request_weighted(self.hash, hit, self.weight.map(u64::from));
         }
     }
 }
@@ -81,11 +103,23 @@ impl Drop for Lookup<'_> {
 }
 
 /// Recorded when dropped, so that a loader that panics or is cancelled counts as failed.
-struct Load<'a> {
+pub(super) struct Load<'a> {
     monitor: &'a Monitor,
     hash: u64,
     started: Instant,
     outcome: Outcome,
+}
+
+impl<'a> Load<'a> {
+    pub fn start(monitor: &'a Monitor, hash: u64) -> Self {
+        Self { monitor, hash, started: Instant::now(), outcome: Outcome::Failure }
+    }
+
+    /// Gives the key's hash.
+    pub fn end(mut self, outcome: Outcome) -> u64 {
+        self.outcome = outcome;
+        self.hash
+    }
 }
 
 impl Drop for Load<'_> {

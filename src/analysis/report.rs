@@ -17,6 +17,7 @@ const NO_CLIMB: &str = "CLIMB does not scale down, so no sample can stand for it
 const NO_MINIATURE: &str = "the miniature of this policy has yet to see a request";
 const FAILED: &str = "a miniature that the application supplied has panicked";
 const ONLY_COUNTS: &str = "it keeps counters only";
+const NO_CAPACITY: &str = "the cache is switched off: give the monitor's builder a capacity to predict for";
 const TOO_SHORT: &str = "the cache keeps entries for far longer than popularity has been observed";
 
 /// All of a snapshot but the cache's name and size. `standing` are the findings of the one before.
@@ -44,8 +45,9 @@ pub(crate) fn report(mut evidence: Evidence, counters: Counters, standing: &[Fin
 /// What a monitor that keeps counters only can say of a `window` with so many `misses`.
 pub(crate) fn counted(subject: Subject, window: Window, misses: u64) -> Snapshot {
     let point = |column| CurvePoint { capacity: subject.capacity_at(column), ..CurvePoint::default() };
-    let mut curve = Vec::from_iter(grid::main_columns().map(point));
+    let mut curve = Vec::from_iter(grid::main_columns().filter(|_| subject.capacity > 0).map(point));
     curve.dedup();
+    let reason = if subject.capacity == 0 { NO_CAPACITY } else { ONLY_COUNTS };
     Snapshot {
         capacity: subject.capacity,
         weighted: subject.is_weighted,
@@ -53,8 +55,8 @@ pub(crate) fn counted(subject: Subject, window: Window, misses: u64) -> Snapshot
         counters_only: true,
         miss_ratio: MissRatio {
             actual: (window.requests > 0).then(|| misses as f64 / window.requests as f64),
-            popularity_reason: Some(ONLY_COUNTS.to_owned()),
-            reuse_reason: Some(ONLY_COUNTS.to_owned()),
+            popularity_reason: Some(reason.to_owned()),
+            reuse_reason: Some(reason.to_owned()),
             ..MissRatio::default()
         },
         curve,

@@ -65,9 +65,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
         }
         let (slot, swapped) = match found {
             Some(slot) if self.is_live(shard, slot) => (slot, (key, shard.replace(slot, value), Cause::Replaced)),
-            None if ((shard.patience > 0 && self.budget.is_spent()) || shard.order.lapsed().is_some())
-                && let Some(slot) = shard.recycle(hash) =>
-            {
+            None if (shard.patience > 0 && self.budget.is_spent()) || shard.order.lapsed().is_some() => {
+                let Some(slot) = shard.recycle(hash) else { return Err((key, value)) };
                 shard.patience = shard.patience.saturating_sub(1);
                 let (key, value) = shard.overwrite(slot, hash, (key, value));
                 (slot, (key, value, Cause::Capacity))

@@ -1,9 +1,5 @@
 //! The name, type and help text of every metric.
 
-use metrics::{KeyName, Level, Metadata, Recorder};
-
-pub(super) static METADATA: Metadata<'static> = Metadata::new("cachescope", Level::INFO, Some(module_path!()));
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     Counter,
@@ -17,17 +13,6 @@ pub(super) struct Metric {
     pub name: &'static str,
     pub kind: Kind,
     pub help: &'static str,
-}
-
-/// Gives `recorder` every help text. Units are left out: the names have them, and some recorders would append more.
-pub(super) fn describe(recorder: &dyn Recorder) {
-    for metric in ALL {
-        let name = KeyName::from_const_str(metric.name);
-        match metric.kind {
-            Kind::Counter => recorder.describe_counter(name, None, metric.help.into()),
-            Kind::Gauge | Kind::FractionalTotal => recorder.describe_gauge(name, None, metric.help.into()),
-        }
-    }
 }
 
 macro_rules! catalog {

@@ -1,18 +1,23 @@
 //! Publishing into the application's own `metrics` recorder.
 
 use std::collections::BTreeMap;
+use std::io::Write;
+use std::sync::Once;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread::{self, JoinHandle};
-use std::time::Duration;
-use std::{io, mem, panic};
+use std::time::{Duration, Instant};
+use std::{error, fmt, io, mem, panic};
 
-use metrics::{Key, Recorder};
 use parking_lot::Mutex;
 
-use super::catalog::{self, Kind, METADATA};
+use super::catalog::{self, Kind};
 use super::ledger::Ledger;
-use super::series;
+use super::recorders::FACADES;
+use super::series::{self, Sample, Value};
+use super::thread::Background;
 use crate::snapshot::Document;
+
+/// The time that an application has to install its recorder after [`publish_every`], before that is worth a warning.
+const GRACE: Duration = Duration::from_secs(5);
 
 /// One for the process, like the recorder whose contents it mirrors.
 static PUBLISHED: Mutex<Published> = Mutex::new(Published { ledger: Ledger::new(), gauges: BTreeMap::new() });
@@ -20,34 +25,61 @@ static PUBLISHED: Mutex<Published> = Mutex::new(Published { ledger: Ledger::new(
 struct Published {
     ledger: Ledger,
     /// The gauges of the last round, by cache.
-    gauges: BTreeMap<String, Vec<Key>>,
+    gauges: BTreeMap<String, Vec<Sample>>,
 }
 
 impl Published {
-    fn update(&mut self, document: &Document, recorder: &dyn Recorder) {
-        // No handle is kept between rounds: it would stay tied to whichever recorder there was, or to none.
-        catalog::describe(recorder);
-        let mut earlier = mem::take(&mut self.gauges);
+    /// The samples that bring a recorder up to date.
+    fn update(&mut self, document: &Document) -> Vec<Sample> {
+        let (mut earlier, mut all) = (mem::take(&mut self.gauges), Vec::new());
         for (snapshot, totals) in document.caches.iter().zip(self.ledger.advance(document)) {
             let samples = series::samples(snapshot, &totals);
-            samples.iter().for_each(|sample| sample.record(recorder));
-            let gauges: Vec<_> = samples.into_iter().filter(|s| s.metric.kind == Kind::Gauge).map(|s| s.key).collect();
-            if let Some(before) = earlier.remove(&snapshot.name).filter(|before| *before != gauges) {
-                before.iter().filter(|key| !gauges.contains(key)).for_each(|key| withdraw(key, recorder));
-            }
-            self.gauges.insert(snapshot.name.clone(), gauges);
+            let is_gone = |old: &Sample| {
+                !samples.iter().any(|new| new.metric.name == old.metric.name && new.labels == old.labels)
+            };
+            all.extend(earlier.remove(&snapshot.name).into_iter().flatten().filter(is_gone).map(withdrawn));
+            let gauges = samples.iter().filter(|sample| sample.metric.kind == Kind::Gauge);
+            self.gauges.insert(snapshot.name.clone(), gauges.cloned().collect());
+            all.extend(samples);
         }
-        earlier.values().flatten().for_each(|key| withdraw(key, recorder));
+        all.extend(earlier.into_values().flatten().map(withdrawn));
+        all
     }
 }
 
 /// The facade cannot delete a series, so one that no longer has a value says that instead.
-fn withdraw(key: &Key, recorder: &dyn Recorder) {
-    let value = if key.name() == catalog::LIVE.name { 0.0 } else { f64::NAN };
-    recorder.register_gauge(key, &METADATA).set(value);
+fn withdrawn(gauge: Sample) -> Sample {
+    Sample { value: Value::Real(if gauge.metric.name == catalog::LIVE.name { 0.0 } else { f64::NAN }), ..gauge }
 }
 
-/// Publishes all live caches, once, to the current `metrics` 0.25 recorder. Call it just before rendering a scrape.
+/// No version of the `metrics` crate that cachescope was built for has a recorder, so nothing was published.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct NoRecorder;
+
+impl fmt::Display for NoRecorder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let versions = Vec::from_iter(FACADES.iter().map(|facade| facade.version)).join(" or ");
+        write!(
+            f,
+            "no recorder of `metrics` {versions} is installed, so nothing is exported: install one, or enable the feature for \
+             the application's version (`metrics` for 0.25, `metrics-0-24` for 0.24; see `cargo tree -i metrics`)"
+        )
+    }
+}
+
+impl error::Error for NoRecorder {}
+
+impl NoRecorder {
+    fn warn(self) {
+        static ONCE: Once = Once::new();
+        ONCE.call_once(|| _ = writeln!(io::stderr(), "cachescope: {self}"));
+    }
+}
+
+/// Publishes all live caches, once, to the current `metrics` recorder. Call it just before rendering a scrape.
+///
+/// The first time that there is no recorder it says so on standard error. [`try_publish`] gives an error instead.
 ///
 /// A gauge whose figure is no longer known becomes NaN. So do all gauges of a dropped cache, except that
 /// `cachescope_live` becomes 0. A cache that is built again under its name counts on from its predecessor.
@@ -64,15 +96,30 @@ fn withdraw(key: &Key, recorder: &dyn Recorder) {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn publish() {
+    try_publish().unwrap_or_else(NoRecorder::warn);
+}
+
+/// [`publish`] for a check at start-up, or in a test.
+///
+/// # Errors
+///
+/// If there is no recorder, as when the application's is of another version of `metrics`.
+///
+/// ```
+/// assert!(cachescope::export::try_publish().is_err());
+/// ```
+pub fn try_publish() -> Result<(), NoRecorder> {
     // The snapshots are taken under the lock, so that an older one can never follow a newer one.
     let mut published = PUBLISHED.lock();
-    let document = crate::snapshot_all();
-    metrics::with_recorder(|recorder| published.update(&document, recorder));
+    let samples = published.update(&crate::snapshot_all());
+    let recorders = FACADES.iter().filter(|facade| (facade.record)(&samples)).count();
+    if recorders > 0 { Ok(()) } else { Err(NoRecorder) }
 }
 
 /// Calls [`publish`] from a background thread, at once and then after every `interval`, until the handle is dropped.
 ///
-/// It suits a recorder that serves or pushes by itself. The global recorder may be installed before or after.
+/// It suits a recorder that serves or pushes by itself. The global recorder may be installed before or after;
+/// if there is still none five seconds later, it says so once on standard error.
 ///
 /// # Errors
 ///
@@ -87,16 +134,21 @@ pub fn publish_every(interval: Duration) -> io::Result<Publisher> {
         return Err(io::Error::new(io::ErrorKind::InvalidInput, "the publishing interval must be above zero"));
     }
     let (stop, stopped) = mpsc::channel();
-    let thread = thread::Builder::new().name("cachescope-publish".to_owned()).spawn(move || {
+    let thread = Background::start("cachescope-publish", move || {
+        let start = Instant::now();
         loop {
             // A panic in the application's recorder or size callback costs one round, not all later ones.
-            let _ = panic::catch_unwind(publish);
+            if let Ok(Err(missing)) = panic::catch_unwind(try_publish)
+                && start.elapsed() >= GRACE
+            {
+                missing.warn();
+            }
             if stopped.recv_timeout(interval) != Err(RecvTimeoutError::Timeout) {
                 break;
             }
         }
     })?;
-    Ok(Publisher { stop, thread: Some(thread) })
+    Ok(Publisher { stop, thread })
 }
 
 /// The thread that [`publish_every`] started. Dropping it stops the thread; the recorder keeps the last values.
@@ -104,14 +156,11 @@ pub fn publish_every(interval: Duration) -> io::Result<Publisher> {
 #[must_use = "publishing stops when this is dropped"]
 pub struct Publisher {
     stop: mpsc::Sender<()>,
-    thread: Option<JoinHandle<()>>,
+    thread: Background,
 }
 
 impl Drop for Publisher {
     fn drop(&mut self) {
-        let _ = self.stop.send(());
-        if let Some(thread) = self.thread.take() {
-            let _ = thread.join();
-        }
+        self.thread.stop(|| self.stop.send(()).is_ok());
     }
 }

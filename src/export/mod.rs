@@ -1,27 +1,27 @@
 //! Metrics for Prometheus, and the snapshot document for `cachescope top`.
 //!
-//! There are two ways in:
+//! There are three ways in:
 //!
 //! - `serve` (feature `serve`) answers `GET /metrics` and `GET /snapshot` on a port of its own.
-//! - [`publish`] and [`publish_every`] (feature `metrics`) feed the [`metrics`] recorder that the application already
-//!   has, and [`snapshot_json`] is the body for a `/snapshot` route in its own router.
+//! - [`render`] and [`snapshot_json`] are the bodies for those routes in the application's own router.
+//! - [`publish`] and [`publish_every`] feed the `metrics` recorder that the application already has.
 //!
-//! The application must depend on **`metrics` 0.25** for the second way. Each version of that crate has a global
-//! recorder of its own, so with any other version everything compiles and nothing is exported.
+//! Each version of the `metrics` crate has a global recorder of its own. The feature `metrics` is for **0.25**, and
+//! `metrics-0-24` for **0.24**. Both may be on.
 
 mod catalog;
 mod facade;
 mod ledger;
+mod recorders;
 mod series;
 #[cfg(feature = "serve")]
 mod server;
-#[cfg(feature = "serve")]
 mod text;
+mod thread;
 
-pub use facade::{Publisher, publish, publish_every};
+pub use facade::{NoRecorder, Publisher, publish, publish_every, try_publish};
 #[cfg(feature = "serve")]
 pub use server::{Server, serve};
-#[cfg(feature = "serve")]
 pub use text::render;
 
 /// The [`Document`](crate::Document) of all live caches as JSON: what `cachescope top` expects from `GET /snapshot`.

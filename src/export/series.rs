@@ -3,9 +3,7 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
-use metrics::{Key, Label, Recorder, SharedString};
-
-use super::catalog::{self, Kind, METADATA, Metric};
+use super::catalog::{self, Kind, Metric};
 use super::ledger::{SOURCES, TICKS_PER_SECOND, Totals};
 use crate::snapshot::{Bucket, FindingKind, Severity, Snapshot, scale_capacity};
 
@@ -37,25 +35,19 @@ pub(super) enum Value {
     Real(f64),
 }
 
-#[derive(Debug)]
+pub(super) type Label = (&'static str, Arc<str>);
+
+#[derive(Clone, Debug)]
 pub(super) struct Sample {
     pub metric: &'static Metric,
-    pub key: Key,
+    /// The first is `cache`.
+    pub labels: Vec<Label>,
     pub value: Value,
-}
-
-impl Sample {
-    pub fn record(&self, recorder: &dyn Recorder) {
-        match self.value {
-            Value::Count(total) => recorder.register_counter(&self.key, &METADATA).absolute(total),
-            Value::Real(value) => recorder.register_gauge(&self.key, &METADATA).set(value),
-        }
-    }
 }
 
 /// Every series of one cache.
 pub(super) fn samples(snapshot: &Snapshot, totals: &Totals) -> Vec<Sample> {
-    let mut series = Series { cache: Label::new("cache", label_value(&snapshot.name)), samples: Vec::new() };
+    let mut series = Series { cache: label("cache", label_value(&snapshot.name)), samples: Vec::new() };
     series.totals(totals);
     series.state(snapshot);
     series.predictions(snapshot);
@@ -70,26 +62,22 @@ pub(super) fn samples(snapshot: &Snapshot, totals: &Totals) -> Vec<Sample> {
 
 /// Text as a label value that no other text has.
 ///
-/// The Prometheus exporter takes a backslash before a backslash or a quote for an escape that is already made, and so
-/// would merge `a\"` with `a"`. With every backslash doubled it writes exactly the original. It passes control
-/// characters other than the newline through raw, so those are spelled out as `\u{1b}`, and so is the backslash of a
-/// text that already looks like that.
-fn label_value(text: &str) -> SharedString {
+/// The text format has no escape for control characters other than the newline, so those are spelled out as `\u{1b}`, and
+/// so is the backslash of a text that already looks like that.
+fn label_value(text: &str) -> String {
     let mut value = String::with_capacity(text.len());
     for (at, c) in text.char_indices() {
         if (c.is_control() && c != '\n') || text[at..].starts_with(r"\u{") {
-            let _ = write!(value, r"\\u{{{:x}}}", u32::from(c));
-        } else if c == '\\' {
-            value.push_str(r"\\");
+            let _ = write!(value, r"\u{{{:x}}}", u32::from(c));
         } else {
             value.push(c);
         }
     }
-    Arc::<str>::from(value).into()
+    value
 }
 
-fn label(key: &'static str, value: &'static str) -> Label {
-    Label::from_static_parts(key, value)
+fn label(key: &'static str, value: impl Into<Arc<str>>) -> Label {
+    (key, value.into())
 }
 
 fn real(count: Option<u64>) -> Option<f64> {
@@ -111,7 +99,7 @@ struct Series {
 impl Series {
     fn push(&mut self, metric: &'static Metric, labels: impl IntoIterator<Item = Label>, value: Value) {
         let labels = std::iter::once(self.cache.clone()).chain(labels).collect();
-        self.samples.push(Sample { metric, key: Key::from_shared_labels(metric.name, labels), value });
+        self.samples.push(Sample { metric, labels, value });
     }
 
     fn gauge<const N: usize>(&mut self, metric: &'static Metric, labels: [Label; N], value: impl Into<Option<f64>>) {
@@ -138,14 +126,14 @@ impl Series {
 
     fn state(&mut self, snapshot: &Snapshot) {
         let info = [
-            Label::new("policy", label_value(&snapshot.policy)),
+            label("policy", label_value(&snapshot.policy)),
             label("policy_assumed", if snapshot.policy_assumed { "true" } else { "false" }),
             label("unit", if snapshot.weighted { "weight" } else { "entries" }),
         ];
         self.gauge(catalog::LIVE, [], 1.0);
         self.gauge(catalog::INFO, info, 1.0);
         if let Some(policy) = &snapshot.popularity_policy {
-            self.gauge(catalog::POPULARITY_INFO, [Label::new("policy", label_value(policy))], 1.0);
+            self.gauge(catalog::POPULARITY_INFO, [label("policy", label_value(policy))], 1.0);
         }
         self.gauge(catalog::UPTIME, [], snapshot.uptime_seconds);
         self.gauge(catalog::CAPACITY, [], snapshot.capacity as f64);
@@ -183,7 +171,7 @@ impl Series {
 
     fn alternatives(&mut self, snapshot: &Snapshot) {
         for other in snapshot.what_if.iter().take(MAX_POLICIES) {
-            let policy = Label::new("policy", label_value(&other.policy));
+            let policy = label("policy", label_value(&other.policy));
             self.both_predictions(catalog::WHAT_IF, policy, other.popularity, other.reuse);
         }
         self.gauge(catalog::WHAT_IF_WINDOW, [], real(snapshot.what_if.iter().find_map(|other| other.window)));
@@ -193,7 +181,7 @@ impl Series {
             self.gauge(catalog::OPTIMAL, [label("policy", "vmin")], bounds.vmin);
         }
         for sizing in snapshot.sizing.iter().take(MAX_TARGETS) {
-            let target = Label::new("target", sizing.target.to_string());
+            let target = label("target", sizing.target.to_string());
             self.gauge(catalog::REQUIRED_CAPACITY, [target], real(sizing.capacity));
         }
     }
@@ -206,7 +194,7 @@ impl Series {
         }
         for bound in (0..REUSE_TIME_BOUNDS).map(|power| 4u64.pow(power)) {
             let share = share_up_to(&locality.reuse_time, bound);
-            self.gauge(catalog::REUSE_TIME, [Label::new("up_to", bound.to_string())], share);
+            self.gauge(catalog::REUSE_TIME, [label("up_to", bound.to_string())], share);
         }
         for (metric, histogram) in
             [(catalog::REUSE_DISTANCE, &locality.reuse_distance), (catalog::REUSE_TIME, &locality.reuse_time)]

@@ -6,8 +6,6 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use metrics_exporter_prometheus::formatting::{sanitize_label_value, write_help_line, write_type_line};
-
 use super::catalog::{Kind, Metric};
 use super::ledger::Ledger;
 use super::series::{self, Sample, Value};
@@ -15,7 +13,9 @@ use crate::snapshot::Document;
 
 /// A document in the Prometheus text format, as `GET /metrics` gives it. No `metrics` recorder is needed or touched.
 ///
-/// Unlike [`serve`](super::serve) it remembers nothing, so the counters of a rebuilt cache start from zero.
+/// It is the body for a `/metrics` route in the application's own HTTP server, with the content type
+/// `text/plain; version=0.0.4; charset=utf-8`, and may be appended to other metrics in that format. Unlike `serve` it
+/// remembers nothing, so the counters of a rebuilt cache start from zero, which Prometheus takes for a reset.
 ///
 /// ```
 /// let sessions = cachescope::Monitor::builder("sessions").capacity(1_000).build()?;
@@ -52,18 +52,23 @@ impl Family {
             Kind::Gauge => (metric.name.to_owned(), "gauge"),
             Kind::FractionalTotal => (format!("{}_total", metric.name), "counter"),
         };
-        let mut text = String::new();
-        write_help_line(&mut text, &name, None, None, metric.help);
-        write_type_line(&mut text, &name, None, None, kind);
-        Self { name, text }
+        Self { text: format!("# HELP {name} {}\n# TYPE {name} {kind}\n", metric.help), name }
     }
 
     fn push(&mut self, sample: &Sample) {
         self.text.push_str(&self.name);
         // There is always the `cache` label, so the brace is always opened.
         let mut before = "{";
-        for label in sample.key.labels() {
-            self.text.extend([before, label.key(), "=\"", &sanitize_label_value(label.value()), "\""]);
+        for (key, value) in &sample.labels {
+            self.text.extend([before, key, "=\""]);
+            for c in value.chars() {
+                match c {
+                    '\n' => self.text.push_str(r"\n"),
+                    '\\' | '"' => self.text.extend(['\\', c]),
+                    _ => self.text.push(c),
+                }
+            }
+            self.text.push('"');
             before = ",";
         }
         let _ = match sample.value {

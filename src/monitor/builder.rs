@@ -53,6 +53,9 @@ pub struct MonitorBuilder {
     is_disabled: bool,
     only_counts: bool,
     takes_over: bool,
+    /// Whether a wrapped cache has a capacity of 0, and there is none to predict for.
+    has_no_capacity: bool,
+    admitted_share: Option<f64>,
 }
 
 impl Monitor {
@@ -193,9 +196,38 @@ impl MonitorBuilder {
     }
 
     /// The policy to predict unless one is declared.
-    #[cfg(any(feature = "moka", feature = "moka-future", feature = "quick_cache"))]
+    #[cfg(any(feature = "moka", feature = "moka-future", feature = "quick_cache", feature = "quick_cache-0-6"))]
     pub(crate) fn assume(self, policy: ForeignPolicy) -> Self {
         Self { assumed: Some(Eviction::Foreign(policy)), ..self }
+    }
+
+    /// The capacity that a wrapped cache has. At 0 it is switched off, and the builder's is the one to predict for.
+    #[cfg(any(feature = "moka", feature = "moka-future", feature = "quick_cache", feature = "quick_cache-0-6"))]
+    pub(crate) fn real_capacity(self, capacity: u64) -> Self {
+        match (capacity, self.capacity) {
+            (0, 0) => Self { has_no_capacity: true, ..self.disabled().counters_only() },
+            (0, _) => self.disabled(),
+            _ => self.capacity(capacity),
+        }
+    }
+
+    /// The share of the capacity that one entry may take, if that is not all.
+    #[cfg(any(feature = "quick_cache", feature = "quick_cache-0-6"))]
+    pub(crate) fn admits(self, share: f64) -> Self {
+        Self { admitted_share: Some(share), ..self }
+    }
+
+    /// The capacity, unless one has been given.
+    #[cfg(any(feature = "lru", feature = "lru-0-12", feature = "lru-0-16"))]
+    pub(crate) fn capacity_or(self, capacity: u64) -> Self {
+        if self.capacity == 0 { self.capacity(capacity) } else { self }
+    }
+
+    /// The same settings for another cache, which asks for no size and takes no name over.
+    #[cfg(any(feature = "lru", feature = "lru-0-12", feature = "lru-0-16"))]
+    pub(crate) fn sibling(&self) -> Self {
+        let (name, custom, clock) = (self.name.clone(), self.custom.clone(), self.clock.clone());
+        Self { name, custom, clock, size: Size::default(), takes_over: false, ..*self }
     }
 
     /// The parts of the cache that each follow the policy by themselves.
@@ -271,6 +303,7 @@ impl MonitorBuilder {
             limits: self.time_to_live.or(self.time_to_idle).map(|_| limits),
             knows_stores: self.knows_stores,
             is_disabled: self.is_disabled,
+            admitted_share: self.admitted_share.filter(|_| self.weighted).unwrap_or(1.0),
             has_system_clock: !self.clock.is_manual(),
         }
     }
@@ -283,7 +316,7 @@ impl MonitorBuilder {
         } else if let Some((setting, _)) = durations.iter().find(|(_, duration)| *duration == Some(Duration::ZERO)) {
             Err(ConfigError::ZeroDuration(setting))
         } else {
-            ConfigError::check(subject)
+            ConfigError::check(Subject { capacity: subject.capacity.max(self.has_no_capacity.into()), ..subject })
         }
     }
 }

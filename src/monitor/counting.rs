@@ -26,7 +26,7 @@ const TIMED: u64 = 64;
 pub(super) struct Counting {
     pub common: Common,
     is_tapped: AtomicBool,
-    rows: [Row; ROWS],
+    pub rows: [Row; ROWS],
     pub book: Mutex<Book>,
 }
 

@@ -332,9 +332,39 @@ impl Monitor {
     }
 
     /// Takes note of an entry that the cache had before it was monitored. It counts nothing.
-    #[cfg(any(feature = "lru", feature = "moka", feature = "moka-future", feature = "quick_cache"))]
+    #[cfg(any(
+        feature = "lru",
+        feature = "lru-0-12",
+        feature = "lru-0-16",
+        feature = "moka",
+        feature = "moka-future",
+        feature = "quick_cache",
+        feature = "quick_cache-0-6"
+    ))]
     pub(crate) fn found_stored<K: Hash + ?Sized>(&self, key: &K, weight: Option<u64>) {
         self.offered(self.hash(key), weight, None);
+    }
+
+    /// Counts an insert that is [offered](Self::offered) elsewhere.
+    #[cfg(any(feature = "moka", feature = "moka-future"))]
+    pub(crate) fn count_insert(&self) {
+        self.add(Word::Inserts, 1);
+    }
+
+    /// The total so far.
+    #[cfg(any(feature = "moka", feature = "moka-future"))]
+    pub(crate) fn inserts(&self) -> u64 {
+        match &self.0 {
+            Kind::Predicting(state) => state.buffers.rows().map(|row| row.get(Word::Inserts)).sum(),
+            Kind::Counting(counting) => counting.rows.iter().map(|row| row.get(Word::Inserts)).sum(),
+        }
+    }
+
+    /// Tells a capacity above 0 of a cache that may have been switched off.
+    #[cfg(any(feature = "quick_cache", feature = "quick_cache-0-6"))]
+    pub(crate) fn switch_on(&self, capacity: u64) {
+        self.change(|subject| (subject.capacity, subject.is_disabled) = (capacity, false))
+            .expect("the capacity is not 0");
     }
 
     /// Counts a value that was too heavy. A larger cache would have stored it.

@@ -40,6 +40,15 @@ pub(super) struct Verdict {
     pub elapsed: Option<u64>,
 }
 
+/// What the seats made of a lookup, with a bit for each.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Answers {
+    stack_misses: u16,
+    misses: u16,
+    /// The simulators that missed, and are to store the key.
+    pub lacking: u16,
+}
+
 /// Whether the policies that the stack answers for need simulators all the same.
 #[derive(Clone, Copy)]
 pub(super) struct Needs {
@@ -161,10 +170,9 @@ impl Miniatures {
         self.seats = seats;
     }
 
-    /// Gives a bit for each simulator that missed.
     #[inline]
-    pub fn lookup(&mut self, hash: u64, at: Moment, verdict: Verdict) -> u16 {
-        let mut missed = 0;
+    pub fn lookup(&mut self, hash: u64, at: Moment, verdict: Verdict) -> Answers {
+        let mut answers = Answers::default();
         for seat in &mut self.seats {
             let has_lapsed = verdict.has_lapsed && seat.question.eviction.is_working_set();
             let stack_misses = verdict.depth > seat.capacity as f64 || has_lapsed;
@@ -173,7 +181,9 @@ impl Miniatures {
                 Some(simulator) => !(simulator.lookup(hash, at) || (verdict.retries && simulator.lookup(hash, at))),
                 None => stack_misses || verdict.is_absent,
             };
-            missed |= u16::from(misses && seat.simulator.is_some() && !verdict.is_oversized) << seat.number;
+            answers.stack_misses |= u16::from(stack_misses) << seat.number;
+            answers.misses |= u16::from(misses) << seat.number;
+            answers.lacking |= u16::from(misses && seat.simulator.is_some() && !verdict.is_oversized) << seat.number;
             seat.warming = seat.warming.saturating_sub(1);
             if let Some(elapsed) = verdict.elapsed {
                 seat.counting.requests += elapsed;
@@ -181,7 +191,18 @@ impl Miniatures {
                 seat.counting.waits += u32::from(misses && !stack_misses && verdict.is_waiting);
             }
         }
-        missed
+        answers
+    }
+
+    /// Counts a lookup with these `answers` as a miss of all after all.
+    pub fn retract(&mut self, answers: Answers) {
+        for seat in &mut self.seats {
+            let [stack, own] = [answers.stack_misses, answers.misses].map(|bits| usize::from(bits >> seat.number & 1));
+            if let Some(fewer) = seat.counting.outcomes[stack][own].checked_sub(1) {
+                seat.counting.outcomes[stack][own] = fewer;
+                seat.counting.outcomes[1][1] += 1;
+            }
+        }
     }
 
     /// Stores a value in the simulators whose bits are set.
@@ -291,7 +312,7 @@ impl Miniatures {
     }
 
     fn dimensions(&self, seat: &Seat, setup: &Setup) -> Dimensions {
-        let heaviest = setup.subject.capacity_at(seat.question.column);
+        let heaviest = setup.subject.heaviest_at(seat.question.column);
         Dimensions { capacity: seat.capacity, scale: scale(self.level) as u64, heaviest }
     }
 

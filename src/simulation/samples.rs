@@ -246,6 +246,7 @@ impl Samples {
         }
         for sample in &mut self.samples {
             sample.tally = Tally { level: sample.level(), ..Tally::default() };
+            sample.hindsight.clear();
             sample.miniatures.restart(sample.slices.is_some());
         }
         observations

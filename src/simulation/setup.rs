@@ -22,6 +22,8 @@ pub(super) struct Setup {
     /// Of a key, as last measured.
     pub mean_weight: f64,
     pub working_set_window: u64,
+    /// The weight of the heaviest entry that the cache takes.
+    pub heaviest: u64,
     /// Keys with more weight than this above them are of no interest.
     pub depth: f64,
     /// Whether many lookups are for keys that are never stored.
@@ -36,6 +38,7 @@ impl Setup {
             questions: subject.questions().collect(),
             bin_ends: subject.bin_ends(),
             mean_weight,
+            heaviest: subject.heaviest_at(OWN_COLUMN),
             working_set_window: subject.working_set_window(mean_weight),
             // A sample with more than its share of keys is read a little further down.
             depth: 1.125 * subject.capacity_at(COLUMNS - 1) as f64,

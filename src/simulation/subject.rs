@@ -87,6 +87,8 @@ pub(crate) struct Subject {
     pub knows_stores: bool,
     /// Whether the real cache stores nothing, so that every lookup misses whatever the capacity.
     pub is_disabled: bool,
+    /// The share of the capacity that one entry may take.
+    pub admitted_share: f64,
     /// Whether the monitor's clock is the one that another crate's cache goes by.
     pub has_system_clock: bool,
 }
@@ -94,6 +96,12 @@ pub(crate) struct Subject {
 impl Subject {
     pub fn capacity_at(self, column: usize) -> u64 {
         grid::scale_capacity(self.capacity, grid::multiple(column))
+    }
+
+    /// The weight of the heaviest entry that it takes at a column's capacity.
+    pub fn heaviest_at(self, column: usize) -> u64 {
+        let capacity = self.capacity_at(column);
+        if self.admitted_share < 1.0 { ((capacity as f64 * self.admitted_share) as u64).max(1) } else { capacity }
     }
 
     /// The longest reuse distance in each bin.
@@ -133,6 +141,7 @@ impl Subject {
             limits: None,
             knows_stores: false,
             is_disabled: false,
+            admitted_share: 1.0,
             has_system_clock: false,
         }
     }

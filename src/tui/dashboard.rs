@@ -3,9 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::time::{Duration, Instant};
-use std::{env, fmt, io, iter, panic, thread};
-
-use crossterm::event::{Event, KeyEventKind};
+use std::{env, fmt, io, panic, thread};
 
 use super::feed::Feed;
 use super::save::save;
@@ -17,13 +15,14 @@ use crate::{Document, snapshot_all};
 
 /// The longest wait between frames, and so between looks at the status and at the reasons to end.
 const TICK: Duration = Duration::from_millis(250);
+/// The wait between looks at the keyboard.
+const KEY_POLL: Duration = Duration::from_millis(20);
 const QUEUE: usize = 16;
 
 type Source = Box<dyn FnMut() -> io::Result<Document> + Send>;
 type Callback<T> = Box<dyn FnMut() -> T + Send>;
 
 enum Message {
-    Terminal(Event),
     Answer(io::Result<Document>, Instant),
     SourcePanicked,
 }
@@ -152,8 +151,8 @@ impl Dashboard {
     /// Leaves signals to the application, which should then end the dashboard through [`until`](Self::until).
     ///
     /// Without this, SIGHUP, SIGINT, SIGQUIT and SIGTERM restore the terminal and then end the process, as they do
-    /// by default. Only on Linux, and only if it was set before the first dashboard ran, is a handler of the
-    /// application's noticed and left in charge.
+    /// by default, and SIGTSTP restores it until the process goes on. A signal that the application handles or ignores
+    /// is left to it, and afterwards every signal is as it was before.
     pub fn leave_signals(mut self) -> Self {
         self.catch_signals = false;
         self
@@ -168,8 +167,7 @@ impl Dashboard {
     pub fn run(mut self) -> io::Result<()> {
         let start = Instant::now();
         let (sender, messages) = mpsc::sync_channel(QUEUE);
-        let keys = sender.clone();
-        let mut screen = Screen::open(self.catch_signals, move |event| drop(keys.send(Message::Terminal(event))))?;
+        let mut screen = Screen::open(self.catch_signals)?;
         let (_running, ended) = mpsc::channel();
         thread::Builder::new()
             .name("cachescope-source".to_owned())
@@ -186,20 +184,30 @@ impl Dashboard {
                 Err(error) if screen.is_usable() => return Err(error),
                 _ => {}
             }
-            let Ok(first) = messages.recv_timeout(TICK) else { continue };
-            // A burst of keys costs one frame.
-            for message in iter::once(first).chain(messages.try_iter().take(QUEUE)) {
-                match message {
-                    Message::Answer(Ok(document), at) => state.live.accept(document, (at - start).as_secs_f64()),
-                    Message::Answer(Err(error), _) => state.live.error = Some(error.to_string()),
-                    Message::SourcePanicked => return Err(io::Error::other("the dashboard's source panicked")),
-                    Message::Terminal(Event::Key(key)) if key.kind != KeyEventKind::Release => match state.press(key) {
+            let (drawn, mut has_news) = (Instant::now(), false);
+            while !has_news && drawn.elapsed() < TICK {
+                // A burst of keys costs one frame.
+                let keys = screen.poll()?;
+                has_news = keys.is_some();
+                for key in keys.into_iter().flatten() {
+                    match state.press(key) {
                         Some(Request::Quit) => return Ok(()),
                         Some(Request::Save) => state.notify(save_shown(&state)),
                         Some(Request::Repaint) => screen.repaint()?,
+                        Some(Request::Suspend) => screen.suspend()?,
                         None => {}
-                    },
-                    Message::Terminal(_) => {}
+                    }
+                }
+                for message in messages.try_iter().take(QUEUE) {
+                    has_news = true;
+                    match message {
+                        Message::Answer(Ok(document), at) => state.live.accept(document, (at - start).as_secs_f64()),
+                        Message::Answer(Err(error), _) => state.live.error = Some(error.to_string()),
+                        Message::SourcePanicked => return Err(io::Error::other("the dashboard's source panicked")),
+                    }
+                }
+                if !has_news {
+                    thread::sleep(KEY_POLL);
                 }
             }
         }

@@ -66,7 +66,7 @@ impl Past {
         let [actual, reuse, popularity] =
             [ratio.actual, ratio.reuse, ratio.popularity].map(|ratio| ratio.map_or(f32::NAN, |ratio| ratio as f32));
         self.samples.push_back(Sample { time, actual, reuse, popularity });
-        while self.samples.pop_front_if(|oldest| oldest.time < time - KEPT_SECONDS).is_some() {}
+        self.samples.drain(..self.samples.iter().take_while(|sample| sample.time < time - KEPT_SECONDS).count());
     }
 }
 

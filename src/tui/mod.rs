@@ -6,6 +6,9 @@
 mod dashboard;
 mod feed;
 mod format;
+mod keyboard;
+#[cfg(unix)]
+mod keys;
 mod order;
 mod plot;
 mod save;

@@ -2,24 +2,19 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Once};
+use std::sync::Once;
 use std::thread::{self, ThreadId};
-use std::time::Duration;
 use std::{env, panic};
 
-use crossterm::event::{self, Event};
+use crossterm::event::KeyEvent;
 use crossterm::{cursor, execute, style, terminal};
 use parking_lot::Mutex;
 use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 use ratatui::buffer::Buffer;
 
-use super::signals::Deferral;
-
-const KEY_POLL: Duration = Duration::from_millis(20);
-/// Crossterm does not look at all when it is given no time.
-const GLANCE: Duration = Duration::from_micros(50);
+use super::keyboard::Keyboard;
+use super::signals::{self, Deferral, Demand};
 
 /// The thread whose dashboard has the terminal.
 static OWNER: Mutex<Option<ThreadId>> = Mutex::new(None);
@@ -46,40 +41,63 @@ pub fn is_available() -> bool {
 /// The terminal in raw mode on its alternate screen, until this is dropped.
 pub(super) struct Screen {
     terminal: Terminal<CrosstermBackend<BufWriter<Output>>>,
-    open: Arc<AtomicBool>,
+    keyboard: Keyboard,
+    size: (u16, u16),
+    has_ended: bool,
     /// Last, so that it lets a signal through only after all else is undone.
     signals: Option<Deferral>,
 }
 
 impl Screen {
-    /// Takes the terminal, and hands its events to `deliver` from another thread.
-    pub fn open(catch_signals: bool, deliver: impl Fn(Event) + Send + 'static) -> io::Result<Self> {
+    pub fn open(catch_signals: bool) -> io::Result<Self> {
         if !is_available() {
             return Err(io::Error::new(io::ErrorKind::Unsupported, "the dashboard needs a terminal"));
         }
-        let terminal = Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, Output)))?;
+        let (terminal, keyboard) =
+            (Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, Output)))?, Keyboard::open()?);
         match &mut *OWNER.lock() {
             Some(_) => return Err(io::Error::new(io::ErrorKind::ResourceBusy, "another dashboard has the terminal")),
             owner => *owner = Some(thread::current().id()),
         }
-        let open = Arc::new(AtomicBool::new(true));
-        let screen = Self { terminal, open: Arc::clone(&open), signals: catch_signals.then(Deferral::begin) };
+        let screen =
+            Self { terminal, keyboard, size: (0, 0), has_ended: false, signals: catch_signals.then(Deferral::begin) };
         restore_on_panic();
-        terminal::enable_raw_mode()?;
-        execute!(Output, terminal::EnterAlternateScreen, terminal::Clear(terminal::ClearType::All))?;
-        thread::Builder::new().name("cachescope-keys".to_owned()).spawn(move || {
-            let _ = read_events(&open, deliver);
-            open.store(false, Ordering::Relaxed);
-        })?;
-        Ok(screen)
+        enter().map(|()| screen)
     }
 
     /// False once the terminal has gone away, or a signal or a panic is about to end the process.
     pub fn is_usable(&self) -> bool {
-        self.open.load(Ordering::Relaxed)
-            && io::stdout().is_terminal()
-            && OWNER.lock().is_some()
-            && !self.signals.as_ref().is_some_and(Deferral::is_pending)
+        !self.has_ended && io::stdout().is_terminal() && OWNER.lock().is_some()
+    }
+
+    /// Attends to the signals. Gives the keys since the last call, or `None` if nothing calls for a new frame.
+    pub fn poll(&mut self) -> io::Result<Option<Vec<KeyEvent>>> {
+        let demand = self.signals.as_ref().and_then(Deferral::demand);
+        match demand {
+            Some(Demand::End) => self.has_ended = true,
+            Some(Demand::Suspend) => self.step_aside(|| signals::suspend(false))?,
+            Some(Demand::Resume) => self.step_aside(|| {})?,
+            None => {}
+        }
+        // After a panic the keys are the application's again.
+        let keys = if self.is_usable() { self.keyboard.keys().ok() } else { None };
+        self.has_ended |= keys.is_none();
+        let size = if self.has_ended { self.size } else { terminal::size().unwrap_or(self.size) };
+        let has_news = std::mem::replace(&mut self.size, size) != size || demand.is_some() || self.has_ended;
+        Ok(Some(keys.unwrap_or_default()).filter(|keys| has_news || !keys.is_empty()))
+    }
+
+    /// What Ctrl-Z does outside raw mode.
+    pub fn suspend(&mut self) -> io::Result<()> {
+        self.step_aside(|| signals::suspend(true))
+    }
+
+    /// Gives the terminal back while `wait` runs, and then takes it and paints it anew.
+    fn step_aside(&mut self, wait: impl FnOnce()) -> io::Result<()> {
+        leave();
+        wait();
+        enter()?;
+        self.repaint()
     }
 
     pub fn draw(&mut self, view: impl FnOnce(&mut Buffer)) -> io::Result<()> {
@@ -95,29 +113,23 @@ impl Screen {
 
 impl Drop for Screen {
     fn drop(&mut self) {
-        self.open.store(false, Ordering::Relaxed);
         restore();
     }
 }
 
-/// The waiting is done here, since crossterm's poll spins on a terminal that has hung up, and would take keys that are
-/// meant for the application once the dashboard has ended. It has a thread of its own, since half a key blocks it.
-fn read_events(open: &AtomicBool, deliver: impl Fn(Event)) -> io::Result<()> {
-    let keys_from_stdin = io::stdin().is_terminal();
-    while open.load(Ordering::Relaxed) && io::stdout().is_terminal() && io::stdin().is_terminal() == keys_from_stdin {
-        if event::poll(GLANCE)? {
-            deliver(event::read()?);
-        } else {
-            thread::sleep(KEY_POLL);
-        }
-    }
-    Ok(())
+fn enter() -> io::Result<()> {
+    terminal::enable_raw_mode()?;
+    execute!(Output, terminal::EnterAlternateScreen, terminal::Clear(terminal::ClearType::All))
+}
+
+fn leave() {
+    let _ = execute!(Output, style::ResetColor, terminal::LeaveAlternateScreen, cursor::Show);
+    let _ = terminal::disable_raw_mode();
 }
 
 fn restore() {
     if OWNER.lock().take().is_some() {
-        let _ = execute!(Output, style::ResetColor, terminal::LeaveAlternateScreen, cursor::Show);
-        let _ = terminal::disable_raw_mode();
+        leave();
     }
 }
 

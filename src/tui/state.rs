@@ -37,6 +37,7 @@ pub(super) enum Request {
     Quit,
     Save,
     Repaint,
+    Suspend,
 }
 
 #[derive(Debug)]
@@ -136,6 +137,7 @@ impl State {
         let code = match key.code {
             KeyCode::Char(letter) if control => match letter {
                 'c' => return Some(Request::Quit),
+                'z' => return Some(Request::Suspend),
                 'l' => return Some(Request::Repaint),
                 'd' | 'f' => KeyCode::PageDown,
                 'u' | 'b' => KeyCode::PageUp,

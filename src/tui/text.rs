@@ -82,7 +82,8 @@ pub(super) fn wrap(text: &str, columns: usize) -> Vec<String> {
         let (head, tail) = split_at_column(rest, columns.max(2));
         let whole_words = tail.is_empty() || tail.starts_with(' ');
         let end = if whole_words { head.len() } else { head.rfind(' ').unwrap_or(head.len()) };
-        let (line, after) = rest.split_at(rest.ceil_char_boundary(end.max(1)));
+        let (line, after) =
+            rest.split_at((end.max(1)..rest.len()).find(|&at| rest.is_char_boundary(at)).unwrap_or(rest.len()));
         lines.push(line.to_owned());
         rest = after.trim_start();
     }

@@ -81,3 +81,45 @@ fn an_unbounded_cache_misses_only_new_keys() {
     assert_eq!(cache.monitor().snapshot().misses, cache.len() as u64);
     assert_predicted(cache.monitor(), 0.02);
 }
+
+#[test]
+fn an_unbounded_cache_that_the_application_trims_has_the_builders_capacity() {
+    let mut cache = Lru::wrap(Monitor::builder("lru trimmed").capacity(300), LruCache::unbounded()).unwrap();
+    for key in keys(5_000).take(20_000) {
+        cache.get_or_insert(key, || ());
+        (cache.len() > 300).then(|| cache.pop_lru());
+    }
+    assert_eq!(cache.monitor().snapshot().capacity, 300);
+    assert_predicted(cache.monitor(), 1e-6);
+}
+
+#[test]
+fn the_rarer_calls_are_recorded_and_a_clone_has_a_monitor_of_its_own() {
+    let mut cache = Lru::wrap("lru rarer", LruCache::<u8, u8>::new(2.try_into().unwrap())).unwrap();
+    assert_eq!(cache.get_or_insert_with_key(1, |key| key + 1), &2);
+    assert_eq!(cache.get_or_push(2, || 3), (&3, None));
+    assert_eq!(cache.try_get_or_push_mut_ref(&3, || Err("down")), Err("down"));
+    assert_eq!((cache.promote(&1), cache.get_or_push_mut(3, || 4)), (true, (&mut 4, Some((2, 3)))));
+    *cache.peek_mut(&1).unwrap() += 10;
+    cache.iter_mut().for_each(|(_, value)| *value += 1);
+    assert_eq!(cache.get_key_value(&1), Some((&1, &13)));
+
+    let mut clone = cache.clone();
+    assert_eq!((cache.pop_mru(), clone.get(&1)), (Some((1, 13)), Some(&13)));
+    let expected = "hits 1, misses 4, inserts 3, loads 4, failures 1, evicted 1, replaced 0, removed 1, entries 1";
+    assert_eq!(totals(cache.monitor()), expected);
+    let snapshot = clone.monitor().snapshot();
+    assert_eq!((snapshot.name.as_str(), snapshot.requests, snapshot.miss_ratio.reuse), ("lru rarer#2", 1, Some(0.0)));
+    assert_eq!(((&clone).into_iter().count(), Vec::from_iter(clone)), (2, vec![(3, 5), (1, 13)]));
+}
+
+#[test]
+fn promotions_and_demotions_are_predicted() {
+    let mut cache = Lru::wrap("lru moved", LruCache::new(300.try_into().unwrap())).unwrap();
+    for (number, key) in keys(5_000).take(30_000).enumerate() {
+        cache.get_or_insert(key, || ());
+        _ = number % 5 == 0 && cache.demote(&key);
+        _ = number % 3 == 0 && cache.promote(&(number as u64 % 400));
+    }
+    assert_predicted(cache.monitor(), 0.02);
+}

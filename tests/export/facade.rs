@@ -140,3 +140,33 @@ fn promtool_accepts_what_the_facade_publishes() {
     publish_to(&recorder);
     assert_promtool_accepts(&recorder.handle().render());
 }
+
+#[test]
+#[cfg(feature = "metrics-0-24")]
+fn both_versions_of_the_facade_are_published_to_at_once() {
+    use metrics_0_24 as old;
+
+    struct Names(Mutex<Vec<String>>);
+    impl old::Recorder for Names {
+        fn describe_counter(&self, _: old::KeyName, _: Option<old::Unit>, _: old::SharedString) {}
+        fn describe_gauge(&self, _: old::KeyName, _: Option<old::Unit>, _: old::SharedString) {}
+        fn describe_histogram(&self, _: old::KeyName, _: Option<old::Unit>, _: old::SharedString) {}
+        fn register_counter(&self, key: &old::Key, _: &old::Metadata<'_>) -> old::Counter {
+            self.0.lock().unwrap().push(key.name().to_owned());
+            old::Counter::noop()
+        }
+        fn register_gauge(&self, _: &old::Key, _: &old::Metadata<'_>) -> old::Gauge {
+            old::Gauge::noop()
+        }
+        fn register_histogram(&self, _: &old::Key, _: &old::Metadata<'_>) -> old::Histogram {
+            old::Histogram::noop()
+        }
+    }
+
+    let _turn = exclusive();
+    let (_both, names, recorder) =
+        (monitor("both", 7, 3), Names(Mutex::default()), PrometheusBuilder::new().build_recorder());
+    let scrape = old::with_local_recorder(&names, || publish_to(&recorder));
+    assert_eq!(scrape.value("both", "requests_total result=hit"), Some(7.0));
+    assert_eq!(*names.0.lock().unwrap(), ["cachescope_requests_total"; 2]);
+}

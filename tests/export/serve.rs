@@ -164,3 +164,44 @@ fn clients_that_stop_reading_hold_up_nobody() {
         assert_eq!(document.caches[0].requests, 2);
     }
 }
+
+#[test]
+fn pages_are_compressed_for_those_who_ask() {
+    let _turn = exclusive();
+    let (_server, address) = start();
+    let _caches = Vec::from_iter((0..20).map(|number| monitor(&format!("cache {number}"), 3_000, 1_000)));
+    let (mut stream, mut reply, mut text) = (connect(address).unwrap(), Vec::new(), String::new());
+    stream.write_all(b"GET /metrics HTTP/1.1\r\naccept-encoding: gzip\r\n\r\n").unwrap();
+    stream.read_to_end(&mut reply).unwrap();
+    let (head, body) = reply.split_at(reply.windows(4).position(|end| end == b"\r\n\r\n").unwrap() + 4);
+    let head = String::from_utf8_lossy(head);
+    assert!(
+        head.contains("Content-Encoding: gzip\r\n") && head.contains(&format!("Content-Length: {}\r\n", body.len()))
+    );
+    flate2::read::GzDecoder::new(body).read_to_string(&mut text).unwrap();
+    assert_eq!(Scrape::parse(&text).value("cache 19", "requests_total result=hit"), Some(3_000.0));
+    assert!(8 * body.len() < text.len(), "{} of {}", body.len(), text.len());
+    assert!(!get(address, "/metrics").unwrap().head.contains("Content-Encoding"));
+}
+
+#[test]
+#[cfg(unix)]
+#[expect(unsafe_code)]
+fn a_forked_child_that_drops_its_copies_leaves_the_parent_alone() {
+    let _turn = exclusive();
+    let (server, address) = start();
+    let publisher = cachescope::export::publish_every(std::time::Duration::from_secs(60)).unwrap();
+    let mut status = -1;
+    // SAFETY: The child only drops two handles, and ends without running any more of the test harness.
+    unsafe {
+        let child = libc::fork();
+        if child == 0 {
+            libc::alarm(10);
+            libc::_exit(
+                std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| drop((server, publisher)))).is_err().into(),
+            );
+        }
+        libc::waitpid(child, &mut status, 0);
+    }
+    assert_eq!((status, get(address, "/metrics").unwrap().status), (0, 200));
+}

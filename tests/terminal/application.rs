@@ -1,9 +1,13 @@
 //! The dashboard inside an application. Each test runs itself again in a terminal, to be that application.
 
+use std::os::unix::process::ExitStatusExt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::{env, thread};
 
 use cachescope::tui::{self, Dashboard};
 use cachescope::{Cache, Monitor};
+use rustix::process::Signal;
 
 use crate::support::*;
 
@@ -74,5 +78,42 @@ fn a_second_dashboard_is_refused() {
     let application = || Dashboard::live().status(|| tui::run().unwrap_err().to_string()).run().unwrap();
     check(application, |terminal| {
         assert!(terminal.shows("another dashboard has the terminal").press("q").ends_restored().success());
+    });
+}
+
+/// The masks of the signals that this process handles and ignores.
+#[cfg(target_os = "linux")]
+fn dispositions() -> Vec<String> {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    status.lines().filter(|line| line.starts_with("SigCgt") || line.starts_with("SigIgn")).map(str::to_owned).collect()
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn afterwards_every_signal_is_as_before_and_a_later_handler_works() {
+    let application = || {
+        let (before, has_come) = (dispositions(), Arc::new(AtomicBool::new(false)));
+        tui::run().unwrap();
+        assert_eq!(dispositions(), before);
+        signal_hook::flag::register(Signal::TERM.as_raw(), Arc::clone(&has_come)).unwrap();
+        Dashboard::live().title("second").until(move || has_come.load(SeqCst)).run().unwrap();
+        println!("it goes on");
+    };
+    check(application, |terminal| {
+        terminal.shows_dashboard().press("q").shows("second").shows_dashboard().signal(Signal::TERM);
+        assert!(terminal.shows("it goes on").ends_restored().success());
+    });
+}
+
+#[test]
+fn afterwards_sigterm_ends_the_application() {
+    let application = || {
+        tui::run().unwrap();
+        println!("it goes on");
+        thread::sleep(std::time::Duration::from_secs(60));
+    };
+    check(application, |terminal| {
+        terminal.shows_dashboard().press("q").shows("it goes on").signal(Signal::TERM);
+        assert_eq!(terminal.ends_restored().signal(), Some(Signal::TERM.as_raw()));
     });
 }

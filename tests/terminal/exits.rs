@@ -50,3 +50,23 @@ fn a_source_that_never_answers_does_not_hold_up_the_keys() {
     terminal.shows("Waiting for the first snapshot").press("?").shows("Help");
     assert!(terminal.press("q").ends_restored().success());
 }
+
+/// Only under a shell with job control does SIGTSTP stop a process.
+#[test]
+fn a_suspended_dashboard_gives_the_shell_its_terminal_and_is_redrawn_when_it_resumes() {
+    let file = saved(&["users"]);
+    for signal in [None, Some(Signal::TSTP), Some(Signal::STOP)] {
+        let script = r#"set -m; "$@"; printf '\033[2Jstopped: '; read -r answer; echo "$answer heard"; read -r _; fg"#;
+        let mut terminal = Terminal::run(command("bash").args(["-c", script, "bash", PROGRAM, "top"]).arg(file.path()));
+        terminal.shows_dashboard();
+        match signal {
+            Some(signal) => terminal.signal_foreground(signal),
+            None => terminal.press("\x1a"),
+        };
+        terminal.shows("stopped:");
+        // SIGSTOP cannot be caught.
+        assert!(signal == Some(Signal::STOP) || terminal.is_restored(), "{signal:?}");
+        terminal.press("yes\n").shows("yes heard").press("\n").shows_dashboard().shows("users");
+        assert!(terminal.press("q").ends_restored().success());
+    }
+}

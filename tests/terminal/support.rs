@@ -128,6 +128,16 @@ impl Terminal {
         self
     }
 
+    /// To the job that a shell has given the terminal to.
+    pub fn signal_foreground(&mut self, signal: Signal) -> &mut Self {
+        rustix::process::kill_process_group(rustix::termios::tcgetpgrp(&self.pty).unwrap(), signal).unwrap();
+        self
+    }
+
+    pub fn is_restored(&self) -> bool {
+        !self.screen().alternate_screen() && !self.screen().hide_cursor() && modes(&self.pts) == self.modes_before
+    }
+
     /// Waits for the program to end, and checks that the terminal is as it was before.
     #[track_caller]
     pub fn ends_restored(&mut self) -> ExitStatus {

@@ -1,9 +1,27 @@
 //! The wrapper of `moka::sync::Cache`.
 
-use moka::sync::{Cache, Iter, OwnedKeyEntrySelector, RefKeyEntrySelector};
+use moka::sync::{
+    Cache, CacheBuilder as Inner, Iter, OwnedKeyEntrySelector as OwnedSelector, PredicateId,
+    RefKeyEntrySelector as RefSelector,
+};
 
 macro_rules! loader {
     ($output:ty) => { impl FnOnce() -> $output };
+}
+
+/// What computes an `$output` from the entry that there is.
+macro_rules! computer {
+    ($output:ty) => { impl FnOnce(Option<Entry<K, V>>) -> $output };
+}
+
+macro_rules! replace_if {
+    () => { impl FnMut(&V) -> bool };
+}
+
+macro_rules! hold {
+    ($loader:ident) => {
+        $loader
+    };
 }
 
 macro_rules! later {
@@ -15,8 +33,8 @@ macro_rules! later {
 wrapper! {
     /// A [`moka::sync::Cache`] whose calls are recorded. A clone shares the same cache.
     ///
-    /// It is predicted as moka at its default settings, unless the builder declares a policy. Its evictions are not
-    /// seen, since a listener cannot be added to a built cache.
+    /// It is predicted as moka at its default settings, unless the builder declares a policy. A listener cannot be
+    /// added to a built cache, so only one from [`builder`](Self::builder) shows its evictions and each entry's expiry.
     ///
     /// ```
     /// use cachescope::adapters::Moka;
@@ -29,3 +47,5 @@ wrapper! {
     /// ```
     Moka, load
 }
+
+builder!(Moka,);

@@ -7,13 +7,15 @@
 mod connection;
 mod event_loop;
 mod paced;
+mod page;
 mod routes;
 
 use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
-use std::thread::{self, JoinHandle};
 use std::{fmt, io};
 
 use event_loop::EventLoop;
+
+use super::thread::Background;
 
 /// Serves `GET /metrics` for Prometheus and `GET /snapshot` for `cachescope top`, until the handle is dropped.
 ///
@@ -39,17 +41,19 @@ fn start(address: impl ToSocketAddrs) -> io::Result<Server> {
     let listener = TcpListener::bind(address)?;
     let address = listener.local_addr()?;
     let (event_loop, stop) = EventLoop::new(listener)?;
-    let thread = thread::Builder::new().name("cachescope-serve".to_owned()).spawn(move || event_loop.run())?;
-    Ok(Server { address, stop, thread: Some(thread) })
+    let thread = Background::start("cachescope-serve", move || event_loop.run())?;
+    Ok(Server { address, stop, thread })
 }
 
 /// The server that [`serve`] started. Dropping it closes all connections and frees the port.
+///
+/// A forked child serves nothing, and dropping its copy leaves the parent's server alone.
 #[derive(Debug)]
 #[must_use = "the server stops when this is dropped"]
 pub struct Server {
     address: SocketAddr,
     stop: mio::Waker,
-    thread: Option<JoinHandle<()>>,
+    thread: Background,
 }
 
 impl Server {
@@ -61,8 +65,6 @@ impl Server {
 
 impl Drop for Server {
     fn drop(&mut self) {
-        if let (Ok(()), Some(thread)) = (self.stop.wake(), self.thread.take()) {
-            let _ = thread.join();
-        }
+        self.thread.stop(|| self.stop.wake().is_ok());
     }
 }

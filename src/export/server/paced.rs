@@ -8,17 +8,20 @@ const TIME_SHARE: u32 = 10;
 /// The work that may be done at once after a quiet spell.
 const BURST: Duration = Duration::from_millis(500);
 
-#[derive(Default)]
-pub(super) struct Paced {
-    last: Option<Arc<String>>,
+pub(super) struct Paced<P> {
+    last: Option<Arc<P>>,
     /// When the work so far will have been paid for by waiting.
     paid_up_at: Option<Instant>,
 }
 
-impl Paced {
+impl<P> Paced<P> {
+    pub fn new() -> Self {
+        Self { last: None, paid_up_at: None }
+    }
+
     /// A new page, or the last one while requests come too fast. Waiting instead would let one greedy client delay
     /// everybody's scrapes. `None` is a page that could not be made.
-    pub fn get(&mut self, make: impl FnOnce() -> Option<String>, clock: impl Fn() -> Instant) -> Option<Arc<String>> {
+    pub fn get(&mut self, make: impl FnOnce() -> Option<P>, clock: impl Fn() -> Instant) -> Option<Arc<P>> {
         let start = clock();
         let paid_up_at = self.paid_up_at.map_or(start, |at| at.max(start));
         if paid_up_at - start <= BURST * TIME_SHARE {
@@ -39,7 +42,7 @@ mod tests {
     /// How many of `requests`, `gap` apart, get a new page that takes `cost` to make, and the time that passes.
     fn pages_made(requests: u32, gap: Duration, cost: Duration) -> (u32, Duration) {
         let start = Instant::now();
-        let (now, mut made, mut paced) = (Cell::new(start), 0, Paced::default());
+        let (now, mut made, mut paced) = (Cell::new(start), 0, Paced::new());
         for _ in 0..requests {
             let make = || {
                 made += 1;

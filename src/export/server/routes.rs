@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::paced::Paced;
+use super::page::{Page, accepts_gzip};
 use crate::export::ledger::Ledger;
 use crate::export::{snapshot_json, text};
 
@@ -15,51 +16,56 @@ const INDEX: &str = "cachescope\n/metrics   for Prometheus\n/snapshot  for `cach
 
 pub(super) struct Response {
     head: String,
-    body: Arc<String>,
+    body: Arc<[u8]>,
 }
 
 impl Response {
-    fn new(status: &str, content_type: &str, body: Arc<String>) -> Self {
+    fn new(status: &str, content_type: &str, body: Arc<[u8]>, is_gzip: bool) -> Self {
+        let encoding = if is_gzip { "Content-Encoding: gzip\r\n" } else { "" };
         let head = format!(
             "HTTP/1.1 {status}\r\nContent-Type: {content_type}\r\nContent-Length: {}\r\nAllow: GET, HEAD\r\n\
-             Cache-Control: no-store\r\nX-Content-Type-Options: nosniff\r\nConnection: close\r\n\r\n",
+             {encoding}Vary: Accept-Encoding\r\nCache-Control: no-store\r\n\
+             X-Content-Type-Options: nosniff\r\nConnection: close\r\n\r\n",
             body.len()
         );
         Self { head, body }
     }
 
     pub fn plain(status: &str, message: &str) -> Self {
-        Self::new(status, "text/plain; charset=utf-8", Arc::new(format!("{message}\n")))
+        Self::new(status, "text/plain; charset=utf-8", format!("{message}\n").into_bytes().into(), false)
     }
 
     /// The next bytes to send once `sent` have been. Empty at the end.
     pub fn after(&self, sent: usize) -> &[u8] {
         match sent.checked_sub(self.head.len()) {
             None => &self.head.as_bytes()[sent..],
-            Some(offset) => &self.body.as_bytes()[offset..],
+            Some(offset) => &self.body[offset..],
         }
     }
 }
 
 pub(super) struct Routes {
     ledger: Ledger,
-    metrics: Paced,
-    snapshot: Paced,
+    metrics: Paced<Page>,
+    snapshot: Paced<Page>,
 }
 
 impl Routes {
     pub fn new() -> Self {
-        Self { ledger: Ledger::new(), metrics: Paced::default(), snapshot: Paced::default() }
+        Self { ledger: Ledger::new(), metrics: Paced::new(), snapshot: Paced::new() }
     }
 
     /// The response, or `None` while the request is incomplete and may still grow.
     pub fn respond(&mut self, received: &[u8]) -> Option<Response> {
         let mut headers = [httparse::EMPTY_HEADER; MAX_HEADERS];
         let mut request = httparse::Request::new(&mut headers);
-        Some(match request.parse(received) {
+        let parsed = request.parse(received);
+        let wishes = request.headers.iter().filter(|header| header.name.eq_ignore_ascii_case("accept-encoding"));
+        let gzip = accepts_gzip(wishes.map(|header| header.value));
+        Some(match parsed {
             Ok(httparse::Status::Complete(_)) => match (request.method, request.path) {
-                (Some("GET"), Some(target)) => self.get(target),
-                (Some("HEAD"), Some(target)) => Response { body: Arc::default(), ..self.get(target) },
+                (Some("GET"), Some(target)) => self.get(target, gzip),
+                (Some("HEAD"), Some(target)) => Response { body: Arc::default(), ..self.get(target, gzip) },
                 _ => Response::plain("405 Method Not Allowed", "only GET and HEAD are served"),
             },
             Ok(httparse::Status::Partial) if received.len() < MAX_REQUEST_BYTES => return None,
@@ -71,12 +77,12 @@ impl Routes {
         })
     }
 
-    fn get(&mut self, target: &str) -> Response {
+    fn get(&mut self, target: &str, gzip: bool) -> Response {
         match path(target) {
-            "/metrics" => page(&mut self.metrics, "text/plain; version=0.0.4; charset=utf-8", || {
+            "/metrics" => page(&mut self.metrics, "text/plain; version=0.0.4; charset=utf-8", gzip, || {
                 text::render_with(&mut self.ledger, &crate::snapshot_all())
             }),
-            "/snapshot" => page(&mut self.snapshot, "application/json", snapshot_json),
+            "/snapshot" => page(&mut self.snapshot, "application/json", gzip, snapshot_json),
             "/" => Response::plain("200 OK", INDEX),
             _ => Response::plain("404 Not Found", INDEX),
         }
@@ -89,10 +95,18 @@ fn path(target: &str) -> &str {
     target.strip_prefix("http://").map_or(target, |rest| rest.find('/').map_or("/", |at| &rest[at..]))
 }
 
-fn page(paced: &mut Paced, content_type: &str, make: impl FnOnce() -> String) -> Response {
+fn page(paced: &mut Paced<Page>, content_type: &str, gzip: bool, make: impl FnOnce() -> String) -> Response {
     // Snapshots run the application's size callbacks, and a panic in one must not end the server.
-    match paced.get(|| panic::catch_unwind(AssertUnwindSafe(make)).ok(), Instant::now) {
-        Some(body) => Response::new("200 OK", content_type, body),
+    match paced.get(|| panic::catch_unwind(AssertUnwindSafe(make)).ok().map(Page::new), Instant::now) {
+        Some(page) => {
+            let compressed = gzip.then(|| page.gzip()).flatten();
+            Response::new(
+                "200 OK",
+                content_type,
+                compressed.clone().unwrap_or_else(|| page.plain.clone()),
+                compressed.is_some(),
+            )
+        }
         None => Response::plain("500 Internal Server Error", "taking a snapshot panicked"),
     }
 }

@@ -25,6 +25,9 @@ impl Sample {
         context: &mut Context,
     ) {
         let (key, age) = (self.keys[slot], self.age(slot));
+        if key.presence == Presence::Expired {
+            self.retract_hit(slot, context);
+        }
         let was_lacking = key.presence != Presence::Held || key.opening == Opening::Miss;
         if was_lacking && self.learns(&context.setup) {
             let is_recent = f64::from(age) <= 2.0 * self.entries(&context.setup) + 4.0;
@@ -38,7 +41,7 @@ impl Sample {
         if answers && key.opening != Opening::Loaded {
             self.learn_from_answer(slot, false, context);
         }
-        let (setup, is_reweighed) = (&context.setup, self.reweigh(slot, weight, context.setup.subject.capacity));
+        let (setup, is_reweighed) = (&context.setup, self.reweigh(slot, weight, context.setup.heaviest));
         let own_time = time_to_live.map_or(setup.limits().live, NonZeroU64::get);
         // Only a cache that is switched off gets this store.
         let is_needless =

@@ -2,6 +2,7 @@
 
 use std::num::NonZeroU64;
 
+use super::hindsight::Hit;
 use super::{Context, Sample};
 use crate::policy::Policy;
 use crate::simulation::event::Moment;
@@ -33,7 +34,8 @@ impl Sample {
             // It has no place in the stack, so every lookup since its last is taken to have been for another key.
             Presence::Oversized => {
                 let since = at.requests.saturating_sub(key.asked) as f64 * context.setup.mean_weight;
-                (f64::from(key.weight) + since.min(self.keys.held.depth() * self.scale)) / self.scale
+                let needed = f64::from(key.weight) / context.setup.subject.admitted_share;
+                needed.max(f64::from(key.weight) + since.min(self.keys.held.depth() * self.scale)) / self.scale
             }
             _ => f64::INFINITY,
         };
@@ -50,10 +52,13 @@ impl Sample {
         let retries = retries > 0.0 && context.random.fraction() <= retries.into();
         let is_oversized = key.presence == Presence::Oversized;
         let verdict = Verdict { depth, has_lapsed, is_waiting, is_absent, is_oversized, retries, elapsed };
-        if phase.is_none() {
-            self.count(slot, is_new, verdict, at.requests, context);
+        let distance = if phase.is_none() { self.count(slot, is_new, verdict, at.requests, context) } else { None };
+        let answers = self.miniatures.lookup(key.hash, at, verdict);
+        let missed = answers.lacking;
+        if context.hears_of_expiry {
+            let hit = Hit { slot, lookups: self.lookups, distance, time: since_asked, has_lapsed, answers };
+            self.hindsight.note(slot, Some(hit).filter(|_| !is_absent && elapsed.is_some()));
         }
-        let missed = self.miniatures.lookup(key.hash, at, verdict);
 
         let is_miss = is_absent
             || depth * self.scale > capacity
@@ -92,15 +97,15 @@ impl Sample {
             self.keys.renew(slot, at.nanos, None, setup);
         }
         self.keys.touch(slot, at.nanos, setup);
-        let is_reweighed = self.reweigh(slot, weight, setup.subject.capacity);
+        let is_reweighed = self.reweigh(slot, weight, setup.heaviest);
         self.lift(slot, presence, at.requests, context);
         if is_reweighed {
             self.miniatures.amend(!missed, key.hash, self.keys.value(slot, &context.setup), false, at);
         }
     }
 
-    /// Tallies what the stack made of a lookup.
-    fn count(&mut self, slot: u16, is_new: bool, verdict: Verdict, time: u64, context: &mut Context) {
+    /// Tallies what the stack made of a lookup, and gives its reuse distance if it has one.
+    fn count(&mut self, slot: u16, is_new: bool, verdict: Verdict, time: u64, context: &mut Context) -> Option<f64> {
         let (key, tally, count) = (self.keys[slot], &mut self.tally, self.scale as f32);
         tally.lookups += self.scale;
         let gap = self.gap.filter(|gap| key.asked < gap.0);
@@ -114,9 +119,9 @@ impl Sample {
                 tally.horizon = Some(tally.horizon.unwrap_or(u64::MAX).min(time.saturating_sub(since)));
             }
             self.gap.iter_mut().for_each(|gap| gap.1 += f64::from(key.weight) * self.scale);
-            return;
+            return None;
         }
-        if verdict.depth.is_finite() {
+        let distance = verdict.depth.is_finite().then(|| {
             // In a sample, the key's own place is anywhere among the keys that it stands for.
             let weight = if verdict.is_absent { 0.0 } else { f64::from(key.weight) };
             let before = if self.level == 0 { 0.0 } else { weight * context.random.fraction() };
@@ -134,7 +139,8 @@ impl Sample {
                     change_at(to, -count);
                 }
             });
-        }
+            distance
+        });
         if key.asked > 0 {
             let time = time.saturating_sub(key.asked);
             tally.times.add(time, count);
@@ -145,6 +151,7 @@ impl Sample {
                 _ => tally.absent.add(time, count),
             }
         }
+        distance
     }
 
     /// Whether the real cache lacks the key whatever its policy, so that it is stored only if a store is seen.

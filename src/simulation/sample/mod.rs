@@ -7,12 +7,14 @@
 //! wait for the real store without end.
 
 mod contents;
+mod hindsight;
 mod lookup;
 mod pairing;
 
 use std::collections::VecDeque;
 use std::num::NonZeroU64;
 
+use self::hindsight::Hindsight;
 use super::event::{Action, Event, Moment};
 use super::habits::{Habits, Latency};
 use super::keys::{Keys, Opening, Presence, Room};
@@ -29,11 +31,13 @@ pub(super) struct Context {
     pub habits: Habits,
     pub oversized: Oversized,
     pub random: SplitMix,
+    /// Whether a listener has told of an expiry.
+    pub hears_of_expiry: bool,
 }
 
 impl Context {
     pub fn new(setup: Setup, random: SplitMix) -> Self {
-        Self { setup, habits: Habits::default(), oversized: Oversized::default(), random }
+        Self { setup, habits: Habits::default(), oversized: Oversized::default(), random, hears_of_expiry: false }
     }
 }
 
@@ -54,6 +58,7 @@ pub(super) struct Sample {
     /// The slots that simulators are to store, with the count of lookups at which they missed.
     loading: VecDeque<(u16, u32)>,
     latency: Latency,
+    pub hindsight: Hindsight,
 }
 
 impl Sample {
@@ -72,6 +77,7 @@ impl Sample {
             latest: now,
             loading: VecDeque::new(),
             latency: Latency::default(),
+            hindsight: Hindsight::default(),
         }
     }
 
@@ -133,7 +139,12 @@ impl Sample {
                 self.keys[slot].opening = Opening::Loaded;
                 return false;
             }
-            (Action::Expire, Some(slot)) if !self.was_just_stored(slot) => {
+            (Action::Expire, Some(slot)) => {
+                context.hears_of_expiry = true;
+                if self.was_just_stored(slot) {
+                    self.retract_hit(slot, context);
+                    return false;
+                }
                 self.depart(hash, known, Presence::Expired);
             }
             (Action::Remove, _) => self.depart(hash, known, Presence::Removed),
@@ -183,23 +194,27 @@ impl Sample {
         self.admitted = keys.held.weight() * self.scale;
     }
 
-    /// Rounds away from the `capacity`, so that a weight fits it just if the exact one does.
-    fn reweigh(&mut self, slot: u16, weight: Option<NonZeroU64>, capacity: u64) -> bool {
+    /// Rounds away from the `heaviest` that fits, so that a weight does just if the exact one does.
+    fn reweigh(&mut self, slot: u16, weight: Option<NonZeroU64>, heaviest: u64) -> bool {
         let Some(weight) = weight.map(NonZeroU64::get) else { return false };
         let lower = (weight & !(u64::MAX >> f32::MANTISSA_DIGITS >> weight.leading_zeros())) as f32;
-        let weight = if weight > capacity && lower as u64 <= capacity { lower.next_up() } else { lower };
+        let weight = if weight > heaviest && lower as u64 <= heaviest { lower.next_up() } else { lower };
         std::mem::replace(&mut self.keys[slot].weight, weight) != weight
     }
 
     fn lift(&mut self, slot: u16, mut presence: Presence, time: u64, context: &mut Context) {
         let key = self.keys[slot];
         if matches!(presence, Presence::Held | Presence::Oversized) {
-            let is_oversized = key.weight as u64 > context.setup.subject.capacity;
+            let is_oversized = key.weight as u64 > context.setup.heaviest;
             presence = if is_oversized { Presence::Oversized } else { Presence::Held };
             if is_oversized {
                 // A thin sample is read a little beyond the capacity, where the entry must not count yet.
                 let beyond = 1.125 * context.setup.subject.capacity as f64;
-                context.oversized.note(key.hash, beyond.max(key.weight.into()), time);
+                context.oversized.note(
+                    key.hash,
+                    beyond.max(f64::from(key.weight) / context.setup.subject.admitted_share),
+                    time,
+                );
                 self.miniatures.remove(key.hash);
             }
         }
