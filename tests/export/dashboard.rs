@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use cachescope::Document;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::support::{Scrape, full_snapshot};
 
@@ -22,7 +22,7 @@ pub fn dashboard() -> Value {
 }
 
 /// Each query, after the title of its panel.
-pub fn queries() -> Vec<(String, Value)> {
+fn queries() -> Vec<(String, Value)> {
     let dashboard = dashboard();
     let panels = dashboard["panels"].as_array().unwrap().iter().filter(|panel| panel["type"] != "row");
     let of_panel = |panel: &Value| -> Vec<_> {
@@ -73,4 +73,24 @@ fn promtool_passes_the_configuration_and_the_rule_tests() {
         let output = output.expect("promtool must be installed");
         assert!(output.status.success(), "{output:?}");
     }
+}
+
+/// Backfilled history cannot say that a series went away, and `promtool test rules` can.
+#[test]
+#[ignore = "needs promtool"]
+fn an_instance_that_stops_leaves_the_request_rate_at_once() {
+    let (_, query) = queries().into_iter().find(|(title, _)| title == "Requests").unwrap();
+    let expr = query["expr"].as_str().unwrap();
+    let expr = expr.replace("$job", ".*").replace("$instance", ".*").replace("$__rate_interval", "20s");
+    let input = [("stays", "0+60x9"), ("stops", "0+600x4 stale")].map(|(instance, values)| {
+        json!({"series": format!("cachescope_requests_total{{instance={instance:?}}}"), "values": values})
+    });
+    let expected = [("4m", 11), ("5m", 1)]
+        .map(|(time, rate)| json!({"expr": expr, "eval_time": time, "exp_samples": [{"labels": "{}", "value": rate}]}));
+    let tests = json!({"tests": [{"interval": "1m", "input_series": input, "promql_expr_test": expected}]});
+    let path = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&path, tests.to_string()).unwrap();
+    let output = Command::new("promtool").args(["test", "rules"]).arg(path.path()).output();
+    let output = output.expect("promtool must be installed");
+    assert!(output.status.success(), "{output:?}");
 }

@@ -3,6 +3,8 @@
 mod dashboard;
 mod facade;
 #[cfg(feature = "cli")]
+mod grafana;
+#[cfg(feature = "cli")]
 mod prometheus;
 mod render;
 mod serve;

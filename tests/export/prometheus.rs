@@ -4,16 +4,16 @@ use std::fs::{self, File};
 use std::net::{SocketAddr, TcpListener};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
-use std::time::{SystemTime, UNIX_EPOCH};
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use crate::dashboard::{dashboard, file, queries, read};
+use crate::dashboard::{file, read};
+use crate::grafana::show;
 use crate::render::assert_promtool_accepts;
 use crate::support::{eventually, exclusive, get};
 
 /// Ends the process when the test ends, however it does.
-struct Process(Child);
+pub struct Process(Child);
 
 impl Process {
     fn start(command: &mut Command, log: &Path) -> Self {
@@ -42,11 +42,13 @@ fn start_demo(directory: &Path) -> (Process, SocketAddr) {
     (demo, address)
 }
 
-fn start_prometheus(directory: &Path, target: SocketAddr) -> (Process, SocketAddr) {
+/// Scrapes `target`, if any, and evaluates the rules every second. Its storage is `data` in `directory`.
+pub fn start_prometheus(directory: &Path, target: Option<SocketAddr>) -> (Process, SocketAddr) {
     let mut config = read("prometheus/prometheus.yml");
-    for (shipped, here) in [("127.0.0.1:9779", target.to_string()), ("_interval: 5s", "_interval: 1s".to_owned())] {
+    let targets = target.map_or(String::new(), |target| format!("\"{target}\""));
+    for (shipped, here) in [("\"127.0.0.1:9779\"", targets.as_str()), ("_interval: 5s", "_interval: 1s")] {
         assert!(config.contains(shipped));
-        config = config.replace(shipped, &here);
+        config = config.replace(shipped, here);
     }
     fs::write(directory.join("prometheus.yml"), config).unwrap();
     for rules in ["recording.rules.yml", "alerting.rules.yml"] {
@@ -65,7 +67,7 @@ fn start_prometheus(directory: &Path, target: SocketAddr) -> (Process, SocketAdd
     (prometheus, address)
 }
 
-fn api(prometheus: SocketAddr, path: &str, parameters: &[(&str, &str)]) -> Value {
+pub fn api(prometheus: SocketAddr, path: &str, parameters: &[(&str, &str)]) -> Value {
     let encode = |text: &str| text.bytes().map(|byte| format!("%{byte:02X}")).collect::<String>();
     let query: Vec<_> = parameters.iter().map(|(key, value)| format!("{}={}", encode(key), encode(value))).collect();
     let reply = get(prometheus, &format!("/api/v1/{path}?{}", query.join("&"))).unwrap();
@@ -73,65 +75,29 @@ fn api(prometheus: SocketAddr, path: &str, parameters: &[(&str, &str)]) -> Value
     serde_json::from_str::<Value>(&reply.body).unwrap()["data"].take()
 }
 
-/// Whether `expr` gives a finite number: now, or at some time in the last minute.
-fn has_data(prometheus: SocketAddr, expr: &str, instant: bool) -> bool {
-    let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_secs();
-    let (start, end) = (if instant { now } else { now - 60 }.to_string(), now.to_string());
-    let data = api(prometheus, "query_range", &[("query", expr), ("start", &start), ("end", &end), ("step", "1")]);
-    let mut points = data["result"].as_array().unwrap().iter().flat_map(|series| series["values"].as_array().unwrap());
-    points.any(|point| point[1].as_str().unwrap().parse::<f64>().unwrap().is_finite())
-}
-
-/// Fills in the variables as Grafana does when all jobs and instances are chosen.
-fn interpolate(expr: &str, cache: &str) -> String {
-    expr.replace("$job", ".*").replace("$instance", ".*").replace("$cache", cache).replace("$__rate_interval", "5s")
-}
-
-/// What the dashboard's variable `name` offers.
-fn choices(prometheus: SocketAddr, name: &str) -> Result<Vec<String>, String> {
-    let dashboard = dashboard();
-    let variable = dashboard["templating"]["list"].as_array().unwrap().iter().find(|v| v["name"] == name).unwrap();
-    let arguments = variable["query"].as_str().unwrap().strip_prefix("label_values(").unwrap();
-    let (selector, label) = arguments.strip_suffix(')').unwrap().rsplit_once(", ").unwrap();
-    let values = api(prometheus, &format!("label/{label}/values"), &[("match[]", &interpolate(selector, ""))]);
-    let values: Vec<String> = serde_json::from_value(values).unwrap();
-    if values.is_empty() { Err(format!("the variable {name} offers nothing")) } else { Ok(values) }
-}
-
 #[test]
-#[ignore = "needs prometheus and promtool"]
-fn every_panel_and_recording_rule_gets_data_from_the_demo() {
+#[ignore = "needs prometheus, promtool, and `npm install` in dashboards/schema-check"]
+fn the_demo_fills_every_panel() {
     let _turn = exclusive();
     let directory = tempfile::tempdir().unwrap();
     let (_demo, target) = start_demo(directory.path());
-    let (_prometheus, prometheus) = start_prometheus(directory.path(), target);
-
-    assert_eq!(eventually(60, || choices(prometheus, "job")), ["cachescope"]);
-    assert_eq!(choices(prometheus, "instance").unwrap(), [target.to_string()]);
+    let (_prometheus, prometheus) = start_prometheus(directory.path(), Some(target));
 
     // One cache must fill the whole dashboard at once. Not each can: CLIMB has no reuse prediction.
-    let queries = queries();
     eventually(90, || {
-        let mut complaint = String::new();
-        for cache in choices(prometheus, "cache")? {
-            let empty = queries.iter().find(|(_, query)| {
-                !has_data(prometheus, &interpolate(query["expr"].as_str().unwrap(), &cache), query["instant"] == true)
-            });
-            let Some((title, query)) = empty else { return Ok(()) };
-            complaint += &format!("{cache}: no data for query {} of {title:?}\n", query["refId"]);
+        let caches: Vec<String> = serde_json::from_value(api(prometheus, "label/cache/values", &[])).unwrap();
+        let mut complaint = format!("of the caches {caches:?}:");
+        for cache in caches {
+            let view = json!({"seconds": 60, "timeInterval": "1s", "variables": {"cache": cache}});
+            let page = show(prometheus, &[view]).remove(0);
+            let Some(title) = page.blank_panels().first().cloned() else {
+                assert_eq!(page.choices["job"], ["cachescope"]);
+                assert_eq!(page.choices["instance"], [target.to_string()]);
+                return Ok(());
+            };
+            complaint += &format!("\n{cache} has nothing for {title:?}");
         }
         Err(complaint)
-    });
-
-    eventually(30, || {
-        let groups = api(prometheus, "rules", &[])["groups"].take();
-        assert_eq!(groups.as_array().unwrap().len(), 2);
-        let mut rules = groups.as_array().unwrap().iter().flat_map(|group| group["rules"].as_array().unwrap());
-        let idle = rules.find(|rule| {
-            rule["health"] != "ok"
-                || (rule["type"] == "recording" && !has_data(prometheus, rule["name"].as_str().unwrap(), true))
-        });
-        idle.map_or(Ok(()), |rule| Err(format!("this rule fails or records nothing: {rule}")))
     });
 
     assert_promtool_accepts(&get(target, "/metrics").unwrap().body);
