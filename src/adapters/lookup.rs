@@ -35,11 +35,28 @@ pub(super) struct Lookup<'a> {
     weight: Option<NonZeroU64>,
     is_recorded: bool,
     has_loaded: bool,
+    #[cfg(any(feature = "moka", feature = "moka-future"))]
+    notes_vacancy: bool,
 }
 
 impl<'a> Lookup<'a> {
     pub fn new(monitor: &'a Monitor, hash: u64, weight: Option<u64>) -> Self {
-        Self { monitor, hash, weight: weight.and_then(NonZeroU64::new), is_recorded: false, has_loaded: false }
+        Self {
+            monitor,
+            hash,
+            weight: weight.and_then(NonZeroU64::new),
+            is_recorded: false,
+            has_loaded: false,
+            #[cfg(any(feature = "moka", feature = "moka-future"))]
+            notes_vacancy: false,
+        }
+    }
+
+    /// For a call that loads only if the key has no live entry, in a cache that may still hold a dead one.
+    #[cfg(any(feature = "moka", feature = "moka-future"))]
+    pub fn noting_vacancy(mut self) -> Self {
+        self.notes_vacancy = true;
+        self
     }
 
     pub fn of<Q: Hash + ?Sized>(monitor: &'a Monitor, key: &Q) -> Self {
@@ -87,6 +104,8 @@ impl<'a> Lookup<'a> {
     fn end_load(&mut self, load: Load<'_>, outcome: Outcome) {
         self.has_loaded = outcome == Outcome::Value;
         load.end(outcome);
+        #[cfg(any(feature = "moka", feature = "moka-future"))]
+        self.monitor.vacancies().note(self.hash, || self.notes_vacancy && self.has_loaded);
     }
 
     fn record(&mut self, hit: bool) {

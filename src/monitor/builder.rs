@@ -16,6 +16,7 @@ use super::hasher::{KeyHasher, mix};
 use super::registry;
 use super::sampler::Sampler;
 use super::state::{Common, Size, State};
+use super::vacancies::Vacancies;
 use super::window::Window;
 use crate::policy::Policy;
 use crate::simulation::{Custom, Eviction, ForeignPolicy, Limits, Miniature, Subject};
@@ -268,6 +269,7 @@ impl MonitorBuilder {
             is_assumed: self.declared.is_none().into(),
             size: self.size,
             tap: RwLock::new(None),
+            vacancies: Vacancies::default(),
         };
         if self.only_counts {
             let custom_name = self.custom.map(|custom| custom.name.clone()).unwrap_or_default();

@@ -13,6 +13,7 @@ use super::error::ConfigError;
 use super::path::{Extras, positive};
 use super::state::{Common, Size, State};
 use super::tap::Tap;
+use super::vacancies::Vacancies;
 use crate::policy::Policy;
 use crate::simulation::{Action, Eviction, Subject};
 use crate::snapshot::Snapshot;
@@ -114,6 +115,8 @@ impl Monitor {
 
     /// Records that an entry left, as an eviction listener hears it.
     pub fn record_eviction<K: Hash + ?Sized>(&self, key: &K, cause: Cause) {
+        let was_dead = cause == Cause::Replaced && self.vacancies().has(self.hash(key));
+        let cause = if was_dead { Cause::Expired } else { cause };
         self.count_leavers(cause, 1);
         match cause {
             Cause::Expired => self.observe(self.hash(key), Action::Expire),
@@ -365,6 +368,20 @@ impl Monitor {
     pub(crate) fn switch_on(&self, capacity: u64) {
         self.change(|subject| (subject.capacity, subject.is_disabled) = (capacity, false))
             .expect("the capacity is not 0");
+    }
+
+    /// Takes note that the lifetimes of single entries do not hold as they were told. It keeps them if the whole cache
+    /// has one too.
+    #[cfg(any(feature = "moka", feature = "moka-future"))]
+    pub(crate) fn forget_lifetimes(&self) {
+        let forget = |subject: &mut Subject| {
+            subject.limits = subject.limits.filter(|limits| limits.live.min(limits.idle) < u64::MAX)
+        };
+        self.state().inspect(|state| state.sampler.lock().restart(forget, state.surroundings()));
+    }
+
+    pub(crate) fn vacancies(&self) -> &Vacancies {
+        &self.common().vacancies
     }
 
     /// Counts a value that was too heavy. A larger cache would have stored it.

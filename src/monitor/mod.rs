@@ -20,6 +20,7 @@ mod schedule;
 mod state;
 mod tap;
 mod threads;
+mod vacancies;
 mod window;
 
 pub use builder::MonitorBuilder;

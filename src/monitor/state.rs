@@ -12,6 +12,7 @@ use super::filter::Filter;
 use super::hasher::KeyHasher;
 use super::sampler::{Sampler, Surroundings};
 use super::tap::Tap;
+use super::vacancies::Vacancies;
 use crate::analysis;
 use crate::sketch::Names;
 use crate::snapshot::{FindingKind, Snapshot};
@@ -29,6 +30,7 @@ pub(super) struct Common {
     pub is_assumed: AtomicBool,
     pub size: Size,
     pub tap: RwLock<Option<Arc<dyn Tap>>>,
+    pub vacancies: Vacancies,
 }
 
 pub(super) struct Name {

@@ -19,6 +19,7 @@ pub(super) enum Demand {
 #[expect(unsafe_code)]
 mod imp {
     use std::ptr::{null, null_mut};
+    use std::sync::OnceLock;
     use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
     use libc::{SIG_DFL, SIG_IGN, SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, c_int, sighandler_t};
@@ -34,8 +35,10 @@ mod imp {
         PENDING.fetch_or(1 << (signal & 63), SeqCst);
     }
 
+    /// It is kept, since a function may have another address wherever that is taken.
     fn ours() -> sighandler_t {
-        note as extern "C" fn(c_int) as sighandler_t
+        static ADDRESS: OnceLock<sighandler_t> = OnceLock::new();
+        *ADDRESS.get_or_init(|| note as extern "C" fn(c_int) as sighandler_t)
     }
 
     /// Gives the signal the handler `new` if it has `old`, and tells whether it had. `new` is ours, or no function.

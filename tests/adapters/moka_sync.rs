@@ -171,7 +171,6 @@ fn expiry_is_predicted_from_our_builder_and_from_a_listener() {
     for (number, key) in keys(1_000).take(12_000).enumerate() {
         loading.iter().for_each(|cache| cache.get_with(key, || ()));
         inserting.iter().for_each(|cache| cache.get(&key).unwrap_or_else(|| cache.insert(key, ())));
-        // Well within a second, after which moka's upkeep would hear of some expiries first.
         if number % 100 == 0 {
             thread::sleep(Duration::from_millis(2));
         }

@@ -13,7 +13,7 @@ macro_rules! wrapper {
         use moka::{Entry, Equivalent, PredicateError};
 
         use super::{Book, MokaEntry, Recorder, Stored, Weigher, describe, mean_weight};
-        use crate::adapters::lookup::Outcome;
+        use crate::adapters::lookup::{Lookup, Outcome};
         use crate::adapters::sized_by;
         use crate::monitor::{Cause, ConfigError, Monitor, MonitorBuilder};
 
@@ -158,6 +158,7 @@ macro_rules! wrapper {
             pub $($async)? fn insert(&self, key: K, value: V) {
                 let (hash, weight) = (self.monitor.hash(&key), self.recorder().weight(&key, &value));
                 // Afterwards, so that a listener hears of the old entry's expiry before the monitor of the new one.
+                self.monitor.vacancies().note(hash, || !self.cache.contains_key(&key));
                 let _stored = Stored { recorder: self.recorder(), hash, weight };
                 self.cache.insert(key, value)$(.$await)?;
             }
@@ -314,8 +315,8 @@ macro_rules! selector {
 
             /// The entry, after loading it if there was none or `replace_if` says so. No capacity would spare that load.
             pub $($async)? fn or_insert_with_if(self, init: loader!(V), mut replace_if: replace_if!()) -> Entry<K, V> {
-                let (mut lookup, init) = (self.recorder.lookup(self.hash), hold!(init));
                 let (monitor, hash) = (self.recorder.monitor, self.hash);
+                let (mut lookup, init) = (Lookup::new(monitor, hash, self.recorder.mean), hold!(init));
                 let is_stale = move |value: &V| replace_if(value).then(|| monitor.invalidated(hash)).is_some();
                 let load = later!(lookup.$load(init, |_| Outcome::Value));
                 let entry = self.selector.or_insert_with_if(load, is_stale)$(.$await)?;

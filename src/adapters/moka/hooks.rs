@@ -47,15 +47,18 @@ impl<K: Hash, V> Hooks<K, V> {
 
     pub fn left(&self, key: &K, cause: RemovalCause) {
         let Some(Link { monitor, .. }) = self.link.get() else { return };
-        match cause {
-            RemovalCause::Size => monitor.count_leavers(Cause::Capacity, 1),
-            RemovalCause::Expired if self.is_unforeseeable.load(Relaxed) => {
-                monitor.record_eviction(key, Cause::Expired)
-            }
-            RemovalCause::Expired => monitor.count_leavers(Cause::Expired, 1),
-            RemovalCause::Replaced => monitor.count_leavers(Cause::Replaced, 1),
+        let was_dead = || self.tells_stores() && monitor.vacancies().has(monitor.hash(key));
+        let cause = match cause {
+            RemovalCause::Size => Cause::Capacity,
+            RemovalCause::Replaced if !was_dead() => Cause::Replaced,
+            RemovalCause::Expired | RemovalCause::Replaced => Cause::Expired,
             // The wrapper has recorded it.
-            RemovalCause::Explicit => {}
+            RemovalCause::Explicit => return,
+        };
+        if self.is_unforeseeable.load(Relaxed) {
+            monitor.record_eviction(key, cause)
+        } else {
+            monitor.count_leavers(cause, 1)
         }
     }
 
@@ -93,8 +96,9 @@ impl<K: Hash, V, E: Expiry<K, V>> Expiry<K, V> for Watched<K, V, E> {
         written: Instant,
     ) -> Option<Duration> {
         let lifetime = self.expiry.expire_after_read(key, value, now, left, written);
-        if lifetime != left && !self.hooks.is_unforeseeable.load(Relaxed) {
-            self.hooks.is_unforeseeable.store(true, Relaxed);
+        let Hooks { link, is_unforeseeable, .. } = &*self.hooks;
+        if lifetime != left && !is_unforeseeable.load(Relaxed) && !is_unforeseeable.swap(true, Relaxed) {
+            link.get().inspect(|link| link.monitor.forget_lifetimes());
         }
         lifetime
     }

@@ -119,6 +119,7 @@ impl<K, V> Drop for Stored<'_, K, V> {
 
 impl<K, V> Recorder<'_, K, V> {
     fn stored(&self, hash: u64, weight: Option<u64>) {
+        self.monitor.vacancies().forget(hash);
         match self.book {
             Book { is_off: true, .. } => self.monitor.offered(hash, weight, None),
             Book { tells_stores: true, .. } => self.monitor.count_insert(),
@@ -129,7 +130,7 @@ impl<K, V> Recorder<'_, K, V> {
 
 impl<'a, K: Hash, V> Recorder<'a, K, V> {
     fn lookup(&self, hash: u64) -> Lookup<'a> {
-        Lookup::new(self.monitor, hash, self.mean)
+        Lookup::new(self.monitor, hash, self.mean).noting_vacancy()
     }
 
     fn weight(&self, key: &K, value: &V) -> Option<u64> {
@@ -148,6 +149,7 @@ impl<'a, K: Hash, V> Recorder<'a, K, V> {
         let (monitor, mean) = (self.monitor, self.mean);
         move |entry| {
             monitor.request_weighted(hash, entry.is_some(), mean);
+            monitor.vacancies().note(hash, || entry.is_none());
             compute(entry)
         }
     }
