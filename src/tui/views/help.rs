@@ -37,7 +37,7 @@ const KEYS: [(&str, &str); 11] = [
     ("p  Space", "Pause the screen; the history goes on"),
     ("w", "Save the snapshot as JSON, for cachescope top FILE"),
     ("a  Ctrl-L", "Switch to ASCII and back; repaint"),
-    ("?  q", "This help; quit, as Ctrl-C does"),
+    ("?  q", "This help; quit, as Ctrl-C does. Ctrl-Z suspends"),
 ];
 
 const TERMS: [(&str, &str); 9] = [
