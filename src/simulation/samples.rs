@@ -213,8 +213,11 @@ impl Samples {
             }
         }
         let habits = &self.context.habits;
+        let mut tallies = Vec::from_iter(continuous().filter(|tally| !is_left_out(tally)).cloned());
+        // Every segment of the window keeps these, and a small monitor has one where there is room for four.
+        tallies.shrink_to_fit();
         Observations {
-            tallies: continuous().filter(|tally| !is_left_out(tally)).cloned().collect(),
+            tallies,
             comparisons,
             never_stored: literal.map(|tally| tally.never_stored),
             mean_weight: self.mean_weight(),

@@ -56,7 +56,9 @@ fn a_source_that_never_answers_does_not_hold_up_the_keys() {
 fn a_suspended_dashboard_gives_the_shell_its_terminal_and_is_redrawn_when_it_resumes() {
     let file = saved(&["users"]);
     for signal in [None, Some(Signal::TSTP), Some(Signal::STOP)] {
-        let script = r#"set -m; "$@"; printf '\033[2Jstopped: '; read -r answer; echo "$answer heard"; read -r _; fg"#;
+        // An interactive shell takes its own modes back, as `stty` does here, and `fg` restores those that it found.
+        let script = r#"set -m; modes=$(stty -g); "$@"; printf '\033[2Jstopped: '; read -r answer; stty "$modes"
+            echo "$answer heard"; read -r _; fg"#;
         let mut terminal = Terminal::run(command("bash").args(["-c", script, "bash", PROGRAM, "top"]).arg(file.path()));
         terminal.shows_dashboard();
         match signal {
