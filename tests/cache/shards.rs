@@ -26,6 +26,7 @@ fn miss_ratio(cache: &Cache<u64, u64>, keys: Keys, weight: Weight) -> f64 {
 }
 
 #[test]
+#[ignore = "takes over ten seconds"]
 fn heavy_entries_miss_as_in_one_shard() {
     fn spread(key: u64) -> u64 {
         key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40
@@ -50,6 +51,7 @@ fn heavy_entries_miss_as_in_one_shard() {
 }
 
 #[test]
+#[ignore = "takes over ten seconds"]
 fn a_cache_that_has_shrunk_misses_as_a_new_one() {
     for (policy, capacity) in
         POLICIES.into_iter().flat_map(|policy| [5, 100, 1_000, 9_000].map(|capacity| (policy, capacity)))

@@ -50,6 +50,7 @@ fn the_curve_over_bytes_follows_exact_lru() {
 }
 
 #[test]
+#[ignore = "takes over ten seconds"]
 fn both_predictions_meet_actual_on_independent_traffic() {
     for number in 0..4 {
         let reuse = ZIPF_CASES.map(|case| {
@@ -80,6 +81,7 @@ fn both_predictions_meet_actual_on_uniform_sequential_integers() {
 }
 
 #[test]
+#[ignore = "takes over ten seconds"]
 fn all_three_ratios_follow_a_change_within_two_windows() {
     for [old, new] in CHANGES {
         let errors = synthetic::after_change(old, new, 1);

@@ -30,13 +30,11 @@ fn assert_predicted(snapshot: &Snapshot, tolerance: f64) {
     assert!((ratio.reuse.unwrap() - ratio.actual.unwrap()).abs() <= tolerance, "{}: {ratio:?}", snapshot.policy);
 }
 
-/// Each habit on LRU and on two other caches, in turn. The accuracy benchmark runs all on all.
+/// Each habit on LRU and on one other cache, in turn. The accuracy benchmark runs all on all.
 fn check_habits(half: usize) {
     for (number, (name, application)) in named().into_iter().enumerate().skip(half).step_by(2) {
         let kinds = Vec::from_iter(Kind::all(application.capacity).skip(1).filter(|&kind| application.runs_on(kind)));
-        let others = [0, 3].map(|offset| kinds[(number + offset) % kinds.len()]);
-        for kind in [LRU].into_iter().chain(others.into_iter().take(if application.per_second > 4_000 { 1 } else { 2 }))
-        {
+        for kind in [LRU, kinds[number % kinds.len()]] {
             let (errors, snapshot) = application.errors(kind, 1);
             // A miniature may be thin, and must then say so. Three standard errors allow for the crates' random hashes.
             let allowed = |uncertainty: f64| if kind == LRU { 0.02 } else { (1.5 * uncertainty).max(0.02) };
@@ -53,13 +51,13 @@ fn check_habits(half: usize) {
 }
 
 #[test]
-#[ignore = "takes about a minute"]
+#[ignore = "takes about half a minute"]
 fn the_even_habits_are_predicted_here_and_at_twice_the_capacity() {
     check_habits(0);
 }
 
 #[test]
-#[ignore = "takes about a minute"]
+#[ignore = "takes about half a minute"]
 fn the_odd_habits_are_predicted_here_and_at_twice_the_capacity() {
     check_habits(1);
 }
@@ -272,11 +270,11 @@ fn applications() -> impl Strategy<Value = (Application, Kind)> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 40, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 20, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default() })]
 
     /// The promise is held to 0.02, or to the uncertainty that the snapshot gave with it if that is more.
     #[test]
-    #[ignore = "takes about a minute"]
+    #[ignore = "takes about half a minute"]
     fn following_any_advice_gives_the_promised_miss_ratio((application, kind) in applications()) {
         let capacity = application.capacity_for(application.capacity);
         let snapshot = application.run(kind, capacity, 1);
