@@ -90,8 +90,8 @@ pub use export::{Server, serve};
 pub use monitor::{
     Balanceable, Cause, Clock, ConfigError, Monitor, MonitorBuilder, Tap, Window, live_monitors, snapshot_all,
 };
-pub use policy::{Policy, UnknownPolicy};
-pub use simulation::{ForeignPolicy, Miniature};
+pub use policy::{ForeignPolicy, Policy, UnknownPolicy};
+pub use simulation::Miniature;
 pub use snapshot::{Document, Snapshot};
 
 #[cfg(all(doctest, feature = "serve"))]

@@ -1,12 +1,14 @@
 //! Prints the absolute error of the predictions over ten sampling seeds. It needs the traces in `../shared`.
 //!
-//! `cargo bench --bench accuracy -- curve zipf` runs only those tables.
+//! `cargo bench --bench accuracy -- curve zipf` runs only those tables. `SEEDS` and `FIRST_SEED` in the environment
+//! choose other seeds. For the table `pace`, `SCENARIO` picks by a part of the name, and `MOST_REQUESTS` cuts each short.
 
 #[path = "../../tests/predictions/experiments/mod.rs"]
 mod experiments;
 mod shards;
 
 use std::ops::Range;
+use std::time::Duration;
 
 use cachescope::Policy;
 use experiments::Errors;
@@ -14,16 +16,17 @@ use experiments::application;
 use experiments::budget::{self, Application, Traffic};
 use experiments::crates::{self, CRATES};
 use experiments::lifetimes::{self, Setting};
+use experiments::pace;
 use experiments::real::{self, Feed};
 use experiments::synthetic::{self, CHANGES, ZIPF_CASES, Zipf};
 use experiments::target::Kind;
 
-const SEEDS: Range<u64> = 201..211;
 /// The balancer's rules were chosen with some of those in view.
 const BUDGET_SEEDS: Range<u64> = 301..304;
 
 fn main() {
-    let tables: [(&str, fn()); 13] = [
+    let tables: [(&str, fn()); 14] = [
+        ("pace", pace),
         ("curve", curve),
         ("feeds", feeds),
         ("policies", policies),
@@ -46,6 +49,51 @@ fn main() {
     }
 }
 
+fn setting(name: &str) -> Option<u64> {
+    std::env::var(name).ok().map(|text| text.parse().unwrap_or_else(|_| panic!("{name} must be a whole number")))
+}
+
+/// Constants were chosen on seeds below 200.
+fn seeds() -> Range<u64> {
+    let first = setting("FIRST_SEED").unwrap_or(201);
+    first..first + setting("SEEDS").unwrap_or(10)
+}
+
+/// One seed for each scenario. The figures do not depend on when snapshots are taken, so 1,000 stand for any number.
+fn pace() {
+    heading("reuse at 1/2, 1 and 2 times the capacity, at any pace");
+    let (mut sampled, mut in_full, mut snapshots, mut false_alarms) = (Vec::new(), Vec::new(), 0, 0);
+    let (only, most) = (std::env::var("SCENARIO").unwrap_or_default(), setting("MOST_REQUESTS").unwrap_or(u64::MAX));
+    for ((name, mut scenario), seed) in pace::named().into_iter().zip(seeds().start..) {
+        if !name.contains(&only) {
+            continue;
+        } else if let pace::Rhythm::Steady = scenario.rhythm {
+            scenario.seconds = scenario.seconds.min((most as f64 / scenario.per_second) as u64);
+        }
+        let every = if let pace::Rhythm::Bursts(_) = scenario.rhythm { 1 } else { scenario.seconds / 1_000 };
+        let outcome = scenario.run(Duration::from_millis(1_000 * every + 250), seed);
+        for (label, errors, all) in
+            [("sampled", outcome.sampled, &mut sampled), ("in full", outcome.in_full, &mut in_full)]
+        {
+            all.extend(
+                (!errors.points.is_empty())
+                    .then(|| row(&format!("{name}: {label}, up to {:.0} s", outcome.longest_window), errors)),
+            );
+        }
+        if outcome.unknown > 0 || !outcome.false_alarms.is_empty() {
+            let (unknown, alarms) = (outcome.unknown, &outcome.false_alarms);
+            println!("    {unknown} unknown, {} false alarms, such as {:?}", alarms.len(), alarms.first());
+        }
+        (snapshots, false_alarms) = (snapshots + outcome.snapshots, false_alarms + outcome.false_alarms.len());
+    }
+    for (label, errors) in
+        [("all sampled", sampled), ("all in full", in_full)].into_iter().filter(|all| !all.1.is_empty())
+    {
+        row(label, errors.into_iter().collect());
+    }
+    println!("  {false_alarms} false alarms in {snapshots} snapshots");
+}
+
 fn heading(title: &str) {
     println!("\n{title:<58}   mean   worst     bias  claimed  within");
 }
@@ -58,7 +106,7 @@ fn row(label: &str, errors: Errors) -> Errors {
 }
 
 fn over_seeds(experiment: impl Fn(u64) -> Errors) -> Errors {
-    SEEDS.map(experiment).collect()
+    seeds().map(experiment).collect()
 }
 
 fn curve() {
@@ -76,7 +124,7 @@ fn curve() {
     };
     let rows = real::cases().map(|(trace, case)| {
         let (capacities, mut errors) = (Vec::from_iter(case.lru_curve.keys().copied()), Errors::default());
-        let predictions = SEEDS.flat_map(|seed| shards::miss_ratios(&trace.keys, &capacities, seed));
+        let predictions = seeds().flat_map(|seed| shards::miss_ratios(&trace.keys, &capacities, seed));
         for (predicted, &misses) in predictions.zip(case.lru_curve.values().cycle()) {
             errors.add(Some(predicted), Some(0.0), misses as f64 / trace.keys.len() as f64);
         }
@@ -97,7 +145,7 @@ fn policies() {
     for (number, name) in [(1, "FIFO"), (2, "Random"), (3, "working set"), (4, "S3-FIFO")] {
         heading(&format!("reuse for {name} at its own capacity"));
         let rows = real::cases().map(|(trace, case)| {
-            let (own, what_if) = real::policy(trace, case, synthetic::quick_policies(case.capacity)[number], SEEDS);
+            let (own, what_if) = real::policy(trace, case, synthetic::quick_policies(case.capacity)[number], seeds());
             (row(&format!("{} at {}", trace.name, case.capacity), own), what_if)
         });
         let (own, what_if): (Vec<_>, Vec<_>) = rows.unzip();
@@ -126,7 +174,7 @@ fn zipf() {
         let rows = ZIPF_CASES.map(|case| {
             let policy: Policy = synthetic::quick_policies(case.capacity)[number];
             let (popularity, reuse): (Vec<_>, Vec<_>) =
-                SEEDS.map(|seed| synthetic::independent(case, policy, seed)).unzip();
+                seeds().map(|seed| synthetic::independent(case, policy, seed)).unzip();
             (row(&label(case), popularity.into_iter().collect()), reuse.into_iter().collect::<Errors>())
         });
         let (popularity, reuse): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
@@ -147,7 +195,7 @@ fn change() {
     heading("two windows after a change (exponent, keys, requests/s)");
     for [old, new] in CHANGES {
         println!("  {old:?} to {new:?}");
-        let runs: Vec<[Errors; 3]> = SEEDS.map(|seed| synthetic::after_change(old, new, seed)).collect();
+        let runs: Vec<[Errors; 3]> = seeds().map(|seed| synthetic::after_change(old, new, seed)).collect();
         for (number, name) in ["  actual", "  popularity", "  reuse"].into_iter().enumerate() {
             row(name, runs.iter().map(|run| run[number].clone()).collect());
         }
@@ -156,7 +204,7 @@ fn change() {
 
 fn long() {
     heading("against actual, with entries that outlast ten windows");
-    let (popularity, reuse): (Vec<_>, Vec<_>) = SEEDS.map(synthetic::long_reuse).unzip();
+    let (popularity, reuse): (Vec<_>, Vec<_>) = seeds().map(synthetic::long_reuse).unzip();
     row("popularity", popularity.into_iter().collect());
     row("reuse", reuse.into_iter().collect());
 }
@@ -189,7 +237,7 @@ fn small() {
 fn habits() {
     heading("reuse at 1 and 2 times the capacity, on all kinds of cache");
     let rows = application::named().into_iter().map(|(name, application)| {
-        let kinds = Kind::all(application.capacity).zip(SEEDS).filter(|kind| application.runs_on(kind.0));
+        let kinds = Kind::all(application.capacity).zip(seeds().start..).filter(|kind| application.runs_on(kind.0));
         row(name, kinds.map(|(kind, seed)| application.errors(kind, seed).0).collect())
     });
     row("all", rows.collect());
@@ -212,7 +260,7 @@ fn lifetimes() {
             let parts = times.map(|time| {
                 let setting =
                     Setting::new(case.capacity, policy, ["ttl", "tti"].map(|name| (name == kind).then_some(time)));
-                let (ratios, age) = setting.errors(keys, SEEDS.take(3));
+                let (ratios, age) = setting.errors(keys, seeds().take(3));
                 ages.push(age);
                 ratios
             });

@@ -152,8 +152,8 @@ impl<C: Backend> Monitored<C> {
 }
 
 impl<C: Backend> crate::Balanceable for Monitored<C> {
-    fn tether(&self) -> crate::monitor::Tether {
-        self.monitor().tether()
+    fn downgrade(&self) -> crate::monitor::WeakCache {
+        self.monitor().downgrade()
     }
 }
 

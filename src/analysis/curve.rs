@@ -1,130 +1,253 @@
-//! Reads an estimate: the miss ratio of a policy at a capacity.
+//! Reads a summary: the miss ratio of a policy at a capacity, or with a lifetime.
 
-use super::difference::Difference;
-use super::estimate::Estimate;
+use super::comparison;
 use super::figure::Figure;
-use crate::policy::Policy;
-use crate::simulation::grid::{COLUMNS, COLUMNS_PER_OCTAVE, OWN_COLUMN, main_columns};
-use crate::simulation::{Eviction, Question, Subject};
+use super::product::Product;
+use super::summary::Summary;
+use crate::policy::{Eviction, Predictor};
+use crate::simulation::grid::{self, COLUMNS, COLUMNS_PER_OCTAVE, OWN_COLUMN};
+use crate::simulation::{Comparison, Subject, Topic};
 
-#[derive(Clone, Copy)]
+/// A figure is to be within 0.02 of the truth, and within 0.005 where every key is sampled. Noise may have a standard
+/// error of a sixth of that.
+const TOLERANCE: f64 = 0.02;
+const TOLERANCE_IN_FULL: f64 = 0.005;
+const ERRORS_IN_TOLERANCE: f64 = 6.0;
+
+/// LRU by the stack alone, at one column.
+#[derive(Clone, Copy, Default)]
+struct Depth {
+    misses: Figure,
+    /// The shares of requests that go beyond, that find their entry absent, and that the working set misses besides.
+    beyond: f64,
+    absent: f64,
+    lapsed: f64,
+    /// Whether no sampled lookup got this far, though others may have.
+    is_unknown: bool,
+}
+
 pub(super) struct Curves<'a> {
     pub subject: Subject,
-    pub estimate: &'a Estimate,
+    pub summary: &'a Summary,
+    /// The topics without miniatures of their own so far.
+    dormant: &'a [Topic],
+    depths: Vec<Depth>,
+}
+
+/// Whether a summary has enough requests to tell the miss ratio from half to twice the capacity.
+pub(crate) fn is_precise(subject: Subject, summary: &Summary, dormant: &[Topic]) -> bool {
+    let curves = Curves::new(subject, summary, dormant);
+    let tolerance = if curves.sampled_share() < 1.0 { TOLERANCE } else { TOLERANCE_IN_FULL };
+    grid::main_columns().filter(|&column| Topic::Column(column as u8).is_in_focus()).all(|column| {
+        let figure = curves.first_tries(subject.eviction, column).unwrap_or(curves.depths[column].misses);
+        ERRORS_IN_TOLERANCE * figure.noise.sqrt() <= tolerance
+    })
 }
 
 impl<'a> Curves<'a> {
+    pub fn new(subject: Subject, summary: &'a Summary, dormant: &'a [Topic]) -> Self {
+        let requests = summary.requests.max(1) as f64;
+        let mut product = Product::new(requests);
+        let depths = (0..COLUMNS).map(|column| {
+            let sums = summary.column(column);
+            product.pass(sums, subject.capacity_at(column) as f64 / summary.mean_weight());
+            let Product { beyond, absent, lapsed, .. } = product;
+            let (value, borderline) = (beyond + absent, summary.share(sums.borderline));
+            let reordering = summary.overlapping as f64 * (value * (1.0 - value)).max(0.0);
+            // Of the borderline lookups, about a quarter fall on the other side in the real cache.
+            let noise = (f64::from(sums.noise + sums.borderline / 4.0) + reordering) / requests.powi(2);
+            let bias =
+                summary.share(sums.bias).powi(2) + summary.share(summary.absence_bias) + borderline.powi(4) / 2.0;
+            let misses = Figure { value, bias: bias + product.bias, noise: noise + product.noise() };
+            Depth { misses, beyond, absent, lapsed, is_unknown: !product.is_seen && beyond > TOLERANCE }
+        });
+        let mut depths = Vec::from_iter(depths);
+        // The curve cannot rise, though its estimates may. They are evened out away from the present capacity.
+        for column in (0..OWN_COLUMN).rev() {
+            depths[column].misses.value = depths[column].misses.value.max(depths[column + 1].misses.value);
+        }
+        for column in OWN_COLUMN + 1..COLUMNS {
+            depths[column].misses.value = depths[column].misses.value.min(depths[column - 1].misses.value);
+        }
+        Self { subject, summary, dormant, depths }
+    }
+
     /// LRU's miss ratio by the stack alone, as if every miss were stored at once.
-    pub fn stack(self, column: usize) -> Option<Figure> {
-        self.evened(&self.estimate.lru, column)
+    pub fn stack(&self, column: usize) -> Option<Figure> {
+        let depth = self.depths[column];
+        (self.summary.requests > 0 && !depth.is_unknown).then_some(depth.misses)
+    }
+
+    /// The share of requests that even the largest capacity would not have seen before.
+    pub fn first_seen(&self) -> f64 {
+        self.depths[COLUMNS - 1].beyond
     }
 
     /// Only the subject's own policy is known away from its capacity, and CLIMB nowhere.
-    pub fn figure(self, eviction: Eviction, column: usize) -> Option<Figure> {
-        let mut first_tries = self.first_tries(eviction, column)?;
-        // Each retry is a miss and a request. A cache that missed less would be sent fewer.
-        let retries = self.estimate.retries_per_miss;
-        let own = self.first_tries(self.subject.family(), OWN_COLUMN).unwrap_or(first_tries);
-        let own = if self.subject.is_disabled { 1.0 / (1.0 + retries) } else { own.value };
-        let requests = |misses: f32| (1.0 + retries * (misses - own)).max(0.5);
-        if let (Eviction::WORKING_SET, Eviction::Ours(Policy::WorkingSet { window })) =
-            (eviction, self.subject.eviction)
-            && retries > 0.0
-        {
-            let shift = self.window_shift(window, column, |shift| requests(first_tries.value + shift)).unwrap_or(0.0);
-            first_tries = first_tries.plus(Figure::new(shift.into(), f64::from(shift / 12.0).powi(2), 0.0));
+    pub fn figure(&self, eviction: Eviction, column: usize) -> Option<Figure> {
+        let mut figure = self.first_tries(eviction, column)?;
+        if eviction == Eviction::WorkingSet && self.summary.retries > 0.0 {
+            let shift = self.window_shift(figure.value, column).unwrap_or(0.0);
+            (figure.value, figure.bias) = (figure.value + shift, figure.bias + (shift / ERRORS_IN_TOLERANCE).powi(2));
         }
-        Some(first_tries.scaled((1.0 + retries) / requests(first_tries.value)))
+        Some(self.with_retries(figure))
     }
 
-    /// A working set counts retries in its `window`, so with fewer `requests` that reaches further back, which saves
-    /// misses and so further retries.
-    fn window_shift(self, window: u64, column: usize, requests: impl Fn(f32) -> f32) -> Option<f32> {
-        let times = self.estimate.reuse_times()?;
-        let void = (self.stack(COLUMNS - 1)?.ratio() - times.working_set_miss_ratio(f64::MAX)).max(0.0);
-        let least = self.stack(column)?.ratio() - void;
-        let misses =
-            |requests: f32| times.working_set_miss_ratio(window as f64 / f64::from(requests)).max(least) as f32;
-        Some((0..8).fold(0.0, |shift, _| misses(requests(shift)) - misses(1.0)))
+    /// The cache itself with another lifetime, and the mean age of its hits.
+    pub fn lifetime(&self, topic: Topic) -> Option<(Figure, Option<f64>)> {
+        let own = self.first_tries(self.subject.eviction, OWN_COLUMN)?;
+        let [counts, control] = [topic, Topic::OwnLifetime].map(|topic| self.comparison(topic, self.subject.eviction));
+        let mut figure = own;
+        if topic != Topic::OwnLifetime {
+            figure = self.corrected(counts?, own, self.subject.eviction);
+            // For the rest of the time it was dormant, and missed the same.
+            figure.value =
+                own.value + (figure.value - own.value) * f64::from(counts?.requests / control?.requests).min(1.0);
+        }
+        let age = counts.filter(|counts| counts.hits > 0.0).map(|counts| f64::from(counts.ages / counts.hits));
+        Some((self.with_retries(figure), age))
     }
 
     /// The share of requests that miss while their key is being loaded.
-    pub fn waits(self) -> Option<f32> {
-        let difference = self.difference(Question { eviction: self.subject.family(), column: OWN_COLUMN });
-        Some(difference.or(self.difference(Question { eviction: Eviction::LRU, column: OWN_COLUMN }))?.waits)
+    pub fn waits(&self) -> f64 {
+        self.own_comparison().map_or(0.0, |counts| (counts.waits / counts.requests).into())
     }
 
-    fn first_tries(self, eviction: Eviction, column: usize) -> Option<Figure> {
-        let base = self.base(eviction, column)?;
-        let excess = |column| self.difference(Question { eviction, column })?.beyond(self.base(eviction, column)?);
-        if !eviction.follows_stack() {
-            return self.difference(Question { eviction, column })?.added_to(base);
-        }
-        // Miniatures add what the stack leaves out, at the main columns. Elsewhere that is taken to be in proportion.
-        let (first, last) = (main_columns().next()?, main_columns().last()?);
-        let below = column.clamp(first, last) / COLUMNS_PER_OCTAVE * COLUMNS_PER_OCTAVE;
-        let scaled = |main: usize| {
-            let share = base.value / self.base(eviction, main)?.value.max(1e-6);
-            Some(excess(main).unwrap_or_default().scaled(if main == column { 1.0 } else { share.clamp(0.0, 2.0) }))
+    /// The requests that miss for each that is a first try, and does not wait for a load.
+    pub fn misses_per_load(&self) -> f64 {
+        let own = self.first_tries(self.subject.eviction, OWN_COLUMN).unwrap_or_default();
+        let loads = own.value - self.waits();
+        if loads > 0.0 { self.with_retries(own).value / loads } else { 1.0 }
+    }
+
+    /// The share of the requests that the figures up to twice the capacity rest on.
+    pub fn sampled_share(&self) -> f64 {
+        let doubled = Topic::Column((OWN_COLUMN + COLUMNS_PER_OCTAVE) as u8);
+        let miniatures =
+            self.comparison(doubled, self.subject.eviction).map_or(1.0, |counts| counts.requests / counts.scale);
+        (self.summary.followed as f64 / self.summary.requests as f64).min(miniatures.into()).min(1.0)
+    }
+
+    /// Each retry is a miss and a request.
+    fn with_retries(&self, first_tries: Figure) -> Figure {
+        first_tries.scaled((1.0 + self.summary.share(self.summary.retries)) / self.requests_with(first_tries.value))
+    }
+
+    /// The requests for each of today's, in a cache whose first tries miss so much. One that missed less would be sent fewer.
+    fn requests_with(&self, misses: f64) -> f64 {
+        let retries = self.summary.share(self.summary.retries);
+        let own = match retries {
+            0.0 => return 1.0,
+            _ if self.subject.is_disabled => 1.0 / (1.0 + retries),
+            _ => self.first_tries(self.subject.eviction, OWN_COLUMN).map_or(misses, |own| own.value),
         };
-        let mut between = scaled(below)?;
-        if (first..last).contains(&column) && column != below {
-            between.blend(scaled(below + COLUMNS_PER_OCTAVE)?, (column - below) as f32 / COLUMNS_PER_OCTAVE as f32);
+        (1.0 + retries * (misses - own)).max(0.5)
+    }
+
+    /// A working set counts retries in its window. So with fewer of them that reaches further back, which saves `misses`
+    /// and thereby further retries.
+    fn window_shift(&self, misses: f64, column: usize) -> Option<f64> {
+        let (times, window) = (self.summary.reuse_times()?, self.subject.window? as f64);
+        let lapsed = |requests: f64| times.working_set_miss_ratio(window / requests).max(self.depths[column].beyond);
+        Some((0..8).fold(0.0, |shift, _| lapsed(self.requests_with(misses + shift)) - lapsed(1.0)))
+    }
+
+    fn first_tries(&self, eviction: Eviction, column: usize) -> Option<Figure> {
+        let (base, predictor) = (self.base(eviction, column)?, eviction.traits().predictor);
+        let topic = if eviction == self.subject.eviction { Topic::Column(column as u8) } else { Topic::Policies };
+        match (self.comparison(topic, eviction), predictor) {
+            (_, Predictor::None) => None,
+            (Some(counts), _) => Some(self.corrected(counts, base, eviction)),
+            (None, Predictor::Miniature) => (topic == Topic::Policies && self.dormant.contains(&topic)).then_some(base),
+            (None, Predictor::Stack) if topic == Topic::Policies => Some(base),
+            (None, Predictor::Stack) => Some(self.between_miniatures(base, column)),
         }
-        Some(base.plus(between))
+    }
+
+    /// Miniatures add what the stack leaves out, at the main columns. Elsewhere that is taken to be in proportion.
+    fn between_miniatures(&self, base: Figure, column: usize) -> Figure {
+        let eviction = self.subject.eviction;
+        let nearest = [
+            grid::main_columns().filter(|&main| main <= column).last(),
+            grid::main_columns().find(|&main| main > column),
+        ];
+        let mut figure = base;
+        for main in nearest.into_iter().flatten() {
+            let Some(counts) = self.comparison(Topic::Column(main as u8), eviction) else { continue };
+            let Some(there) = self.base(eviction, main) else { continue };
+            let corrected = self.corrected(counts, there, eviction);
+            let nearness = if nearest.contains(&None) {
+                1.0
+            } else {
+                1.0 - main.abs_diff(column) as f64 / COLUMNS_PER_OCTAVE as f64
+            };
+            let excess = (corrected.value - there.value) * (base.value / there.value.max(f64::EPSILON)).min(2.0);
+            figure.value += nearness * excess;
+            figure.bias += nearness * ((corrected.bias - there.bias).max(0.0) + (excess / 2.0).powi(2));
+            figure.noise += nearness * (corrected.noise - there.noise).max(0.0);
+        }
+        figure
     }
 
     /// The figure of the stack that a policy's miniatures are set against.
-    pub fn base(self, eviction: Eviction, column: usize) -> Option<Figure> {
-        match eviction {
-            Eviction::WORKING_SET if self.subject.eviction.is_working_set() => {
-                self.evened(&self.estimate.working_set, column)
-            }
-            Eviction::WORKING_SET => {
-                let figure = *self.estimate.working_set.first()?;
-                Some(figure.with_value(figure.value.max(self.stack(column)?.value)))
-            }
-            _ => self.stack(column),
-        }
+    fn base(&self, eviction: Eviction, column: usize) -> Option<Figure> {
+        let (stack, lapses) = (self.stack(column)?, eviction == Eviction::WorkingSet);
+        Some(Figure { value: stack.value + f64::from(lapses) * self.depths[column].lapsed.max(0.0), ..stack })
     }
 
-    fn evened(self, curve: &[Figure], column: usize) -> Option<Figure> {
-        if self.estimate.may_rise && column > OWN_COLUMN { curve.get(column).copied() } else { falling(curve, column) }
+    fn corrected(&self, counts: Comparison, truth: Figure, eviction: Eviction) -> Figure {
+        comparison::corrected(counts, truth, eviction, self.subject, self.depths[OWN_COLUMN].absent)
     }
 
-    fn difference(self, question: Question) -> Option<&'a Difference> {
-        self.estimate.differences.get(self.subject.questions().position(|other| other == question)?)
+    fn own_comparison(&self) -> Option<Comparison> {
+        let own = self.comparison(Topic::OWN, self.subject.eviction);
+        own.or_else(|| self.comparison(Topic::Policies, Eviction::Lru))
     }
-}
 
-/// A point of a curve that cannot rise, though its estimates may. They are evened out away from the present capacity.
-fn falling(curve: &[Figure], column: usize) -> Option<Figure> {
-    let figure = *curve.get(column)?;
-    let between = curve[column.min(OWN_COLUMN)..=column.max(OWN_COLUMN)].iter().map(|other| other.value);
-    Some(figure.with_value(between.fold(figure.value, if column < OWN_COLUMN { f32::max } else { f32::min })))
+    fn comparison(&self, topic: Topic, eviction: Eviction) -> Option<Comparison> {
+        self.summary.comparison((topic.parent().filter(|_| self.dormant.contains(&topic)).unwrap_or(topic), eviction))
+    }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::fixtures::estimate;
+    use super::super::fixtures::{summary, uniform};
     use super::*;
 
     #[test]
-    fn a_rise_is_evened_out_away_from_the_present_capacity() {
-        let mut curve = vec![Figure::new(0.5, 0.0, 0.0); OWN_COLUMN + 2];
-        (curve[0].value, curve[OWN_COLUMN + 1].value) = (0.25, 0.75);
-        assert_eq!([0, OWN_COLUMN + 1].map(|column| falling(&curve, column).unwrap().value), [0.5; 2]);
+    fn on_a_loop_each_policy_has_its_own_figure_and_climb_has_none() {
+        let subject = Subject::plain(100, Eviction::Lru);
+        let summary = summary(subject, 0, (0..200).cycle().take(100_000));
+        let ratio = |eviction| Curves::new(subject, &summary, &[]).figure(eviction, OWN_COLUMN).map(Figure::ratio);
+        assert_eq!([Eviction::Lru, Eviction::Fifo, Eviction::Climb].map(ratio), [Some(1.0), Some(1.0), None]);
+        // Random's hit ratio h solves h = exp(-2 (1 - h)).
+        assert!((ratio(Eviction::Random).unwrap() - 0.797).abs() < 0.01);
     }
 
     #[test]
-    fn on_a_loop_each_policy_has_its_own_figure_and_climb_has_none() {
-        let subject = Subject::plain(100, Eviction::LRU);
-        let estimate = estimate(subject, 0, (0..200).cycle().take(100_000));
-        let ratio = |policy| {
-            Curves { subject, estimate: &estimate }.figure(Eviction::Ours(policy), OWN_COLUMN).map(Figure::ratio)
-        };
-        assert_eq!([Policy::Lru, Policy::Fifo, Policy::Climb].map(ratio), [Some(1.0), Some(1.0), None]);
-        // Random's hit ratio h solves h = exp(-2 (1 - h)).
-        assert!((ratio(Policy::Random).unwrap() - 0.797).abs() < 0.01);
+    fn a_sample_of_all_keys_is_exact_and_a_thin_one_is_close() {
+        let subject = Subject::plain(1_000, Eviction::Lru);
+        for (level, keys, truth, bound) in
+            [(0, 1_000, 0.01, 1e-6), (0, 1_001, 1.0, 1e-6), (3, 600, 0.006, 0.002), (3, 2_000, 1.0, 0.1)]
+        {
+            let summary = summary(subject, level, (0..keys).cycle().take(100_000));
+            let figure = Curves::new(subject, &summary, &[]).stack(OWN_COLUMN).unwrap();
+            assert!((figure.ratio() - truth).abs() <= bound, "{level} {keys}: {figure:?}");
+            assert_eq!(figure.uncertainty() == 0.0, level == 0, "{level} {keys}: {figure:?}");
+        }
+    }
+
+    #[test]
+    fn equally_likely_keys_hit_in_proportion_to_the_capacity_in_every_tier() {
+        let (subject, keys) = (Subject::plain(40_000, Eviction::Lru), 120_000.0);
+        let summary = summary(subject, 0, uniform(120_000, 2_000_000));
+        let curves = Curves::new(subject, &summary, &[]);
+        for column in 0..COLUMNS {
+            // Each key misses once until the cache is full, and from then on those that are not in it.
+            let held = (subject.capacity_at(column) as f64).min(keys - 1.0);
+            let (steady, filling) = (1.0 - held / keys, -keys * (1.0 - held / keys).ln());
+            let (truth, figure) = ((held + (2e6 - filling) * steady) / 2e6, curves.stack(column).unwrap());
+            assert!((figure.ratio() - truth).abs() <= 0.015, "{column}: {figure:?}, not {truth}");
+        }
     }
 }

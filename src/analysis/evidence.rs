@@ -1,9 +1,9 @@
 //! What a monitor hands over for a snapshot, so that the analysis runs outside its lock.
 
-use super::estimate::Estimate;
-use super::segment::Segment;
-use crate::simulation::Subject;
+use super::summary::Summary;
+use crate::simulation::{Population, Subject, Topic};
 use crate::sketch::Census;
+use crate::snapshot::{FindingKind, Window};
 
 /// The requests from some moment up to now.
 #[derive(Clone, Debug, Default)]
@@ -11,32 +11,52 @@ pub(crate) struct Period {
     pub requests: u64,
     pub misses: u64,
     pub seconds: Option<f64>,
-    /// Of all but the latest segment.
-    pub estimate: Estimate,
+    /// Whether it reaches further back than the window that the application chose.
+    pub is_lengthened: bool,
+    pub summary: Summary,
 }
 
+impl Period {
+    pub fn window(&self) -> Window {
+        Window { seconds: self.seconds, requests: self.requests, sampled_share: None, lengthened: self.is_lengthened }
+    }
+}
+
+/// What the `reuse` predictions and their findings rest on. It is cheap to gather.
 #[derive(Debug)]
 pub(crate) struct Evidence {
     pub subject: Subject,
     /// The policy as the snapshot spells it.
     pub policy: String,
-    /// Whether one of the user's miniatures has panicked.
-    pub has_failed: bool,
+    /// Why there is no prediction for the cache's own policy, if something has failed.
+    pub failure: Option<String>,
     pub requests: u64,
     pub misses: u64,
     pub uptime_seconds: Option<f64>,
     pub window: Period,
     /// A longer period, if the window has too few requests to advise on.
-    pub longer: Option<Period>,
-    pub latest: Segment,
-    /// Requests before the window, as far back as the traffic looks the same.
-    pub before: Estimate,
+    pub advice: Option<Period>,
+    /// The findings at the end of the last epoch, which need less evidence to stay than to be raised.
+    pub standing: Vec<FindingKind>,
+    pub dormant: Vec<Topic>,
+    pub working_set_window: u64,
+    /// The nanoseconds since the first event.
+    pub observed: u64,
+    /// The share of the capacity that the keys so far fill.
+    pub fill: f64,
+    /// The request count since which the stack reaches the largest capacity on the curve.
+    pub deep_since: Option<u64>,
+    /// The share of the requests that the hottest key draws.
+    pub hottest: f64,
+    /// The number of keys, if it is small. Otherwise at least that of the sampled ones.
+    pub keys: f64,
+}
+
+/// What the figures about the keys rest on. It takes a pass over all of them.
+#[derive(Debug)]
+pub(crate) struct Traffic {
     pub census: Census,
     /// The text, if any, of each of the census's hottest keys.
     pub names: Vec<Option<String>>,
-    pub distinct_keys: f64,
-    /// The weight of all the keys that the cache has been given.
-    pub admitted: f64,
-    /// The distinct keys of the window and their weight, if the samples reach that far back.
-    pub working_set: Option<(f64, f64)>,
+    pub population: Population,
 }

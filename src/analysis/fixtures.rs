@@ -1,22 +1,25 @@
 //! What the tests of this module analyse.
 
-use super::{Estimate, Segment};
-use crate::simulation::{Action, Event, Moment, Samples, Subject, Thinning};
-use crate::sketch::{Census, Frequencies, LifeTable};
+use super::{Segment, Summary};
+use crate::simulation::{Action, Event, Moment, Simulation, Subject};
+use crate::sketch::{Census, Frequencies, LifeTable, Tag};
 use crate::split_mix::{SplitMix, scramble};
 
-/// The estimate from a sample of one key in `4^level`, and from thinner ones.
-pub(super) fn estimate(subject: Subject, level: u32, keys: impl Iterator<Item = u64>) -> Estimate {
-    let (mut samples, mut requests) = (Samples::new(subject, None, level, SplitMix::stream(1, 0)), 0);
-    samples.set_thinning(Thinning { level, most_level: level, sliced_share: 0.1 }, Moment::default());
+/// The summary of a sample of keys at this level, without watchpoints.
+pub(super) fn summary(subject: Subject, level: u32, keys: impl Iterator<Item = u64>) -> Summary {
+    let mut at = Moment::default();
+    let mut simulation = Simulation::new(subject, None, true, at, SplitMix::stream(1, 0));
+    simulation.change_level(level, at);
     for key in keys {
-        requests += 1;
+        at.requests += 1;
         let action = Action::Lookup { weight: None, repeats: false };
-        samples.apply(&Event { hash: scramble(key), at: Moment { requests, nanos: 0 }, action });
-        samples.step(requests);
+        simulation.advance(&Event { tag: Tag::of(scramble(key)), at, action });
+        if at.requests % 32 == 0 {
+            simulation.step(level, at);
+        }
     }
-    let (observations, watchpoints) = (samples.end_segment(requests), LifeTable::default());
-    Segment { requests, samples: requests, is_concurrent: false, observations, watchpoints }.estimate(subject)
+    let observations = simulation.observations(at);
+    Segment { observations, watchpoints: LifeTable::default(), overlapping: 0, load: at.requests }.summary(subject)
 }
 
 /// Independent requests for equally likely keys.
@@ -26,10 +29,11 @@ pub(super) fn uniform(keys: u64, requests: usize) -> impl Iterator<Item = u64> {
 }
 
 pub(super) fn census(keys: impl Iterator<Item = u64>) -> Census {
-    let (mut frequencies, mut random, mut time) = (Frequencies::new(SplitMix::stream(1, 0)), SplitMix::stream(3, 0), 0);
+    let (mut frequencies, mut random) = (Frequencies::new(1, 0, SplitMix::stream(1, 0)), SplitMix::stream(3, 0));
+    let mut time = 0;
     for hash in keys.map(scramble) {
         time += 1;
-        frequencies.offer(hash, Frequencies::rank(hash, random.bits()));
+        frequencies.offer(Tag::of(hash), Frequencies::rank(hash, random.bits()), time);
         frequencies.step(time);
     }
     frequencies.census(time)

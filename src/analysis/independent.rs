@@ -1,5 +1,6 @@
 //! The `popularity` predictions: the models for independent requests, applied to the requests of the window.
 
+use super::figure::Z_95;
 use crate::model::Popularity;
 use crate::policy::Policy;
 use crate::sketch::Census;
@@ -16,8 +17,8 @@ const CLIMB_VARIANCE: f64 = 1.6;
 const CLIMB_START: f64 = 0.8;
 const CLIMB_HALFWAY: f64 = 2.75;
 
-pub(super) struct Independent {
-    pub popularity: Popularity,
+pub(super) struct Independent<'a> {
+    pub popularity: &'a Popularity,
     /// The share of requests that would now be for a key that the census has not seen.
     pub unseen_share: f64,
     mean_weight: f64,
@@ -27,17 +28,16 @@ pub(super) struct Independent {
     window: (f64, f64),
 }
 
-impl Independent {
-    pub fn new(census: &Census, window: (u64, u64), mean_weight: f64) -> Option<Self> {
-        let popularity = super::deconvolve::popularity(census).filter(|_| window.0 < window.1)?;
-        let observed = (census.requests as f64, census.strata.first()?.requests);
+impl<'a> Independent<'a> {
+    pub fn new(popularity: &'a Popularity, census: &Census, window: (u64, u64), mean_weight: f64) -> Option<Self> {
+        let observed = (census.requests as f64, census.strata.first().filter(|_| window.0 < window.1)?.requests);
         let unseen_share = popularity.working_set_miss_ratio(observed.0);
         Some(Self { popularity, unseen_share, mean_weight, observed, window: (window.0 as f64, window.1 as f64) })
     }
 
     /// The miss ratio and half the width of its 95% interval. `None` if the census is too short to tell.
     pub fn predict(&self, policy: Policy, capacity: u64) -> Option<(f64, f64)> {
-        let (popularity, entries) = (&self.popularity, self.entries(capacity));
+        let (popularity, entries) = (self.popularity, self.entries(capacity));
         let lru = popularity.fagin(entries);
         // Until it first evicts, every cache misses only the keys that are new. Then it settles for a while.
         let (mut filled, mut settling) = (lru.characteristic_time, 0.0);
@@ -81,13 +81,13 @@ impl Independent {
         let sampling = ratio * (1.0 - ratio) * (1.0 / (end - start) + census);
         // CLIMB's figure hangs on the few keys around the capacity's rank.
         let sampling = if policy == Policy::Climb { CLIMB_VARIANCE * sampling } else { sampling };
-        Some((ratio, (1.96 * sampling.sqrt() + extrapolation + self.unsettled(policy, capacity)).min(1.0)))
+        Some((ratio, (Z_95 * sampling.sqrt() + extrapolation + self.unsettled(policy, capacity)).min(1.0)))
     }
 
     /// How far the cache may still be from the model's steady state. A key of CLIMB rises one place with each hit, and
     /// one at the margin is hit about once in the characteristic time.
     pub fn unsettled(&self, policy: Policy, capacity: u64) -> f64 {
-        let (popularity, entries) = (&self.popularity, self.entries(capacity));
+        let (popularity, entries) = (self.popularity, self.entries(capacity));
         if policy != Policy::Climb {
             return 0.0;
         }
@@ -101,7 +101,7 @@ impl Independent {
     }
 
     pub fn bounds(&self, capacity: u64) -> Bounds {
-        let (popularity, entries) = (&self.popularity, self.entries(capacity));
+        let (popularity, entries) = (self.popularity, self.entries(capacity));
         Bounds {
             holds_for: "independent".to_owned(),
             static_optimum: popularity.static_optimum(entries),
@@ -124,14 +124,19 @@ mod tests {
     #[test]
     fn a_window_at_the_start_has_the_misses_of_filling_the_cache() {
         let census = census(uniform(1_000, 50_000));
-        let ratio = |window| Independent::new(&census, window, 1.0).unwrap().predict(Policy::Lru, 2_000).unwrap().0;
+        let popularity = super::super::deconvolve::popularity(&census).unwrap();
+        let ratio = |window| {
+            Independent::new(&popularity, &census, window, 1.0).unwrap().predict(Policy::Lru, 2_000).unwrap().0
+        };
         assert!((ratio((0, 50_000)) - 0.02).abs() < 0.001 && ratio((25_000, 50_000)) < 0.001);
     }
 
     #[test]
     fn only_climb_is_unsettled_and_less_so_with_time() {
         let census = census(uniform(100, 50_000).chain(uniform(5_000, 50_000)));
-        let unsettled = |policy, end| Independent::new(&census, (0, end), 1.0).unwrap().unsettled(policy, 100);
+        let popularity = super::super::deconvolve::popularity(&census).unwrap();
+        let unsettled =
+            |policy, end| Independent::new(&popularity, &census, (0, end), 1.0).unwrap().unsettled(policy, 100);
         assert!(unsettled(Policy::Climb, 10_000) > 0.1 && unsettled(Policy::Climb, 10_000_000) < 0.001);
         assert_eq!(unsettled(Policy::Lru, 10_000), 0.0);
     }

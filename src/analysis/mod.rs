@@ -2,14 +2,15 @@
 //!
 //! Two paths lead there, and neither sees whether a request hit. `docs/estimator.md` derives the first.
 //!
-//! - `reuse`: each [`Segment`] of the requests gives an [`Estimate`], of LRU (`survival`, `lru_curve`) and of how other
-//!   policies differ from it (`difference`). Those of the window are averaged, and `curve` reads the result.
+//! - `reuse`: each `segment` of the requests gives a [`Summary`], after a `correction` if only some keys were sampled.
+//!   Those of the window are added up, and `curve` reads the sum, with each miniature's `comparison`.
 //! - `popularity`: the counts give a distribution (`deconvolve`), to which the models apply (`independent`).
 
+mod causes;
+mod comparison;
+mod correction;
 mod curve;
 mod deconvolve;
-mod difference;
-mod estimate;
 mod evidence;
 mod figure;
 mod findings;
@@ -18,16 +19,15 @@ mod fixtures;
 mod independent;
 mod lifetimes;
 mod locality;
-mod lru_curve;
-mod packed;
+mod product;
 mod profile;
 mod report;
 mod segment;
-mod survival;
+mod summary;
 
-pub(crate) use estimate::Estimate;
-pub(crate) use evidence::{Evidence, Period};
+pub(crate) use curve::is_precise;
+pub(crate) use evidence::{Evidence, Period, Traffic};
 pub(crate) use findings::FEWEST_REQUESTS;
-pub(crate) use packed::Packed;
-pub(crate) use report::{counted, report};
+pub(crate) use report::{counted, report, standing};
 pub(crate) use segment::Segment;
+pub(crate) use summary::Summary;

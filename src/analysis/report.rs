@@ -1,52 +1,68 @@
 //! Puts a snapshot together.
 
 use super::curve::Curves;
-use super::estimate::Estimate;
-use super::evidence::{Evidence, Period};
+use super::evidence::{Evidence, Period, Traffic};
 use super::figure::Figure;
 use super::independent::Independent;
-use super::{findings, lifetimes, locality, profile};
-use crate::policy::Policy;
+use super::{causes, deconvolve, findings, lifetimes, locality, profile};
+use crate::model::Popularity;
+use crate::policy::{Eviction, Policy, Predictor};
 use crate::simulation::grid::{self, COLUMNS, OWN_COLUMN};
-use crate::simulation::{Eviction, Limits, Subject};
-use crate::snapshot::{Counters, CurvePoint, FindingKind, MissCauses, MissRatio, Snapshot, WhatIf, Window};
+use crate::simulation::{Limits, Subject};
+use crate::snapshot::{Counters, CurvePoint, FindingKind, MissRatio, Snapshot, WhatIf, Window};
 
 const NO_REQUESTS: &str = "there are no requests in the window";
 const NO_CLIMB: &str = "CLIMB does not scale down, so no sample can stand for it";
-const NO_MINIATURE: &str = "the miniature of this policy has yet to see a request";
-const FAILED: &str = "a miniature that the application supplied has panicked";
+const TOO_FEW: &str = "too few requests have been sampled so far";
 const ONLY_COUNTS: &str = "it keeps counters only";
 const NO_CAPACITY: &str = "the cache is switched off: give the monitor's builder a capacity to predict for";
 const TOO_SHORT: &str = "the cache keeps entries for far longer than popularity has been observed";
 
-/// All of a snapshot but the cache's name and size. `standing` are the findings of the one before.
-pub(crate) fn report(mut evidence: Evidence, counters: Counters, standing: &[FindingKind]) -> Snapshot {
-    let latest = evidence.latest.estimate(evidence.subject);
-    let mut longer = evidence.longer.take();
-    evidence.window.estimate.merge(&latest);
-    evidence.window.estimate.steady(&evidence.before);
-    longer.iter_mut().for_each(|longer| longer.estimate.merge(&latest));
-    // What is still held here adds to the peak of a small monitor's memory.
-    drop(latest);
-    (evidence.latest.observations.tallies, evidence.latest.observations.comparisons) = Default::default();
-    (evidence.latest.watchpoints, evidence.before) = Default::default();
-
-    let mut snapshot = Reporter::new(&evidence, &evidence.window).snapshot(counters, standing);
-    if let Some(longer) = longer {
-        let advice = Reporter::new(&evidence, &longer).snapshot(snapshot.counters.clone(), standing);
+/// All of a snapshot but the cache's name and size.
+pub(crate) fn report(evidence: &Evidence, traffic: &Traffic, counters: Counters) -> Snapshot {
+    let popularity = deconvolve::popularity(&traffic.census);
+    let known = popularity.as_ref().map(|popularity| (popularity, traffic));
+    let reporter = Reporter::new(evidence, &evidence.window, known);
+    let mut snapshot = reporter.snapshot(counters);
+    snapshot.locality = locality::locality(evidence, traffic.population, &reporter.curves);
+    if let Some(independent) = &reporter.independent {
+        snapshot.popularity = Some(profile::profile(independent.popularity, &traffic.census, &traffic.names));
+        snapshot.correlation = locality::correlation(&reporter.curves, independent);
+        snapshot.bounds = snapshot.miss_ratio.popularity.map(|_| independent.bounds(snapshot.capacity));
+    }
+    drop(reporter);
+    if let Some(longer) = &evidence.advice {
+        let advice = Reporter::new(evidence, longer, known).snapshot(snapshot.counters.clone());
         (snapshot.sizing, snapshot.findings) = (advice.sizing, advice.findings);
-        findings::say_how_long(&mut snapshot.findings, &advice.window);
         snapshot.advice_window = Some(advice.window);
     }
+    findings::say_how_long(&mut snapshot.findings, snapshot.advice_window.as_ref().unwrap_or(&snapshot.window));
     snapshot
 }
 
-/// What a monitor that keeps counters only can say of a `window` with so many `misses`.
-pub(crate) fn counted(subject: Subject, window: Window, misses: u64) -> Snapshot {
+/// The findings that hold now, as far as they do not rest on `popularity`, which takes too long for a request to wait for.
+pub(crate) fn standing(evidence: &Evidence) -> Vec<FindingKind> {
+    let reporter = Reporter::new(evidence, evidence.advice.as_ref().unwrap_or(&evidence.window), None);
+    reporter.snapshot(Counters::default()).findings.iter().map(|finding| finding.kind).collect()
+}
+
+/// What a monitor that predicts nothing can say of a `window` with so many `misses`. It has had a `failure`, or else
+/// keeps counters only.
+pub(crate) fn counted(subject: Subject, window: Window, misses: u64, failure: Option<&str>) -> Snapshot {
     let point = |column| CurvePoint { capacity: subject.capacity_at(column), ..CurvePoint::default() };
     let mut curve = Vec::from_iter(grid::main_columns().filter(|_| subject.capacity > 0).map(point));
     curve.dedup();
-    let reason = if subject.capacity == 0 { NO_CAPACITY } else { ONLY_COUNTS };
+    let reason = failure.unwrap_or(if subject.capacity == 0 { NO_CAPACITY } else { ONLY_COUNTS });
+    let miss_ratio = MissRatio {
+        actual: (window.requests > 0).then(|| misses as f64 / window.requests as f64),
+        popularity_reason: Some(reason.to_owned()),
+        reuse_reason: Some(reason.to_owned()),
+        ..MissRatio::default()
+    };
+    Snapshot { counters_only: failure.is_none(), miss_ratio, curve, window, ..settings(subject) }
+}
+
+fn settings(subject: Subject) -> Snapshot {
     let [time_to_live_seconds, time_to_idle_seconds] = subject.limits.map_or([None; 2], Limits::seconds);
     Snapshot {
         time_to_live_seconds,
@@ -54,15 +70,6 @@ pub(crate) fn counted(subject: Subject, window: Window, misses: u64) -> Snapshot
         capacity: subject.capacity,
         weighted: subject.is_weighted,
         disabled: subject.is_disabled,
-        counters_only: true,
-        miss_ratio: MissRatio {
-            actual: (window.requests > 0).then(|| misses as f64 / window.requests as f64),
-            popularity_reason: Some(reason.to_owned()),
-            reuse_reason: Some(reason.to_owned()),
-            ..MissRatio::default()
-        },
-        curve,
-        window,
         ..Snapshot::default()
     }
 }
@@ -73,25 +80,32 @@ struct Reporter<'a> {
     period: &'a Period,
     subject: Subject,
     curves: Curves<'a>,
-    independent: Option<Independent>,
+    independent: Option<Independent<'a>>,
 }
 
 impl<'a> Reporter<'a> {
-    fn new(evidence: &'a Evidence, period: &'a Period) -> Self {
+    fn new(evidence: &'a Evidence, period: &'a Period, known: Option<(&'a Popularity, &Traffic)>) -> Self {
         let (subject, requests) = (evidence.subject, (evidence.requests - period.requests, evidence.requests));
-        let independent = Independent::new(&evidence.census, requests, evidence.latest.observations.mean_weight);
-        Self { evidence, period, subject, curves: Curves { subject, estimate: &period.estimate }, independent }
+        let independent = known.and_then(|(popularity, traffic)| {
+            Independent::new(popularity, &traffic.census, requests, traffic.population.mean_weight)
+        });
+        Self {
+            evidence,
+            period,
+            subject,
+            curves: Curves::new(subject, &period.summary, &evidence.dormant),
+            independent,
+        }
     }
 
-    fn snapshot(&self, counters: Counters, standing: &[FindingKind]) -> Snapshot {
-        let (evidence, subject, independent) = (self.evidence, self.subject, self.independent.as_ref());
-        let (requests, own) = (self.period.requests, self.point(subject.eviction, OWN_COLUMN));
+    fn snapshot(&self, counters: Counters) -> Snapshot {
+        let (evidence, subject, requests) = (self.evidence, self.subject, self.period.requests);
+        let own = self.point(subject.eviction, OWN_COLUMN);
+        let reuse_reason = self.reuse_reason(own.reuse, subject.eviction);
+        let [ttl_curve, tti_curve] = lifetimes::curves(&self.curves, evidence.observed, reuse_reason.as_deref());
         let mut snapshot = Snapshot {
             policy: evidence.policy.clone(),
-            popularity_policy: model_for(subject.eviction).is_none().then(|| Policy::Lru.to_string()),
-            capacity: subject.capacity,
-            weighted: subject.is_weighted,
-            disabled: subject.is_disabled,
+            popularity_policy: (!subject.eviction.traits().has_model).then(|| Policy::Lru.to_string()),
             uptime_seconds: evidence.uptime_seconds,
             requests: evidence.requests,
             hits: evidence.requests - evidence.misses,
@@ -103,57 +117,26 @@ impl<'a> Reporter<'a> {
                 popularity_uncertainty: own.popularity_uncertainty,
                 reuse_uncertainty: own.reuse_uncertainty,
                 popularity_reason: self.reason(own.popularity, TOO_SHORT),
-                reuse_reason: self.reuse_reason(own.reuse, subject.eviction),
+                reuse_reason,
             },
             curve: self.curve(),
+            ttl_curve,
+            tti_curve,
             window: Window {
-                seconds: self.period.seconds,
-                requests,
-                sampled_share: (requests > 0).then(|| (self.period.estimate.samples as f64 / requests as f64).min(1.0)),
+                sampled_share: (requests > 0).then(|| self.curves.sampled_share()),
+                ..self.period.window()
             },
-            locality: locality::locality(evidence, self.curves, independent),
-            popularity: independent.map(|known| profile::profile(&known.popularity, &evidence.census, &evidence.names)),
-            correlation: independent.and_then(|known| locality::correlation(self.curves, known)),
-            miss_causes: own.reuse.and_then(|misses| self.causes(misses, &counters)),
-            waiting_share: own.reuse.filter(|_| subject.knows_stores).and(self.curves.waits()).map(f64::from),
-            what_if: self.what_if(),
-            bounds: independent.filter(|_| own.popularity.is_some()).map(|known| known.bounds(subject.capacity)),
+            miss_causes: own.reuse.map(|misses| causes::causes(&self.curves, misses, &counters)),
+            waiting_share: own.reuse.filter(|_| subject.knows_stores).map(|_| self.curves.waits()),
+            what_if: Eviction::OURS.map(|eviction| self.what_if(eviction)).into(),
             counters,
-            ..Snapshot::default()
+            ..settings(subject)
         };
-        let own = own
-            .reuse
-            .and(self.curves.figure(subject.family(), OWN_COLUMN))
-            .ok_or(snapshot.miss_ratio.reuse_reason.as_deref().unwrap_or_default());
-        [snapshot.ttl_curve, snapshot.tti_curve] =
-            lifetimes::curves(subject, own, &self.period.estimate.shifts, &evidence.latest.observations.trials);
-        [snapshot.time_to_live_seconds, snapshot.time_to_idle_seconds] =
-            subject.limits.map_or([None; 2], Limits::seconds);
         snapshot.sizing = snapshot.sizing_from_curve();
-        snapshot.findings = findings::findings(&snapshot, &self.background(), standing);
+        let background =
+            findings::Background { evidence, curves: &self.curves, independent: self.independent.as_ref() };
+        snapshot.findings = findings::findings(&snapshot, background);
         snapshot
-    }
-
-    fn background(&self) -> findings::Background<'_> {
-        let Estimate { invalidated, never_stored, .. } = self.period.estimate;
-        let entries = (self.subject.capacity as f64 / self.evidence.latest.observations.mean_weight) as u64;
-        findings::Background {
-            fill: self.evidence.admitted / self.subject.capacity as f64,
-            new_key_share: self.independent.as_ref().map_or(0.0, |known| known.unseen_share),
-            has_grown: self.evidence.admitted
-                < 0.9 * self.evidence.distinct_keys * self.evidence.latest.observations.mean_weight,
-            without_expiry: self
-                .period
-                .estimate
-                .reuse_times()
-                .map(|times| times.lru_miss_ratio(entries) + f64::from(invalidated + never_stored)),
-            unsettled: self
-                .independent
-                .as_ref()
-                .zip(model_for(self.subject.eviction))
-                .map_or(0.0, |(known, model)| known.unsettled(model, self.subject.capacity)),
-            curves: self.curves,
-        }
     }
 
     fn reason(&self, figure: Option<f64>, otherwise: &str) -> Option<String> {
@@ -161,20 +144,21 @@ impl<'a> Reporter<'a> {
     }
 
     fn reuse_reason(&self, figure: Option<f64>, eviction: Eviction) -> Option<String> {
-        match eviction {
-            Eviction::Ours(Policy::Climb) => self.reason(figure, NO_CLIMB),
-            Eviction::Custom if self.evidence.has_failed => Some(FAILED.to_owned()),
-            _ => self.reason(figure, NO_MINIATURE),
-        }
+        let usual = if eviction.traits().predictor == Predictor::None { NO_CLIMB } else { TOO_FEW };
+        self.failure(eviction).cloned().or_else(|| self.reason(figure, usual))
+    }
+
+    fn failure(&self, eviction: Eviction) -> Option<&String> {
+        self.evidence.failure.as_ref().filter(|_| eviction == self.subject.eviction)
     }
 
     fn point(&self, eviction: Eviction, column: usize) -> CurvePoint {
-        let (capacity, model) = (self.subject.capacity_at(column), model_for(eviction).unwrap_or(Policy::Lru));
-        let family = if eviction.is_working_set() { Eviction::WORKING_SET } else { eviction };
-        let has_failed = eviction == Eviction::Custom && self.evidence.has_failed;
-        let reuse = self.curves.figure(family, column).filter(|_| !has_failed && self.period.requests > 0);
+        let capacity = self.subject.capacity_at(column);
+        let is_known = self.failure(eviction).is_none() && self.period.requests > 0;
+        let reuse = self.curves.figure(eviction, column).filter(|_| is_known);
+        let model = eviction.policy(self.evidence.working_set_window).filter(|_| eviction.traits().has_model);
         let (popularity, popularity_uncertainty) =
-            self.independent.as_ref().and_then(|known| known.predict(model, capacity)).unzip();
+            self.independent.as_ref().and_then(|known| known.predict(model.unwrap_or(Policy::Lru), capacity)).unzip();
         let (reuse, reuse_uncertainty) = (reuse.map(Figure::ratio), reuse.map(Figure::uncertainty));
         CurvePoint { capacity, popularity, reuse, popularity_uncertainty, reuse_uncertainty }
     }
@@ -182,68 +166,23 @@ impl<'a> Reporter<'a> {
     fn curve(&self) -> Vec<CurvePoint> {
         let (subject, is_main) = (self.subject, |column| grid::main_columns().any(|main| main == column));
         // The stack gives all columns at once, but the other policies take a miniature for each.
-        let mut columns =
-            Vec::from_iter((0..COLUMNS).filter(|&column| subject.eviction.follows_stack() || is_main(column)));
+        let has_all = subject.eviction.traits().predictor == Predictor::Stack;
+        let mut columns = Vec::from_iter((0..COLUMNS).filter(|&column| has_all || is_main(column)));
         // The columns of a tiny cache share capacities. Each is given once, from the column that matters most.
         columns.sort_by_cached_key(|&column| (subject.capacity_at(column), column != OWN_COLUMN, !is_main(column)));
         columns.dedup_by_key(|column| subject.capacity_at(*column));
-        columns.into_iter().map(|column| self.point(subject.eviction, column)).collect()
+        columns.iter().map(|&column| self.point(subject.eviction, column)).collect()
     }
 
-    fn what_if(&self) -> Vec<WhatIf> {
-        let working_set = Policy::WorkingSet { window: self.evidence.latest.observations.working_set_window };
-        let policies = [Policy::Lru, Policy::Climb, Policy::Fifo, Policy::Random, working_set, Policy::S3Fifo];
-        let what_if = policies.map(|policy| {
-            let eviction = Eviction::Ours(policy);
-            let CurvePoint { popularity, reuse, reuse_uncertainty, .. } = self.point(eviction, OWN_COLUMN);
-            let (popularity, reason) = (model_for(eviction).and(popularity), self.reuse_reason(reuse, eviction));
-            WhatIf {
-                policy: policy.family().to_owned(),
-                window: policy.window(),
-                reuse,
-                reuse_uncertainty,
-                popularity,
-                reason,
-            }
-        });
-        what_if.into()
-    }
-
-    /// Misses that wait for a load, or that retry, have the cause of the miss that they follow.
-    fn causes(&self, misses: f64, counters: &Counters) -> Option<MissCauses> {
-        let estimate = &self.period.estimate;
-        let waits = f64::from(self.curves.waits().unwrap_or(0.0));
-        let per_miss =
-            misses / (misses / f64::from(1.0 + estimate.retries_per_miss) - waits).max(misses / 64.0).max(1e-12);
-        let by_stack = self.curves.stack(COLUMNS - 1)?.ratio() * per_miss;
-        let incurable = by_stack.min(misses);
-        let mut left = incurable;
-        let mut take = |share: f64| {
-            let share = share.clamp(0.0, left);
-            left -= share;
-            share
-        };
-        // A policy that hits what even the largest LRU cache misses has hits that look as if their key was never stored.
-        let never_stored =
-            take(f64::from(estimate.never_stored * (1.0 + estimate.retries_per_miss)) - (by_stack - incurable));
-        let (invalidated, expired) =
-            (take(f64::from(estimate.invalidated) * per_miss), take(f64::from(estimate.expired) * per_miss));
-        let told = |count: Option<u64>| count.is_some_and(|count| count > 0);
-        Some(MissCauses {
-            first_seen: left,
-            capacity: misses - incurable,
-            expired: (self.subject.limits.is_some() || expired > 0.0 || told(counters.evictions.expired))
-                .then_some(expired),
-            invalidated: (invalidated > 0.0 || counters.evictions.removed.is_some()).then_some(invalidated),
-            never_stored: self.subject.knows_stores.then_some(never_stored),
-        })
-    }
-}
-
-/// The policy, if there is a model of it for independent requests.
-fn model_for(eviction: Eviction) -> Option<Policy> {
-    match eviction {
-        Eviction::Ours(policy) if policy != Policy::S3Fifo => Some(policy),
-        _ => None,
+    fn what_if(&self, eviction: Eviction) -> WhatIf {
+        let CurvePoint { popularity, reuse, reuse_uncertainty, .. } = self.point(eviction, OWN_COLUMN);
+        WhatIf {
+            policy: eviction.traits().name.to_owned(),
+            window: eviction.policy(self.evidence.working_set_window).and_then(Policy::window),
+            reuse,
+            reuse_uncertainty,
+            popularity: popularity.filter(|_| eviction.traits().has_model),
+            reason: self.reuse_reason(reuse, eviction),
+        }
     }
 }

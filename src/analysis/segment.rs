@@ -1,170 +1,206 @@
-//! From what was counted in one segment of the requests, during which the sampling rates stayed the same, to an estimate.
+//! From what was counted in one segment of the requests, during which the sampling rates stayed the same, to a summary.
 
-use std::rc::Rc;
+use super::correction::Correction;
+use super::summary::{Column, Summary, kept_bins};
+use crate::simulation::grid::{self, COLUMNS};
+use crate::simulation::{Observations, Subject};
+use crate::sketch::{LEVELS, LifeTable, scale};
 
-use super::curve::Curves;
-use super::difference::Difference;
-use super::estimate::{Estimate, kept_times};
-use super::figure::Figure;
-use super::lifetimes::{Anchor, Shift};
-use super::lru_curve::{Frame, LruCurve};
-use super::survival::Survival;
-use crate::simulation::grid::{COLUMNS, COLUMNS_PER_OCTAVE, OWN_COLUMN};
-use crate::simulation::{Comparison, Observations, Question, Subject, Tally, scale};
-use crate::sketch::LifeTable;
-
-/// The variance that threads add by recording out of order, as a share of that of independent requests.
-const REORDERING: f64 = 0.3;
-/// On the variance between slices, for the chance in the real cache's own misses and for slices that count twice.
-const SLICE_MARGIN: f64 = 1.5;
-/// The standard error of what is inferred from habits: in a sample of all keys, and in a thinner one.
-const HABIT_ERROR: [f64; 2] = [0.001, 0.005];
+/// With so many sampled entries, the stack and the model of its reuse times are about equally far off.
+const HALF_BELIEVED: f64 = 3.0;
+/// The share of a sample's error in depth that its reuse times do not explain, because traffic changes as it goes.
+const UNEXPLAINED: f64 = 0.1;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Segment {
-    pub requests: u64,
-    /// Those that any sketch was given.
-    pub samples: u64,
-    /// Whether they came from several threads, which record them in not quite the order that the cache served them.
-    pub is_concurrent: bool,
-    pub observations: Observations,
+pub(crate) struct Segment<'a> {
+    pub observations: Observations<'a>,
     pub watchpoints: LifeTable,
+    /// The lookups that overlapped with another thread's.
+    pub overlapping: u64,
+    /// The requests that a window has at this pace.
+    pub load: u64,
 }
 
-impl Segment {
-    pub fn estimate(&self, subject: Subject) -> Estimate {
-        let Observations { tallies, comparisons, mean_weight, .. } = &self.observations;
-        if self.requests == 0 {
-            return Estimate::default();
+/// The sample's counts up to the end of a bin, or up to any depth.
+#[derive(Clone, Copy, Default)]
+struct Running {
+    found: f64,
+    variance: f64,
+    absent: f64,
+    lapsed: f64,
+    /// The lookups that go on, as they are counted there.
+    going_on: f64,
+    /// The same by Kaplan and Meier's product, which does not depend on how many of them the tiers happen to keep.
+    beyond: f64,
+}
+
+struct Reader<'a> {
+    observations: &'a Observations<'a>,
+    subject: Subject,
+    /// At depth 0, and at the end of each bin that has any count.
+    running: Vec<Running>,
+}
+
+impl Segment<'_> {
+    pub fn summary(&self, subject: Subject) -> Summary {
+        let Observations { requests, nanos, tally, tiers, .. } = self.observations;
+        if requests == 0 {
+            return Summary::default();
         }
-        let (requests, mean_weight) = (self.requests as f64, *mean_weight);
-        let frame = Frame {
-            requests,
-            bin_ends: subject.bin_ends(),
-            mean_weight,
-            is_weighted: subject.is_weighted,
-            shards: subject.shards,
-        };
-        let longest = tallies.iter().map(|tally| &tally.times).chain([&self.watchpoints.reused]);
-        let bins = longest.map(|times| times.bins()).fold(16, usize::max);
-        let is_thinned = tallies.first().is_some_and(|densest| densest.level > 0);
-        let watchpoints = is_thinned.then_some(&self.watchpoints);
-
-        let mut estimate = Estimate { requests: self.requests, samples: self.samples, ..Estimate::default() };
-        estimate.lru.reserve_exact(COLUMNS);
-        // Shared and not copied, and one sample at a time, since these are the peak of a small monitor's memory.
-        let mut denser: Option<(Rc<Survival>, bool)> = None;
-        for (number, tally) in tallies.iter().enumerate() {
-            let scale = scale(tally.level) as f32;
-            let seen = Rc::new(Survival::of_sample(tally, requests as f32, bins));
-            let sampled = denser.take().map_or_else(
-                || Rc::clone(&seen),
-                |(denser, misjudges)| seen.refined_by_sample(&denser, scale, misjudges).into(),
-            );
-            let best = watchpoints
-                .map_or_else(|| Rc::clone(&sampled), |watched| sampled.refined_by_watchpoints(watched, scale).into());
-            // A forgotten key that it takes for stored gets a lifetime that the real entry does not have.
-            let guesses_lifetimes = tally.has_assumed_stores && subject.limits.is_some();
-            denser = Some((sampled, guesses_lifetimes || self.has_a_stack_of_its_own(tally)));
-
-            // Each column is read from the densest sample that reaches it.
-            let is_last = number + 1 == tallies.len() || (tally.reach.is_none() && tally.horizon.is_none());
-            let serves = |column| {
-                LruCurve::reaches(tally, &frame, column)
-                    && !(self.has_a_stack_of_its_own(tally) && self.miniature_level(subject, column) > tally.level)
+        let reader = Reader::new(&self.observations, subject);
+        let correction = (tiers.top > 0).then(|| Correction::new(&self.observations, &self.watchpoints, self.load));
+        let mut columns = Vec::from_iter((0..COLUMNS).scan([requests as f64, 0.0, 0.0], |before, column| {
+            let (mut sums, totals) = match &correction {
+                Some(correction) => reader.corrected(column, correction),
+                None => reader.counted(column),
             };
-            let reached = (estimate.lru.len()..COLUMNS).take_while(|&column| is_last || serves(column));
-            let columns = estimate.lru.len()..estimate.lru.len() + reached.count();
-            let curve = |window| LruCurve::new(tally, &frame, [&seen, &best].map(Rc::clone), window);
-            let (lru, working_set) = (curve(None), curve(Some(self.observations.working_set_window)));
-            estimate.lru.extend(columns.clone().map(|column| self.widened(lru.figure(column), tally.level)));
-            let columns = columns.filter(|&column| column == OWN_COLUMN || subject.eviction.is_working_set());
-            estimate.working_set.extend(columns.map(|column| self.widened(working_set.figure(column), tally.level)));
-            if is_last {
-                let end = best.last();
-                let times = kept_times().take_while(|&time| time < 1.5 * f64::from(end.time));
-                estimate.later = times.map(|time| best.at(time as f32).later).collect();
-                (estimate.invalidated, estimate.expired) = (end.invalidated, end.expired);
-                break;
-            }
+            let [found, absent, lapsed] = std::array::from_fn(|at| (totals[at] - before[at]) as f32);
+            (*before, sums.found, sums.absent, sums.lapsed) = (totals, -found, absent, lapsed);
+            Some(sums)
+        }));
+        let repeats = columns.windows(2).rev().take_while(|pair| pair[0] == pair[1]).count();
+        columns.truncate(COLUMNS - repeats);
+        columns.shrink_to_fit();
+
+        let reused = |bin: usize| match &correction {
+            Some(correction) => requests as f64 * (1.0 - correction.at_end_of(bin).later),
+            None => (0..=bin).map(|bin| tally.times.get(bin)).sum(),
+        };
+        let bins = tally.times.bins().max(self.watchpoints.reused.bins());
+        let kept = kept_bins().take(kept_bins().take_while(|&bin| bin + 1 < bins).count() + 1).map(reused);
+        let mut times =
+            Vec::from_iter(kept.scan(0.0, |before, sum| Some((sum - std::mem::replace(before, sum)) as f32)));
+        times.shrink_to_fit();
+
+        // However hot a key is, it expires at most once in a lifetime.
+        let lifetimes = subject.limits.map_or(0.0, |limits| nanos as f64 / limits.first() as f64);
+        let most = (scale(tiers.top) - 1.0) * f64::from(tally.causes.expired) * lifetimes / requests as f64;
+        let [expired, never_stored] = tally.absence_variances;
+        Summary {
+            requests,
+            followed: tally.followed,
+            overlapping: self.overlapping,
+            columns,
+            times,
+            comparisons: self.observations.comparisons.to_vec(),
+            causes: tally.causes,
+            absence_bias: (never_stored + if most > 0.0 { expired.min(most) } else { expired }) as f32,
+            weights: self.observations.mean_weight as f32 * requests as f32,
+            retries: self.observations.retries_per_miss * requests as f32,
+            growth: self.observations.growth as f32,
         }
-        let differences = subject.questions().zip(comparisons).map(|(question, comparison)| {
-            let base = Curves { subject, estimate: &estimate }.base(question.eviction, question.column);
-            let Some((comparison, base)) = comparison.zip(base) else { return Difference::default() };
-            self.difference(comparison, question, base, subject)
-        });
-        estimate.differences = differences.collect();
-        estimate.never_stored = (self.observations.never_stored.unwrap_or(0.0) / requests) as f32;
-        estimate.may_rise = self.observations.has_oversized;
-        estimate.retries_per_miss = self.observations.retries_per_miss;
-        let curves = Curves { subject, estimate: &estimate };
-        if let Some(own) = curves.figure(subject.family(), OWN_COLUMN) {
-            let has_more_causes = estimate.retries_per_miss > 0.0 || curves.waits() > Some(own.value / 20.0);
-            estimate.shifts = Shift::of(
-                &self.observations.trials,
-                &Anchor { subject, requests: self.requests, own, has_more_causes },
-            );
-        }
-        estimate
-    }
-
-    /// Where a miss stores nothing, a key that one sample has forgotten stays out of its stack when it is looked up, and
-    /// returns to the top of a deeper one. Only for hot keys do the two then agree.
-    fn has_a_stack_of_its_own(&self, tally: &Tally) -> bool {
-        !self.observations.stores_misses && tally.reach.is_some()
-    }
-
-    /// The level of the miniature that is nearest to a column of the subject's own curve.
-    fn miniature_level(&self, subject: Subject, column: usize) -> u32 {
-        let is_near = |question: &Question| question.column.abs_diff(column) <= COLUMNS_PER_OCTAVE / 2;
-        let near = subject.questions().zip(&self.observations.comparisons).find(|pair| is_near(&pair.0));
-        near.and_then(|pair| *pair.1).map_or(0, |comparison| comparison.level.into())
-    }
-
-    /// Sets a miniature against `base`, or lets it stand alone where that is surer.
-    fn difference(&self, comparison: Comparison, question: Question, base: Figure, subject: Subject) -> Difference {
-        let entries = subject.capacity_at(question.column) as f64 / self.observations.mean_weight;
-        let difference = Difference::new(comparison, question.eviction, entries, subject, self.is_concurrent);
-        let together = difference.errors().plus(base);
-        let is_whole = comparison.level == 0 && !comparison.is_warming && !question.eviction.follows_stack();
-        match comparison
-            .variance_over_slices()
-            .filter(|_| is_whole)
-            .map(|noise| difference.errors().with_noise(SLICE_MARGIN * noise))
-        {
-            _ if comparison.stands_alone || (is_whole && !comparison.is_sliced) => difference.alone(together),
-            // Only LRU's errors tell what uneven shards may do.
-            Some(own) if own.uncertainty() < together.uncertainty() => {
-                difference.alone(if subject.shards > 1 { together } else { own })
-            }
-            _ => difference,
-        }
-    }
-
-    /// Adds the errors that no sample can see in itself.
-    fn widened(&self, figure: Figure, level: u32) -> Figure {
-        let chance = (figure.ratio() * (1.0 - figure.ratio()) + 1e-3) / self.requests as f64;
-        let bias = if self.observations.rests_on_habits { HABIT_ERROR[usize::from(level > 0)].powi(2) } else { 0.0 };
-        figure.widened(
-            bias * (20.0 * figure.ratio()).min(1.0),
-            if self.is_concurrent { REORDERING * chance } else { 0.0 },
-        )
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::super::fixtures::estimate;
-    use super::*;
-    use crate::simulation::Eviction;
+impl<'a> Reader<'a> {
+    fn new(observations: &'a Observations<'a>, subject: Subject) -> Self {
+        let lookups = observations.tally.lookups;
+        let first = Running { going_on: lookups, beyond: lookups, ..Running::default() };
+        let rest = observations.tally.bins.iter().scan(first, |sum, bin| {
+            let at_risk = sum.going_on + bin.gained;
+            *sum = Running {
+                found: sum.found + bin.found,
+                absent: sum.absent + bin.absent,
+                lapsed: sum.lapsed + bin.lapsed,
+                going_on: at_risk - bin.found,
+                variance: sum.variance + bin.variance,
+                beyond: sum.beyond * (1.0 - bin.found / at_risk.max(1.0)),
+            };
+            Some(*sum)
+        });
+        Self { observations, subject, running: [first].into_iter().chain(rest).collect() }
+    }
 
-    #[test]
-    fn a_sample_of_all_keys_is_exact_and_a_thin_one_covers_the_truth() {
-        let subject = Subject::plain(1_000, Eviction::LRU);
-        for (level, keys, truth) in [(0, 1_000, 0.01), (0, 1_001, 1.0), (2, 600, 0.006), (2, 2_000, 1.0)] {
-            let figure = estimate(subject, level, (0..keys).cycle().take(100_000)).lru[OWN_COLUMN];
-            assert!((figure.ratio() - truth).abs() <= figure.uncertainty() + 1e-6, "{level} {keys}: {figure:?}");
-            assert_eq!(figure.uncertainty() == 0.0, level == 0, "{level} {keys}: {figure:?}");
-        }
+    /// A column as every key's lookups give it, but for the three that are differences. Those come as running totals:
+    /// of the requests not found, of the absent and of the lapsed.
+    fn counted(&self, column: usize) -> (Column, [f64; 3]) {
+        let (capacity, here) = (self.capacity(column), self.after(grid::last_bin(column)));
+        let before = column.checked_sub(1).map_or(self.running[0], |before| self.after(grid::last_bin(before)));
+        let entries = capacity / self.observations.mean_weight;
+        let Observations { requests, tiers, mistaken, .. } = *self.observations;
+        // A stack that has missed the first requests has no tier below its last key.
+        let level = tiers.level_at(if tiers.complete < LEVELS as u32 { capacity } else { capacity.min(tiers.depth()) });
+        // Each shard has a few per cent more or fewer of the keys than its share.
+        let unevenness = (f64::from(self.subject.shards - 1) / entries).sqrt().min(0.5);
+        let sums = Column {
+            beyond: here.going_on as f32,
+            variance: (here.variance - before.variance) as f32,
+            thinning: (requests as f64 * (scale(level) - scale(tiers.top))) as f32,
+            bias: (self.misplaced(capacity, self.tier_variance(capacity)) + mistaken * here.going_on) as f32,
+            noise: self.observations.tally.absence_noise as f32,
+            borderline: self.found_within(capacity, unevenness * capacity) as f32,
+            ..Column::default()
+        };
+        (sums, [requests as f64 - here.found, here.absent, here.lapsed])
+    }
+
+    /// The same from a sample of keys, with the sample's error taken out as far as reuse times show it.
+    fn corrected(&self, column: usize, correction: &Correction) -> (Column, [f64; 3]) {
+        let Observations { requests, tiers, mean_weight, size_biased_weight, working_set_window, .. } =
+            *self.observations;
+        let (requests, capacity) = (requests as f64, self.capacity(column));
+        let (entries, scale) = (capacity / mean_weight, scale(tiers.top));
+        let belief = entries / (entries + HALF_BELIEVED * scale);
+        // The lookups that stay away for longer than `time`, and what the stack adds to that model.
+        let misses = |time: f64, lapses: bool| {
+            let model = correction.at(time);
+            let depth = capacity * model.sampled_keys / model.keys.max(f64::MIN_POSITIVE);
+            let counted = self.at(depth, |sum| sum.beyond + f64::from(lapses) * sum.lapsed);
+            let shape = counted / requests - model.sampled_later;
+            (model, depth, shape, requests * (model.later + belief * shape))
+        };
+        let stay = correction.time_to_bring(entries);
+        let (model, depth, shape, beyond) = misses(stay, false);
+        let absent = self.at(depth, |sum| sum.absent) + requests * model.more_invalidated;
+        let lapsed = misses(stay.min(working_set_window as f64), true).3 - beyond;
+
+        let size_variance = (scale - 1.0) / (entries + scale);
+        let unexplained = (1.0 - model.trust).powi(2) + UNEXPLAINED + size_biased_weight / mean_weight - 1.0;
+        let depth_variance = self.tier_variance(capacity) + unexplained.max(0.0) * size_variance * capacity.powi(2);
+        let misplaced = belief * self.misplaced(depth, depth_variance) / requests;
+        let bias = model.bias + misplaced.powi(2) + size_variance * shape.powi(2);
+        // Nothing may end the product of the columns, or the next could not correct it.
+        let beyond = beyond.max(requests * f64::from(f32::EPSILON));
+        let (counted, _) = self.counted(column);
+        let sums = Column {
+            beyond: beyond as f32,
+            bias: (requests * bias.sqrt()) as f32,
+            noise: counted.noise + (requests.powi(2) * model.noise) as f32,
+            ..counted
+        };
+        (sums, [beyond, absent, lapsed])
+    }
+
+    /// The variance that the tiers below the top one give a depth. They keep heavy keys, so each is about of the mean.
+    fn tier_variance(&self, depth: f64) -> f64 {
+        self.observations.tiers.variance_at(depth) * self.observations.mean_weight
+    }
+
+    /// The standard error of the misses at a depth that has this variance.
+    fn misplaced(&self, depth: f64, variance: f64) -> f64 {
+        self.found_within(depth, 2.0 * variance.sqrt().min(depth / 2.0)) / 2.0
+    }
+
+    fn found_within(&self, depth: f64, margin: f64) -> f64 {
+        let found = |depth| self.at(depth, |sum| sum.found);
+        if margin > 0.0 { found(depth + margin) - found(depth - margin) } else { 0.0 }
+    }
+
+    fn capacity(&self, column: usize) -> f64 {
+        self.observations.tally.bin_ends[grid::last_bin(column)].into()
+    }
+
+    fn after(&self, bin: usize) -> Running {
+        self.running[(bin + 1).min(self.running.len() - 1)]
+    }
+
+    /// A running count at any depth.
+    fn at(&self, depth: f64, count: impl Fn(Running) -> f64) -> f64 {
+        let ends = &self.observations.tally.bin_ends;
+        let bin = ends.partition_point(|&end| f64::from(end) <= depth);
+        let Some(&end) = ends.get(bin) else { return count(self.after(bin)) };
+        let (start, from) = bin.checked_sub(1).map_or((0.0, self.running[0]), |bin| (ends[bin], self.after(bin)));
+        let along = ((depth - f64::from(start)) / f64::from(end - start)).max(0.0);
+        count(from) + (count(self.after(bin)) - count(from)) * along
     }
 }

@@ -64,9 +64,9 @@ impl Balancer {
     /// # Errors
     /// Also if the terms make no sense.
     pub fn add_with(&self, cache: &(impl Balanceable + ?Sized), terms: Terms) -> Result<(), Error> {
-        let Some(new) = Member::new(cache.tether(), terms) else { return Ok(()) };
+        let Some(new) = Member::new(cache.downgrade(), terms) else { return Ok(()) };
         let (name, mut members) = (new.cache.name.clone(), self.members.lock());
-        terms.check(&new.cache, new.tether.step).map_err(|why| Error::InvalidTerms(name.clone(), why))?;
+        terms.check(&new.cache, new.weak.step).map_err(|why| Error::InvalidTerms(name.clone(), why))?;
         members.retain_mut(Member::refresh);
         if members.iter().any(|member| (&member.cache.name, member.cache.id) == (&name, new.cache.id)) {
             return Err(Error::AlreadyAdded(name));
@@ -129,7 +129,7 @@ impl Balancer {
     }
 
     fn resizes(&self, member: &Member) -> bool {
-        !self.is_dry && member.tether.can_resize() && !member.cache.disabled
+        !self.is_dry && member.weak.can_resize() && !member.cache.disabled
     }
 
     /// If they are to be `real`, those of the caches that it does not resize are fixed.
@@ -180,7 +180,7 @@ impl Balancer {
             ),
             (self.is_dry, "It is a dry run, and moves nothing."),
             (
-                !self.is_dry && any(|member| !member.tether.can_resize()),
+                !self.is_dry && any(|member| !member.weak.can_resize()),
                 "Some caches cannot be resized, so the others share what those leave.",
             ),
             (

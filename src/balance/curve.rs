@@ -1,5 +1,6 @@
 //! A cache's miss ratio at any capacity, from the points that a snapshot has.
 
+use crate::policy::Eviction;
 use crate::snapshot::Snapshot;
 
 /// Fewer requests make no curve.
@@ -79,7 +80,7 @@ impl Curve {
         let Some(&last) = points.last().filter(|_| 2 * points.len() > cache.curve.len()) else {
             return Err("its curve is too uncertain".to_owned());
         };
-        let is_gradual = !["lru", "fifo", "working-set"].iter().any(|sharp| cache.policy.starts_with(sharp));
+        let is_gradual = !Eviction::named(&cache.policy).traits().is_deterministic;
         let (working_set, requests) = (working_set(cache), cache.window.requests);
         let mut curve = Self { points, sight: last.capacity, working_set, is_gradual, requests };
         curve.extend(cache, last);

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use super::claim::Claim;
 use super::curve::{Curve, Point};
 use super::terms::{Cost, Terms};
-use crate::monitor::Tether;
+use crate::monitor::WeakCache;
 use crate::snapshot::Snapshot;
 
 /// The seconds that rates and curves are averaged over, and after which a cache without requests is idle.
@@ -26,7 +26,7 @@ const REFUTING: f64 = 0.1;
 
 #[derive(Debug)]
 pub(super) struct Member {
-    pub tether: Tether,
+    pub weak: WeakCache,
     pub terms: Terms,
     /// Its latest snapshot, and the seconds on its clock at that.
     pub cache: Snapshot,
@@ -79,11 +79,11 @@ struct Tried {
 }
 
 impl Member {
-    pub fn new(tether: Tether, terms: Terms) -> Option<Self> {
-        let (cache, now) = look(&tether)?;
+    pub fn new(weak: WeakCache, terms: Terms) -> Option<Self> {
+        let (cache, now) = look(&weak)?;
         let marks = [Mark::of(&cache, now)].into();
         Some(Self {
-            tether,
+            weak,
             terms,
             cache,
             now,
@@ -98,7 +98,7 @@ impl Member {
 
     /// Takes a new snapshot, and tells whether the cache is still there.
     pub fn refresh(&mut self) -> bool {
-        let Some((cache, now)) = look(&self.tether) else { return false };
+        let Some((cache, now)) = look(&self.weak) else { return false };
         if cache.capacity > self.cache.capacity && !self.cache.disabled {
             let held = self.cache.weight.unwrap_or(self.cache.capacity);
             self.refill = Some(Refill {
@@ -114,7 +114,7 @@ impl Member {
 
     /// Resizes the cache, in the expectation of this point of its curve.
     pub fn resize(&mut self, capacity: u64, expected: Option<Point>) {
-        self.tether.resize(capacity);
+        self.weak.resize(capacity);
         self.expected = expected.map(|point| point.ratio);
         let grew = capacity > self.cache.capacity;
         let turns = self.recent_course().map_or(0, |last| last.turns.saturating_add((last.grew != grew).into()));
@@ -207,7 +207,7 @@ impl Member {
     /// As one of `count` caches that share `total`, where a miss costs `usual_cost` unless it says otherwise. If it
     /// `explores`, its curve supposes the best of its cliffs.
     pub fn claim(&self, (total, count): (u64, usize), usual_cost: f64, explores: bool) -> Claim {
-        let (Terms { least, most, entry_bytes, .. }, step) = (self.terms, self.tether.step);
+        let (Terms { least, most, entry_bytes, .. }, step) = (self.terms, self.weak.step);
         let mut claim = Claim::new(&self.cache, total, count);
         (claim.step, claim.unit) = (step, entry_bytes.unwrap_or(1));
         claim.floor = if least.is_some() { 0 } else { claim.floor / claim.unit };
@@ -251,6 +251,6 @@ impl Mark {
     }
 }
 
-fn look(tether: &Tether) -> Option<(Snapshot, f64)> {
-    tether.monitor().map(|monitor| (monitor.snapshot(), monitor.clock().now().as_secs_f64()))
+fn look(weak: &WeakCache) -> Option<(Snapshot, f64)> {
+    weak.monitor().map(|monitor| (monitor.snapshot(), monitor.clock().now().as_secs_f64()))
 }

@@ -7,10 +7,10 @@ use std::time::Duration;
 
 use super::budget::Budget;
 use super::core::{Core, Locked, Namer, Weigher};
+use super::departures::Listener;
 use super::expiry::Expiry;
 use super::gauge::Gauges;
 use super::layout::Layout;
-use super::leavers::Listener;
 use super::shard::Shard;
 use super::sync::{Mutex, Padded, RwLock};
 use super::timers::{NEVER, Timers};

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Cache;
 use super::core::{Outcome, Write};
-use super::leavers::{Leavers, after_dropping};
+use super::departures::{Departures, after_dropping};
 use super::timers::NEVER;
 use crate::Cause;
 
@@ -42,11 +42,11 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
     /// # Ok::<(), cachescope::ConfigError>(())
     /// ```
     pub fn compute(&self, key: K, decide: impl FnOnce(Option<&V>) -> Change<V>) -> Option<V> {
-        let (core, hash, mut leavers) = (&*self.core, self.core.hash(&key), Leavers::default());
+        let (core, hash, mut departures) = (&*self.core, self.core.hash(&key), Departures::default());
         // Declared before the lock is taken, so that a panic drops them after it is released.
         let (change, result);
         let mut write = Write { hash, weight: 1, time_to_live: None, name: core.namer.map(|namer| namer(&key)) };
-        let mut edit = core.edit(hash, &mut leavers);
+        let mut edit = core.edit(hash, &mut departures);
         let found = edit.shard.find(hash, &key);
         let hit = edit.live(found);
         let current = hit.map(|slot| &edit.shard.entry(slot).1);
@@ -92,7 +92,7 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
             }
         };
         edit.finish();
-        core.conclude(&mut leavers, |evicted| {
+        core.conclude(&mut departures, |evicted| {
             core.count_request(hash, hit.is_some());
             match &written {
                 Ok(outcome) => core.count_write(&write, outcome, evicted),

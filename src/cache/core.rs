@@ -6,10 +6,10 @@ use std::ops::Deref;
 use std::time::Duration;
 
 use super::budget::Budget;
+use super::departures::{Departures, Listener, Panics};
 use super::expiry::Expiry;
 use super::gauge::Gauges;
 use super::layout::Layout;
-use super::leavers::{Leavers, Listener, Panics};
 use super::shard::Shard;
 use super::sync::{Mutex, Padded, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use crate::monitor::mix;
@@ -189,9 +189,9 @@ impl<K, V, S> Core<K, V, S> {
     }
 
     #[inline]
-    pub(super) fn count(&self, cause: Cause, leavers: u64) {
-        if leavers > 0 {
-            self.monitor.count_leavers(cause, leavers);
+    pub(super) fn count(&self, cause: Cause, departures: u64) {
+        if departures > 0 {
+            self.monitor.count_departures(cause, departures);
         }
     }
 }
@@ -203,14 +203,14 @@ impl<K: Hash, V, S: BuildHasher> Core<K, V, S> {
     }
 
     /// The end of an operation, outside every lock: tells the monitor of the entries that expired or were removed,
-    /// runs `record` with the number evicted for capacity, and lets the leavers go.
+    /// runs `record` with the number evicted for capacity, and lets the departures go.
     #[inline]
-    pub(super) fn conclude(&self, leavers: &mut Leavers<K, V>, record: impl FnOnce(u64)) {
-        if leavers.is_empty() {
+    pub(super) fn conclude(&self, departures: &mut Departures<K, V>, record: impl FnOnce(u64)) {
+        if departures.is_empty() {
             return record(0);
         }
         let (mut panics, mut evicted) = (Panics::default(), 0);
-        for (key, _, cause) in leavers.iter() {
+        for (key, _, cause) in departures.iter() {
             match cause {
                 Cause::Capacity => evicted += 1,
                 Cause::Expired => self.count(Cause::Expired, 1),
@@ -219,13 +219,13 @@ impl<K: Hash, V, S: BuildHasher> Core<K, V, S> {
             }
         }
         panics.catch(|| record(evicted));
-        leavers.deliver(self.listener.as_ref(), &mut panics);
+        departures.deliver(self.listener.as_ref(), &mut panics);
         panics.resume();
     }
 
     /// [`conclude`](Self::conclude) for an operation that has nothing of its own to record.
-    pub(super) fn release(&self, leavers: &mut Leavers<K, V>) {
-        self.conclude(leavers, |evicted| self.count(Cause::Capacity, evicted));
+    pub(super) fn release(&self, departures: &mut Departures<K, V>) {
+        self.conclude(departures, |evicted| self.count(Cause::Capacity, evicted));
     }
 
     #[inline(never)]

@@ -1,7 +1,7 @@
 //! One change to a locked shard, and the making of room that it may call for.
 //!
 //! An operation runs all of the user's code (`Eq`, `Clone`, a closure) before it changes anything, so a panic finds
-//! the shard whole. What it takes out goes to [`Leavers`] that outlive the lock.
+//! the shard whole. What it takes out goes to [`Departures`] that outlive the lock.
 //!
 //! Hashing spreads keys evenly, so a shard imitates the policy of an unsharded cache best when it holds as many
 //! entries as the others, whatever they weigh. A shard makes its own room unless a peer is fuller; then it overdraws,
@@ -11,8 +11,8 @@ use std::hash::{BuildHasher, Hash};
 
 use super::budget::Debt;
 use super::core::{Core, Outcome, Write};
+use super::departures::Departures;
 use super::layout::Layout;
-use super::leavers::Leavers;
 use super::shard::{SWEEP_EVERY, Shard};
 use super::sync::{RwLockWriteGuard, yield_now};
 use crate::Cause;
@@ -32,7 +32,7 @@ pub(super) struct Edit<'a, K, V, S> {
     pub(super) shard: RwLockWriteGuard<'a, Shard<K, V>>,
     pub(super) now: u64,
     core: &'a Core<K, V, S>,
-    leavers: &'a mut Leavers<K, V>,
+    departures: &'a mut Departures<K, V>,
     /// What is left of [`EFFORT`].
     effort: usize,
     /// The slack with which the edit began, or `None` once it has evicted for room.
@@ -43,13 +43,17 @@ pub(super) struct Edit<'a, K, V, S> {
 
 impl<'a, K, V, S> Edit<'a, K, V, S> {
     #[inline]
-    fn new(core: &'a Core<K, V, S>, shard: RwLockWriteGuard<'a, Shard<K, V>>, leavers: &'a mut Leavers<K, V>) -> Self {
+    fn new(
+        core: &'a Core<K, V, S>,
+        shard: RwLockWriteGuard<'a, Shard<K, V>>,
+        departures: &'a mut Departures<K, V>,
+    ) -> Self {
         Self {
             now: core.now(&shard),
             opening_slack: Some(shard.account.slack),
             shard,
             core,
-            leavers,
+            departures,
             effort: EFFORT,
             debtor: None,
         }
@@ -97,7 +101,7 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
         let slot = match present {
             Some(mut slot) => {
                 let old = self.shard.replace(slot, entry.1);
-                self.leavers.push((entry.0, old), Cause::Replaced);
+                self.departures.push((entry.0, old), Cause::Replaced);
                 self.shard.reweigh(slot, write.weight);
                 if self.shard.account.slack < 0 {
                     slot = self.make_room(write.hash, present).unwrap_or(slot);
@@ -125,7 +129,7 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
     }
 
     pub(super) fn evict(&mut self, slot: Slot, cause: Cause) {
-        self.leavers.push(self.shard.swap_remove(slot), cause);
+        self.departures.push(self.shard.swap_remove(slot), cause);
     }
 
     /// Takes out so many dead entries, however long the search, and tells whether there may be more.
@@ -164,30 +168,30 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
         let (len, is_full) = (self.shard.len(), self.opening_slack.is_none() || debtor.is_some());
         let is_in_doubt =
             (self.shard.visits == 0 || len < 16) && core.layout.is_in_doubt(core.budget.capacity(), len, is_full);
-        let leavers = self.unlock();
+        let departures = self.unlock();
         if debtor.is_some() {
             let _settling = core.settling.lock();
-            core.settle(debtor, leavers);
+            core.settle(debtor, departures);
         }
         if let Some(peer) = peer {
-            core.reclaim_from(peer, leavers);
+            core.reclaim_from(peer, departures);
         }
         if core.layout.form().is_timed() && core.expiry.is_due(core.expiry.glance().earliest) {
-            core.sweep(leavers);
+            core.sweep(departures);
         }
         if is_in_doubt {
-            leavers.catch(|| core.reshard(is_full));
+            departures.catch(|| core.reshard(is_full));
         }
     }
 
     #[inline(always)]
-    fn unlock(mut self) -> &'a mut Leavers<K, V> {
-        if self.opening_slack != Some(self.shard.account.slack) || !self.leavers.is_empty() {
+    fn unlock(mut self) -> &'a mut Departures<K, V> {
+        if self.opening_slack != Some(self.shard.account.slack) || !self.departures.is_empty() {
             let is_change = self.opening_slack.is_none() && self.core.weigher.is_some();
             self.core.budget.trim(&mut self.shard.account.slack, is_change);
         }
         self.core.gauges.publish(&self.shard, &self.core.expiry);
-        self.leavers
+        self.departures
     }
 
     /// Brings a negative slack up to zero: from dead entries, the budget, live entries and an overdraft, in that
@@ -267,42 +271,42 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
 impl<K, V, S> Core<K, V, S> {
     /// Locks the shard of a hash.
     #[inline]
-    pub(super) fn edit<'a>(&'a self, hash: u64, leavers: &'a mut Leavers<K, V>) -> Edit<'a, K, V, S> {
-        Edit::new(self, self.write(hash), leavers)
+    pub(super) fn edit<'a>(&'a self, hash: u64, departures: &'a mut Departures<K, V>) -> Edit<'a, K, V, S> {
+        Edit::new(self, self.write(hash), departures)
     }
 
     pub(super) fn edit_locked<'a>(
         &'a self,
         shard: RwLockWriteGuard<'a, Shard<K, V>>,
-        leavers: &'a mut Leavers<K, V>,
+        departures: &'a mut Departures<K, V>,
     ) -> Edit<'a, K, V, S> {
-        Edit::new(self, shard, leavers)
+        Edit::new(self, shard, departures)
     }
 
-    pub(super) fn edit_at<'a>(&'a self, index: usize, leavers: &'a mut Leavers<K, V>) -> Edit<'a, K, V, S> {
-        Edit::new(self, self.shards[index].write(), leavers)
+    pub(super) fn edit_at<'a>(&'a self, index: usize, departures: &'a mut Departures<K, V>) -> Edit<'a, K, V, S> {
+        Edit::new(self, self.shards[index].write(), departures)
     }
 
     /// Evicts about a thousand entries towards the capacity, and tells whether it is there.
-    pub(super) fn approach_capacity(&self, leavers: &mut Leavers<K, V>) -> bool {
+    pub(super) fn approach_capacity(&self, departures: &mut Departures<K, V>) -> bool {
         let (_settling, weight) = (self.settling.lock(), self.gauges.weight());
         let mean_weight = weight.div_ceil(self.gauges.len().max(1) as u64).max(1);
         let is_there = self.budget.approach(weight, mean_weight.saturating_mul(1024));
         self.recall();
-        self.settle(None, leavers);
+        self.settle(None, departures);
         is_there
     }
 
     /// Reclaims a batch of expired entries from the shards in turn, unless another thread is at it.
     #[cold]
-    pub(super) fn sweep(&self, leavers: &mut Leavers<K, V>) {
+    pub(super) fn sweep(&self, departures: &mut Departures<K, V>) {
         let (now, shards) = (self.expiry.glance().earliest, 0..self.shards.len());
         let Some(mut turn) = self.sweeping.try_lock().filter(|_| self.expiry.is_due(now)) else { return };
         let mut work = 0;
         for _ in shards.clone() {
             *turn = (*turn + 1) % shards.end;
             if self.gauges.earliest_of(*turn) <= now {
-                work += self.reclaim_from(*turn, leavers);
+                work += self.reclaim_from(*turn, departures);
             }
             if work >= RECLAIM_BATCH {
                 return;
@@ -313,9 +317,9 @@ impl<K, V, S> Core<K, V, S> {
 
     /// Leaves a busy shard alone. Tells how much work it was, in entries.
     #[cold]
-    fn reclaim_from(&self, index: usize, leavers: &mut Leavers<K, V>) -> usize {
+    fn reclaim_from(&self, index: usize, departures: &mut Departures<K, V>) -> usize {
         let Some(shard) = self.shards[index].try_write() else { return 0 };
-        let mut edit = Edit::new(self, shard, leavers);
+        let mut edit = Edit::new(self, shard, departures);
         let work = edit.reclaim_in_passing() + (EFFORT - edit.effort) * RECLAIM_BATCH / EFFORT;
         edit.unlock();
         work
@@ -323,7 +327,7 @@ impl<K, V, S> Core<K, V, S> {
 
     /// Evicts until the budget is out of debt; the entry with the hash `spare` last. The caller holds `settling`.
     #[cold]
-    fn settle(&self, mut spare: Option<u64>, leavers: &mut Leavers<K, V>) {
+    fn settle(&self, mut spare: Option<u64>, departures: &mut Departures<K, V>) {
         loop {
             let debt = match self.budget.debt() {
                 Debt::None => return,
@@ -340,7 +344,7 @@ impl<K, V, S> Core<K, V, S> {
             let indices = (0..shards).map(|step| (home.unwrap_or(0) + step) % shards);
             match indices.map(|index| (others(index), index)).max_by_key(|&(len, _)| len) {
                 Some((1.., fullest)) => {
-                    let mut edit = self.edit_at(fullest, leavers);
+                    let mut edit = self.edit_at(fullest, departures);
                     edit.repay(debt, spare.filter(|_| home == Some(fullest)));
                     edit.unlock();
                 }

@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, Hash};
 use std::time::Duration;
 
 use super::core::Core;
-use super::leavers::{Leavers, Panics};
+use super::departures::{Departures, Panics};
 use super::shard::Shard;
 use crate::Cause;
 use crate::policy::Slot;
@@ -34,13 +34,14 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
 
     #[inline(never)]
     pub(super) fn insert_any(&self, hash: u64, entry: (K, V), time_to_live: Option<Duration>) -> bool {
-        let (mut write, mut leavers) = (self.plan_write(hash, &entry.0, &entry.1, time_to_live), Leavers::default());
-        let mut edit = self.edit(hash, &mut leavers);
+        let (mut write, mut departures) =
+            (self.plan_write(hash, &entry.0, &entry.1, time_to_live), Departures::default());
+        let mut edit = self.edit(hash, &mut departures);
         let found = edit.shard.find(hash, &entry.0);
         edit.shard.flights.detach(hash, &entry.0);
         let outcome = edit.store(&mut write, found, entry);
         edit.finish();
-        self.conclude(&mut leavers, |evicted| self.count_write(&write, &outcome, evicted));
+        self.conclude(&mut departures, |evicted| self.count_write(&write, &outcome, evicted));
         outcome.is_stored()
     }
 

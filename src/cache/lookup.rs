@@ -4,8 +4,8 @@ use std::borrow::Borrow;
 use std::hash::{BuildHasher, Hash};
 
 use super::core::Core;
+use super::departures::Departures;
 use super::layout::{Form, Layout};
-use super::leavers::Leavers;
 use super::shard::Shard;
 use crate::policy::Slot;
 
@@ -113,15 +113,15 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
     #[cold]
     #[inline(never)]
     fn tend(&self, hash: u64, chore: Chore) {
-        let mut leavers = Leavers::default();
+        let mut departures = Departures::default();
         if chore == Chore::Reclaim {
-            let mut edit = self.edit(hash, &mut leavers);
+            let mut edit = self.edit(hash, &mut departures);
             edit.live_or_reclaim(edit.shard.find_dead(hash, edit.now));
             edit.finish();
         } else {
-            self.sweep(&mut leavers);
+            self.sweep(&mut departures);
         }
-        self.release(&mut leavers);
+        self.release(&mut departures);
     }
 
     /// Reads a live entry, and leaves no trace.

@@ -4,6 +4,7 @@ mod budget;
 mod builder;
 mod compute;
 mod core;
+mod departures;
 mod edit;
 mod expiry;
 mod flight;
@@ -16,7 +17,6 @@ mod insert;
 mod interleavings;
 mod iter;
 mod layout;
-mod leavers;
 mod load;
 mod load_async;
 mod loaded;
@@ -45,8 +45,8 @@ pub use load_async::AsyncLoad;
 pub use loaded::Loaded;
 
 use self::core::Core;
-use self::leavers::{Leavers, Panics};
-use crate::monitor::{Balanceable, ConfigError, Monitor, Tether};
+use self::departures::{Departures, Panics};
+use crate::monitor::{Balanceable, ConfigError, Monitor, WeakCache};
 
 /// A bounded concurrent cache that is monitored from the start. A clone shares the same cache.
 ///
@@ -192,10 +192,10 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
         drop(settling);
         let (mut is_there, mut has_evicted) = (false, false);
         while !is_there {
-            let mut leavers = Leavers::default();
-            is_there = core.approach_capacity(&mut leavers);
-            has_evicted |= !leavers.is_empty();
-            panics.catch(|| core.release(&mut leavers));
+            let mut departures = Departures::default();
+            is_there = core.approach_capacity(&mut departures);
+            has_evicted |= !departures.is_empty();
+            panics.catch(|| core.release(&mut departures));
         }
         panics.catch(|| core.reshard(has_evicted));
         panics.resume();
@@ -209,9 +209,9 @@ where
     V: Send + Sync + 'static,
     S: BuildHasher + Send + Sync + 'static,
 {
-    fn tether(&self) -> Tether {
+    fn downgrade(&self) -> WeakCache {
         // Only 0 is refused.
-        Tether::resizing(self.monitor(), &self.core, 1, |core, _, capacity| _ = Self { core }.resize(capacity))
+        WeakCache::resizing(self.monitor(), &self.core, 1, |core, _, capacity| _ = Self { core }.resize(capacity))
     }
 }
 

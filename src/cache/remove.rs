@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 use std::hash::{BuildHasher, Hash};
 
 use super::Cache;
-use super::leavers::{Leavers, Panics, after_dropping};
+use super::departures::{Departures, Panics, after_dropping};
 use crate::Cause;
 use crate::policy::Slot;
 
@@ -23,9 +23,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
         K: Borrow<Q>,
         V: Clone,
     {
-        let (core, hash, mut leavers) = (&*self.core, self.core.hash(key), Leavers::default());
+        let (core, hash, mut departures) = (&*self.core, self.core.hash(key), Departures::default());
         core.monitor.invalidated(hash);
-        let mut edit = core.edit(hash, &mut leavers);
+        let mut edit = core.edit(hash, &mut departures);
         let found = edit.shard.find(hash, key);
         edit.shard.flights.detach(hash, key);
         // The listener and the caller each get a value.
@@ -33,7 +33,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
         let removed = edit.live_or_reclaim(found).map(|slot| edit.shard.swap_remove(slot));
         edit.finish();
         let mut value = None;
-        core.conclude(&mut leavers, |evicted| {
+        core.conclude(&mut departures, |evicted| {
             core.count(Cause::Capacity, evicted);
             core.count(Cause::Removed, removed.is_some().into());
             value = removed.map(|(key, value)| match core.listener.as_ref().zip(copy) {
@@ -57,7 +57,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
     /// # Ok::<(), cachescope::ConfigError>(())
     /// ```
     pub fn clear(&self) {
-        let (core, mut dead) = (&*self.core, Leavers::default());
+        let (core, mut dead) = (&*self.core, Departures::default());
         core.monitor.cleared();
         let drain = |index| {
             let mut edit = core.edit_at(index, &mut dead);
@@ -94,8 +94,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
     pub fn retain(&self, mut keep: impl FnMut(&K, &V) -> bool) {
         let _walk = self.core.layout.walk();
         for index in 0..self.core.shards.len() {
-            let mut leavers = Leavers::default();
-            let mut edit = self.core.edit_at(index, &mut leavers);
+            let mut departures = Departures::default();
+            let mut edit = self.core.edit_at(index, &mut departures);
             let is_unwanted = |&slot: &Slot| {
                 let (key, value) = edit.shard.entry(slot);
                 !keep(key, value)
@@ -106,7 +106,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
             edit.shard.flights.detach_all();
             edit.reclaim(usize::MAX);
             edit.finish();
-            self.core.release(&mut leavers);
+            self.core.release(&mut departures);
         }
     }
 
@@ -128,11 +128,11 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
     pub fn purge(&self) {
         let (_walk, mut index) = (self.core.layout.walk(), 0);
         while index < self.core.shards.len() {
-            let mut leavers = Leavers::default();
-            let mut edit = self.core.edit_at(index, &mut leavers);
+            let mut departures = Departures::default();
+            let mut edit = self.core.edit_at(index, &mut departures);
             index += usize::from(!edit.reclaim(1024));
             edit.finish();
-            self.core.release(&mut leavers);
+            self.core.release(&mut departures);
         }
     }
 }

@@ -11,9 +11,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::core::{Core, Write};
+use super::departures::{Departures, after_dropping};
 use super::flight::Flight;
 use super::gate::{Gate, News, Waiting};
-use super::leavers::{Leavers, after_dropping};
 use super::loaded::{Errors, Loaded};
 use super::shard::Shard;
 use super::sync::{RwLockWriteGuard, thread_local};
@@ -234,14 +234,14 @@ impl<'a, K: Hash + Eq, V: Clone, S: BuildHasher> Leader<'a, K, V, S> {
         value: V,
         took: u64,
     ) -> V {
-        let (core, mut leavers) = (self.core, Leavers::default());
-        let mut edit = core.edit_locked(shard, &mut leavers);
+        let (core, mut departures) = (self.core, Departures::default());
+        let mut edit = core.edit_locked(shard, &mut departures);
         let written = match plan {
             Some((mut write, found)) => Ok((edit.store(&mut write, found, entry), write)),
             None => Err(entry),
         };
         edit.finish();
-        core.conclude(&mut leavers, |evicted| {
+        core.conclude(&mut departures, |evicted| {
             self.record(took, written.is_ok());
             match &written {
                 Ok((outcome, write)) => core.count_write(write, outcome, evicted),

@@ -6,20 +6,22 @@ use std::time::Duration;
 
 use parking_lot::{Mutex, RwLock};
 
-use super::buffers::Buffers;
 use super::clock::{Clock, nanos};
 use super::counting::Counting;
 use super::error::ConfigError;
+use super::estimator::Settings;
 use super::filter::Filter;
 use super::handle::{Kind, Monitor};
 use super::hasher::{KeyHasher, mix};
+use super::queue::Queue;
 use super::registry;
-use super::sampler::Sampler;
+use super::rows::Rows;
 use super::state::{Common, Size, State};
+use super::supervisor::Supervisor;
 use super::vacancies::Vacancies;
-use super::window::Window;
-use crate::policy::Policy;
-use crate::simulation::{Custom, Eviction, ForeignPolicy, Limits, Miniature, Subject};
+use super::window::{Calendar, Window};
+use crate::policy::{Eviction, ForeignPolicy, Policy};
+use crate::simulation::{Custom, Limits, Miniature, Subject};
 
 /// The settings of a [`Monitor`]. Only the capacity is required; the rest sharpen its predictions.
 ///
@@ -39,6 +41,7 @@ pub struct MonitorBuilder {
     capacity: u64,
     declared: Option<Eviction>,
     assumed: Option<Eviction>,
+    working_set_window: Option<u64>,
     custom: Option<Arc<Custom>>,
     shards: u32,
     window: Window,
@@ -74,7 +77,7 @@ impl MonitorBuilder {
 
     /// The cache's policy. Without one it is predicted as LRU, or as the crate that is wrapped, and the snapshot says so.
     pub fn policy(self, policy: Policy) -> Self {
-        Self { declared: Some(Eviction::Ours(policy)), ..self }
+        Self { declared: Some(policy.into()), working_set_window: policy.window(), ..self }
     }
 
     /// Says that the cache is another crate's, at that crate's default settings. It takes the place of a
@@ -88,7 +91,7 @@ impl MonitorBuilder {
     /// # Ok::<(), cachescope::ConfigError>(())
     /// ```
     pub fn foreign_policy(self, policy: ForeignPolicy) -> Self {
-        Self { declared: Some(Eviction::Foreign(policy)), ..self }
+        Self { declared: Some(policy.into()), ..self }
     }
 
     /// Predicts the cache by small copies of it, in place of a [`policy`](Self::policy). `name` is the policy's name in
@@ -199,7 +202,7 @@ impl MonitorBuilder {
     /// The policy to predict unless one is declared.
     #[cfg(any(feature = "moka", feature = "moka-future", feature = "quick_cache", feature = "quick_cache-0-6"))]
     pub(crate) fn assume(self, policy: ForeignPolicy) -> Self {
-        Self { assumed: Some(Eviction::Foreign(policy)), ..self }
+        Self { assumed: Some(policy.into()), ..self }
     }
 
     /// The capacity that a wrapped cache has. At 0 it is switched off, and the builder's is the one to predict for.
@@ -278,19 +281,19 @@ impl MonitorBuilder {
                 Monitor(Kind::Counting(counting(name).into()))
             }));
         }
-        let sampler = Sampler::new(subject, self.custom, self.window, seed, self.clock.nanos());
-        let filter = Filter::new(self.clock.is_manual() && self.window != Window::All);
-        filter.set(sampler.rates(), false);
+        let calendar = Calendar { epoch: self.window.epoch(), origin: self.clock.nanos() };
+        let supervisor = Supervisor::new(subject, Settings { custom: self.custom, calendar, seed });
+        let filter = Filter::new(supervisor.rates(), self.clock.is_manual() && self.window != Window::All);
         let state = |name| State {
             common: common(name),
-            needs_time: (subject.limits.is_some() || subject.eviction == Eviction::MOKA || !subject.has_system_clock)
+            needs_time: (subject.limits.is_some() || subject.eviction == Eviction::Moka || !subject.has_system_clock)
                 .into(),
             reveals_keys: self.reveal_keys,
             filter,
-            buffers: Buffers::new(mix(seed)),
-            sampler: Mutex::new(sampler),
+            rows: Rows::new(mix(seed)),
+            queue: Queue::default(),
+            supervisor: Mutex::new(supervisor),
             names: Mutex::default(),
-            findings: Mutex::default(),
         };
         Ok(registry::register(&self.name, self.takes_over, |name| Monitor(Kind::Predicting(state(name).into()))))
     }
@@ -300,7 +303,8 @@ impl MonitorBuilder {
         let limits = Limits { live: limit(self.time_to_live), idle: limit(self.time_to_idle) };
         Subject {
             capacity: self.capacity,
-            eviction: self.declared.or(self.assumed).unwrap_or(Eviction::LRU),
+            eviction: self.declared.or(self.assumed).unwrap_or(Eviction::Lru),
+            window: self.working_set_window.filter(|_| self.declared == Some(Eviction::WorkingSet)),
             is_weighted: self.weighted,
             shards: self.shards.max(1),
             limits: self.time_to_live.or(self.time_to_idle).map(|_| limits),

@@ -3,6 +3,7 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::clock::seconds;
 use crate::snapshot;
 
 /// What a request adds to a thread's counter: 2^32 over the golden ratio squared. The low half of the counter then
@@ -66,7 +67,7 @@ impl From<Cause> for Word {
 /// Two cache lines, because processors fetch them in pairs.
 #[derive(Debug, Default)]
 #[repr(align(128))]
-pub(super) struct Row([AtomicU64; 16]);
+pub(super) struct Row([AtomicU64; Word::Origin as usize + 1]);
 
 impl Row {
     /// Every thread's draws start alike, so that a seed gives the same samples whichever number a thread has.
@@ -151,12 +152,12 @@ pub(super) fn report<'a>(rows: impl Iterator<Item = &'a Row> + Clone, is_complet
         },
         loads,
         load_failures: loads.map(|_| load_failures),
-        load_seconds: loads.map(|_| sum(Word::LoadNanos) as f64 / 1e9),
+        load_seconds: loads.map(|_| seconds(sum(Word::LoadNanos))),
     }
 }
 
 /// The draw of the request that left a counter so.
 #[inline(always)]
 pub(super) fn draw(counter: u64) -> u64 {
-    counter << 32
+    counter << u32::BITS
 }

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use parking_lot::Mutex;
 
-use super::clock::nanos;
+use super::clock::seconds;
 use super::counters::{self, Row, Totals, Word};
 use super::state::Common;
 use super::tap::Tap;
@@ -27,10 +27,11 @@ pub(super) struct Counting {
     pub common: Common,
     is_tapped: AtomicBool,
     pub rows: [Row; ROWS],
-    pub book: Mutex<Book>,
+    pub marks: Mutex<Marks>,
 }
 
-pub(super) struct Book {
+/// The window of a monitor that only counts, and its settings.
+pub(super) struct Marks {
     pub subject: Subject,
     /// That of the application's miniatures.
     custom_name: String,
@@ -38,26 +39,25 @@ pub(super) struct Book {
     epoch: Option<u64>,
     origin: u64,
     /// Times with the totals at them, at least an epoch apart. The window begins at the first.
-    marks: VecDeque<(u64, Totals)>,
+    times: VecDeque<(u64, Totals)>,
     /// In the last snapshot.
     hits: u64,
 }
 
 impl Counting {
     pub fn new(common: Common, subject: Subject, custom_name: String, window: Window) -> Self {
-        let epoch = if let Window::Last(duration) = window { Some((nanos(duration) / EPOCHS).max(1)) } else { None };
-        let origin = common.clock.nanos();
-        let book = Book { subject, custom_name, epoch, origin, marks: [(origin, Totals::default())].into(), hits: 0 };
-        Self { common, is_tapped: AtomicBool::new(false), rows: Default::default(), book: Mutex::new(book) }
+        let (epoch, origin) = (window.epoch(), common.clock.nanos());
+        let marks = Marks { subject, custom_name, epoch, origin, times: [(origin, Totals::default())].into(), hits: 0 };
+        Self { common, is_tapped: AtomicBool::new(false), rows: Default::default(), marks: Mutex::new(marks) }
     }
 
     #[inline(never)]
     pub fn request(&self, hash: u64, hit: bool, weight: Option<u64>) {
         let row = self.row();
         if (row.requests().is_multiple_of(TIMED) || self.common.clock.is_manual())
-            && let Some(mut book) = self.book.try_lock()
+            && let Some(mut marks) = self.marks.try_lock()
         {
-            book.mark(self.common.clock.nanos(), || self.totals());
+            marks.mark(self.common.clock.nanos(), || self.totals());
         }
         row.count(hit, true);
         self.tell_tap(|tap| tap.lookup(hash, hit, weight));
@@ -90,29 +90,29 @@ impl Counting {
         self.is_tapped.store(place.is_some(), Relaxed);
     }
 
-    pub fn restart(&self, book: &mut Book) {
-        book.marks = [(self.common.clock.nanos(), self.totals())].into();
+    pub fn restart(&self, marks: &mut Marks) {
+        marks.times = [(self.common.clock.nanos(), self.totals())].into();
     }
 
     /// All of a snapshot but the cache's name and size.
     pub fn snapshot(&self) -> Snapshot {
-        let mut book = self.book.lock();
+        let mut marks = self.marks.lock();
         let (now, totals) = (self.common.clock.nanos(), self.totals());
-        book.mark(now, || totals);
+        marks.mark(now, || totals);
         // A miss that is being counted right now makes the hits seem one fewer, but they must never fall.
-        book.hits = book.hits.max(totals.requests - totals.misses);
-        let ((began, before), requests) = (book.marks[0], book.hits + totals.misses);
-        let seconds = |since: u64| book.epoch.map(|_| now.saturating_sub(since) as f64 / 1e9);
+        marks.hits = marks.hits.max(totals.requests - totals.misses);
+        let ((began, before), requests) = (marks.times[0], marks.hits + totals.misses);
+        let seconds = |since: u64| marks.epoch.map(|_| seconds(now.saturating_sub(since)));
         let recent = requests.saturating_sub(before.requests);
-        let window = snapshot::Window { seconds: seconds(began), requests: recent, sampled_share: None };
+        let window = snapshot::Window { seconds: seconds(began), requests: recent, ..Default::default() };
         Snapshot {
-            policy: book.subject.eviction.name(&book.custom_name),
-            uptime_seconds: seconds(book.origin),
+            policy: marks.subject.policy_name(&marks.custom_name),
+            uptime_seconds: seconds(marks.origin),
             requests,
-            hits: book.hits,
+            hits: marks.hits,
             misses: totals.misses,
             counters: counters::report(self.rows.iter(), self.common.is_complete),
-            ..analysis::counted(book.subject, window, totals.misses.saturating_sub(before.misses).min(recent))
+            ..analysis::counted(marks.subject, window, totals.misses.saturating_sub(before.misses).min(recent), None)
         }
     }
 
@@ -121,20 +121,20 @@ impl Counting {
     }
 }
 
-impl Book {
+impl Marks {
     /// Moves the window on. Requests between two marks are not timed, so in light traffic it may reach further back.
     fn mark(&mut self, now: u64, totals: impl FnOnce() -> Totals) {
         let Some(epoch) = self.epoch else { return };
         let start = now.saturating_sub(epoch.saturating_mul(EPOCHS - 1));
-        if self.marks.back().is_some_and(|last| now.saturating_sub(last.0) >= epoch) {
-            self.marks.push_back((now, totals()));
+        if self.times.back().is_some_and(|last| now.saturating_sub(last.0) >= epoch) {
+            self.times.push_back((now, totals()));
         }
         while self
-            .marks
+            .times
             .get(1)
-            .is_some_and(|next| next.0 <= start || next.1 == self.marks[0].1 && self.marks[0].0 < start)
+            .is_some_and(|next| next.0 <= start || next.1 == self.times[0].1 && self.times[0].0 < start)
         {
-            self.marks.pop_front();
+            self.times.pop_front();
         }
     }
 }

@@ -1,6 +1,6 @@
 use std::{error, fmt};
 
-use crate::simulation::{Eviction, Subject};
+use crate::simulation::Subject;
 
 /// A setting that makes no sense. The message says what to change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +22,7 @@ impl ConfigError {
     pub(super) fn check(subject: Subject) -> Result<(), Self> {
         match subject {
             Subject { capacity: 0, .. } => Err(Self::ZeroCapacity),
-            Subject { eviction: Eviction::WORKING_SET, .. } => Err(Self::ZeroWindow),
+            Subject { window: Some(0), .. } => Err(Self::ZeroWindow),
             _ => Ok(()),
         }
     }

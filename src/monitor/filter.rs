@@ -5,6 +5,10 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 
 use crate::sketch::WatchTags;
 
+const DRAWS: usize = 1 << u8::BITS;
+/// A draw shifted by this is its top byte.
+const DRAW_SHIFT: u32 = u64::BITS - u8::BITS;
+
 /// How densely each sketch samples.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Rates {
@@ -35,39 +39,40 @@ pub(super) struct Filter {
     frequency_level: AtomicU32,
     has_removals: AtomicBool,
     is_tapped: AtomicBool,
+    /// Whether the bounds are yet to follow the rates again.
+    is_stale: AtomicBool,
     /// A manual clock may jump between any two requests, and none may land in the wrong epoch.
     is_always_open: bool,
     /// For each top byte of a draw, the greatest hash that any of the three samples may want with it.
-    by_draw: [AtomicU64; 256],
+    by_draw: [AtomicU64; DRAWS],
     pub watched: WatchTags,
 }
 
 impl Filter {
-    /// It is to be [`set`](Self::set) before any request.
-    pub fn new(is_always_open: bool) -> Self {
-        let (keys_or_all, stores, keys, steady_keys, requests, epoch_ends, frequency_level, has_removals, is_tapped) =
-            Default::default();
-        let (by_draw, watched) = ([const { AtomicU64::new(0) }; 256], WatchTags::new());
-        Self {
-            keys_or_all,
-            stores,
-            keys,
-            steady_keys,
-            requests,
-            epoch_ends,
-            frequency_level,
-            has_removals,
-            is_tapped,
+    pub fn new(rates: Rates, is_always_open: bool) -> Self {
+        let filter = Self {
+            keys_or_all: AtomicU64::default(),
+            stores: AtomicU64::default(),
+            keys: AtomicU64::default(),
+            steady_keys: AtomicU64::default(),
+            requests: AtomicU64::default(),
+            epoch_ends: AtomicU64::default(),
+            frequency_level: AtomicU32::default(),
+            has_removals: AtomicBool::default(),
+            is_tapped: AtomicBool::default(),
+            is_stale: AtomicBool::new(true),
             is_always_open,
-            by_draw,
-            watched,
-        }
+            by_draw: [const { AtomicU64::new(0) }; DRAWS],
+            watched: WatchTags::new(),
+        };
+        filter.set(rates);
+        filter
     }
 
     /// True for every request that a sketch wants, and a few more.
     #[inline(always)]
     pub fn may_want(&self, hash: u64, draw: u64) -> bool {
-        hash <= self.by_draw[(draw >> 56) as usize].load(Relaxed) || self.watched.contains(hash)
+        hash <= self.by_draw[(draw >> DRAW_SHIFT) as usize].load(Relaxed) || self.watched.contains(hash)
     }
 
     /// The same for a store, which matters to a watchpoint only after a removal.
@@ -94,15 +99,35 @@ impl Filter {
         }
     }
 
+    /// Whether every request is to read the clock.
+    pub fn is_open(&self) -> bool {
+        self.is_always_open || self.is_stale.load(Relaxed)
+    }
+
     pub fn is_tapped(&self) -> bool {
         self.is_tapped.load(Relaxed)
     }
 
-    /// Call it under the sampler's lock.
-    pub fn set(&self, rates: Rates, is_tapped: bool) {
-        let keys = if is_tapped || self.is_always_open { u64::MAX } else { rates.keys };
-        for (greatest, draw) in self.by_draw.iter().zip((0..256_u64).map(|byte| byte << 56)) {
-            let counted = u64::MAX >> rates.frequency_level.saturating_sub(draw.leading_zeros());
+    /// Lets every request through, until it is next set. This and the next two are called under the supervisor's lock.
+    pub fn open(&self) {
+        self.by_draw.iter().for_each(|greatest| greatest.store(u64::MAX, Relaxed));
+        self.is_stale.store(true, Relaxed);
+    }
+
+    pub fn set_tapped(&self, is_tapped: bool) {
+        self.is_tapped.store(is_tapped, Relaxed);
+        self.is_stale.store(true, Relaxed);
+        self.set(self.rates());
+    }
+
+    /// It writes nothing unless something has changed, since every thread reads this memory.
+    pub fn set(&self, rates: Rates) {
+        if rates == self.rates() && !self.is_stale.load(Relaxed) {
+            return;
+        }
+        let keys = if self.is_tapped() || self.is_always_open { u64::MAX } else { rates.keys };
+        for (greatest, draw) in self.by_draw.iter().zip((0_u64..).map(|byte| byte << DRAW_SHIFT)) {
+            let counted = u64::MAX.unbounded_shr(rates.frequency_level.saturating_sub(draw.leading_zeros()));
             greatest.store(if draw <= rates.requests { u64::MAX } else { keys.max(counted) }, Relaxed);
         }
         self.keys_or_all.store(keys, Relaxed);
@@ -113,7 +138,7 @@ impl Filter {
         self.epoch_ends.store(rates.epoch_ends, Relaxed);
         self.frequency_level.store(rates.frequency_level, Relaxed);
         self.has_removals.store(rates.has_removals, Relaxed);
-        self.is_tapped.store(is_tapped, Relaxed);
+        self.is_stale.store(false, Relaxed);
     }
 }
 
@@ -125,9 +150,9 @@ mod tests {
 
     #[test]
     fn it_lets_through_all_that_is_sampled_and_little_else() {
-        let (filter, mut random) = (Filter::new(false), SplitMix::stream(1, 0));
+        let mut random = SplitMix::stream(1, 0);
         let (keys, requests) = (u64::MAX >> 8, u64::MAX >> 9);
-        filter.set(
+        let filter = Filter::new(
             Rates { keys, steady_keys: keys, requests, frequency_level: 10, epoch_ends: 0, has_removals: false },
             false,
         );

@@ -10,12 +10,14 @@ use super::clock::nanos;
 use super::counters::{Cause, Word};
 use super::counting::Counting;
 use super::error::ConfigError;
+use super::estimator::Mark;
 use super::path::{Extras, positive};
 use super::state::{Common, Size, State};
 use super::tap::Tap;
 use super::vacancies::Vacancies;
 use crate::policy::Policy;
-use crate::simulation::{Action, Eviction, Subject};
+use crate::simulation::{Action, Subject};
+use crate::sketch::Tag;
 use crate::snapshot::Snapshot;
 
 /// Watches the requests of any cache, and predicts its miss ratio at other sizes and under other policies.
@@ -103,13 +105,13 @@ impl Monitor {
     /// Records that the application invalidated a key. It matters even if the key was absent: a larger cache might
     /// have held it.
     pub fn record_removal<K: Hash + ?Sized>(&self, key: &K, was_present: bool) {
-        self.count_leavers(Cause::Removed, u64::from(was_present));
+        self.count_departures(Cause::Removed, u64::from(was_present));
         self.invalidated(self.hash(key));
     }
 
     /// Records that the application invalidated every key, which removed so many `entries`.
     pub fn record_clear(&self, entries: u64) {
-        self.count_leavers(Cause::Removed, entries);
+        self.count_departures(Cause::Removed, entries);
         self.cleared();
     }
 
@@ -117,7 +119,7 @@ impl Monitor {
     pub fn record_eviction<K: Hash + ?Sized>(&self, key: &K, cause: Cause) {
         let was_dead = cause == Cause::Replaced && self.vacancies().has(self.hash(key));
         let cause = if was_dead { Cause::Expired } else { cause };
-        self.count_leavers(cause, 1);
+        self.count_departures(cause, 1);
         match cause {
             Cause::Expired => self.observe(self.hash(key), Action::Expire),
             Cause::Removed => self.invalidated(self.hash(key)),
@@ -129,10 +131,7 @@ impl Monitor {
     #[inline]
     pub fn record_load(&self, took: Duration, succeeded: bool) {
         let (row, is_shared) = match &self.0 {
-            Kind::Predicting(state) => {
-                let local = state.buffers.local();
-                (&local.row, local.is_shared)
-            }
+            Kind::Predicting(state) => state.rows.local(),
             Kind::Counting(counting) => (counting.row(), true),
         };
         row.add(Word::Loads, 1, is_shared);
@@ -163,7 +162,7 @@ impl Monitor {
     /// # Errors
     /// If it is a working set with a window of 0.
     pub fn set_policy(&self, policy: Policy) -> Result<(), ConfigError> {
-        self.change(|subject| subject.eviction = Eviction::Ours(policy))?;
+        self.change(|subject| subject.set_policy(policy))?;
         self.common().is_assumed.store(false, Relaxed);
         Ok(())
     }
@@ -171,8 +170,8 @@ impl Monitor {
     /// Leaves the requests so far out of the ratios, as after a warm-up. The totals and what it knows of keys stay.
     pub fn restart_window(&self) {
         match &self.0 {
-            Kind::Predicting(state) => state.sampler.lock().restart(|_| {}, state.surroundings()),
-            Kind::Counting(counting) => counting.restart(&mut counting.book.lock()),
+            Kind::Predicting(state) => state.mark(Mark::Restart),
+            Kind::Counting(counting) => counting.restart(&mut counting.marks.lock()),
         }
     }
 
@@ -208,19 +207,19 @@ impl Monitor {
     }
 
     fn change(&self, change: impl Fn(&mut Subject)) -> Result<(), ConfigError> {
-        let changed = |before: Subject| {
-            let mut subject = before;
+        let changed = |mut subject: Subject| {
             change(&mut subject);
-            ConfigError::check(subject).map(|()| subject != before)
+            subject
         };
+        let before = self.subject();
+        ConfigError::check(changed(before))?;
         match &self.0 {
-            Kind::Predicting(state) => {
-                let mut sampler = state.sampler.lock();
-                changed(sampler.subject())?.then(|| sampler.restart(change, state.surroundings()));
-            }
+            _ if changed(before) == before => {}
+            Kind::Predicting(state) => state.mark(|subject| Mark::Restart(changed(subject))),
             Kind::Counting(counting) => {
-                let mut book = counting.book.lock();
-                changed(book.subject)?.then(|| (change(&mut book.subject), counting.restart(&mut book)));
+                let mut marks = counting.marks.lock();
+                marks.subject = changed(marks.subject);
+                counting.restart(&mut marks);
             }
         }
         Ok(())
@@ -286,7 +285,7 @@ impl Monitor {
     }
 
     pub(crate) fn name_key(&self, hash: u64, text: impl AsRef<str>) {
-        self.state().inspect(|state| state.names.lock().set(hash, text.as_ref()));
+        self.state().inspect(|state| state.names.lock().set(Tag::of(hash), text.as_ref()));
     }
 
     /// Tells the tap, if there is one, the weight of an entry that was hit.
@@ -295,11 +294,10 @@ impl Monitor {
         self.tell_tap(|tap| weight().into_iter().for_each(|weight| tap.insert(hash, weight)));
     }
 
-    #[cfg(feature = "trace")]
     pub(crate) fn subject(&self) -> Subject {
         match &self.0 {
-            Kind::Predicting(state) => state.sampler.lock().subject(),
-            Kind::Counting(counting) => counting.book.lock().subject,
+            Kind::Predicting(state) => state.supervisor.lock().subject(),
+            Kind::Counting(counting) => counting.marks.lock().subject,
         }
     }
 
@@ -374,7 +372,7 @@ impl Monitor {
     #[cfg(any(feature = "moka", feature = "moka-future"))]
     pub(crate) fn inserts(&self) -> u64 {
         match &self.0 {
-            Kind::Predicting(state) => state.buffers.rows().map(|row| row.get(Word::Inserts)).sum(),
+            Kind::Predicting(state) => state.rows.iter().map(|row| row.get(Word::Inserts)).sum(),
             Kind::Counting(counting) => counting.rows.iter().map(|row| row.get(Word::Inserts)).sum(),
         }
     }
@@ -390,10 +388,9 @@ impl Monitor {
     /// has one too.
     #[cfg(any(feature = "moka", feature = "moka-future"))]
     pub(crate) fn forget_lifetimes(&self) {
-        let forget = |subject: &mut Subject| {
-            subject.limits = subject.limits.filter(|limits| limits.live.min(limits.idle) < u64::MAX)
-        };
-        self.state().inspect(|state| state.sampler.lock().restart(forget, state.surroundings()));
+        let limits = |subject: Subject| subject.limits.filter(|limits| limits.first() < u64::MAX);
+        self.state()
+            .inspect(|state| state.mark(|subject| Mark::Restart(Subject { limits: limits(subject), ..subject })));
     }
 
     pub(crate) fn vacancies(&self) -> &Vacancies {
@@ -407,8 +404,8 @@ impl Monitor {
     }
 
     #[inline]
-    pub(crate) fn count_leavers(&self, cause: Cause, leavers: u64) {
-        self.add(cause.into(), leavers);
+    pub(crate) fn count_departures(&self, cause: Cause, departures: u64) {
+        self.add(cause.into(), departures);
     }
 
     /// Takes note that the key's next request would miss at any capacity. It counts nothing.
@@ -421,21 +418,21 @@ impl Monitor {
     /// Records a removal around `remove`, which gives what it took out.
     pub(crate) fn removing<K: Hash + ?Sized, T>(&self, key: &K, remove: impl FnOnce() -> Option<T>) -> Option<T> {
         self.invalidated(self.hash(key));
-        remove().inspect(|_| self.count_leavers(Cause::Removed, 1))
+        remove().inspect(|_| self.count_departures(Cause::Removed, 1))
     }
 
     /// Takes note that every key is invalidated. It counts nothing.
     pub(crate) fn cleared(&self) {
         if let Some(state) = self.state() {
-            state.buffers.local().row.set(Word::LastKey, 0);
-            state.sampler.lock().clear(state.surroundings());
+            state.rows.local().0.set(Word::LastKey, 0);
+            state.mark(|_| Mark::Clear);
         }
         self.tell_tap(|tap| tap.clear());
     }
 
     /// Takes note that the cache now has so many parts that each follow the policy by themselves.
     pub(crate) fn set_shards(&self, shards: u32) {
-        self.state().inspect(|state| state.sampler.lock().set_shards(shards));
+        self.state().inspect(|state| state.mark(|_| Mark::Shards(shards)));
     }
 }
 
@@ -445,6 +442,6 @@ impl fmt::Debug for Monitor {
     }
 }
 
-// The only code of the user that runs under its locks is a miniature, whose panics are caught.
+// A panic under its locks is caught there, and what it may have broken is dropped.
 impl std::panic::UnwindSafe for Monitor {}
 impl std::panic::RefUnwindSafe for Monitor {}

@@ -1,27 +1,31 @@
 //! The monitor: what a cache tells it, and the snapshots that it gives.
 //!
-//! A request goes one way: `handle`, `path`, `filter`, its thread's `counters` and `buffers`, and in steps from there to
-//! the `sampler`, which feeds the sketches and simulators and keeps the `window`. A monitor that keeps counters only
-//! has none of that, and is in `counting`.
+//! A request goes one way: `handle`, `path`, `filter`, its thread's `counters`, the `queue`, and in steps from there
+//! through the `supervisor` to the `estimator`. That feeds the sketches and simulators at the rates of the `schedule`,
+//! and keeps the `window`. A monitor that keeps counters only has none of that, and is in `counting`.
 
-mod buffers;
 mod builder;
 mod clock;
 mod counters;
 mod counting;
 mod error;
+mod estimator;
 mod filter;
 mod handle;
 mod hasher;
 mod path;
+mod queue;
 mod registry;
-mod sampler;
+mod rows;
 mod schedule;
 mod state;
+mod supervisor;
 mod tap;
-mod tether;
+#[cfg(test)]
+mod tests;
 mod threads;
 mod vacancies;
+mod weak;
 mod window;
 
 pub use builder::MonitorBuilder;
@@ -33,6 +37,6 @@ pub use handle::Monitor;
 pub(crate) use hasher::mix;
 pub use registry::{live_monitors, snapshot_all};
 pub use tap::Tap;
-pub use tether::Balanceable;
-pub(crate) use tether::Tether;
+pub use weak::Balanceable;
+pub(crate) use weak::WeakCache;
 pub use window::Window;

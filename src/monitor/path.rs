@@ -1,7 +1,7 @@
 //! The per-request path, by key hash.
 //!
 //! An unsampled request reads the filter and writes its own thread's counters: no lock, no allocation, no clock, and no
-//! write to a shared cache line. A sampled one also leaves a note in its thread's buffer, and whoever leaves the last
+//! write to a shared cache line. A sampled one also leaves a note in the queue, and whoever leaves the last
 //! note of a step drains it. Everything but the first is kept out of line.
 
 use std::num::NonZeroU64;
@@ -9,14 +9,15 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use super::buffers::{Local, Note};
 use super::clock::nanos;
-use super::counters::{Word, draw};
+use super::counters::{Row, Word, draw};
+use super::estimator::Mark;
 use super::filter::Rates;
+use super::queue::Note;
 use super::state::State;
 use super::tap::Tap;
-use crate::simulation::Action;
-use crate::sketch::Frequencies;
+use crate::simulation::{Action, Moment};
+use crate::sketch::{Frequencies, Tag};
 
 /// After so many sampled lookups of one key in a row, no policy counts any more of them.
 const SATURATING_STREAK: u64 = 16;
@@ -43,7 +44,7 @@ impl State {
     /// overlap. So there are about twenty.
     #[inline(always)]
     pub(super) fn request(&self, hash: u64, hit: bool, extras: Extras) -> Option<bool> {
-        if let Some(row) = self.buffers.quick_row()
+        if let Some(row) = self.rows.owned()
             && let counter = row.next()
             && !self.filter.may_want(hash, draw(counter))
         {
@@ -74,7 +75,7 @@ impl State {
 
     #[inline]
     pub(super) fn add(&self, word: Word, amount: u64) {
-        match self.buffers.quick_row() {
+        match self.rows.owned() {
             Some(row) => _ = row.add(word, amount, false),
             None => self.add_slowly(word, amount),
         }
@@ -82,66 +83,40 @@ impl State {
 
     #[cold]
     fn add_slowly(&self, word: Word, amount: u64) {
-        let local = self.buffers.local();
-        local.row.add(word, amount, local.is_shared);
+        let (row, is_shared) = self.rows.local();
+        row.add(word, amount, is_shared);
     }
 
     #[cold]
     #[inline(never)]
     fn look_into(&self, hash: u64, hit: bool, extras: Extras) -> bool {
-        let local = self.buffers.local();
-        let draw = draw(local.row.next());
-        let mut rates = self.filter.rates();
+        let (row, is_shared) = self.rows.local();
+        let draw = draw(row.next());
         // Before all else, or another thread's quick repeat would slip past.
         let trips_watchpoint = self.filter.watched.take(hash);
-        // While every key is sampled, the stacks know all reuse times.
+        let mut rates = self.filter.rates();
+        // While every key is sampled, the stack knows all reuse times.
         let (is_drawn, is_thinned) = (draw <= rates.requests, rates.steady_keys != u64::MAX);
         if is_drawn && is_thinned {
             self.filter.watched.insert(hash);
         }
-        let mut is_keyed = hash <= rates.keys && !self.is_idle_repeat(local, hash, rates);
-        let mut now = 0;
-        if is_drawn || is_keyed || self.common.clock.is_manual() {
-            (now, rates) = self.keep_time(rates);
-            is_keyed |= hash <= rates.keys && !self.is_idle_repeat(local, hash, rates);
+        let is_keyed = |rates: Rates| hash <= rates.keys && !is_idle_repeat(row, hash, rates);
+        let mut nanos = 0;
+        if is_drawn || is_keyed(rates) || self.filter.is_open() {
+            (nanos, rates) = self.keep_time(rates);
         }
-        local.row.count(hit, local.is_shared);
+        let is_keyed = is_keyed(rates);
+        row.count(hit, is_shared);
 
         let (sets_watchpoint, rank) = (is_drawn && is_thinned, Frequencies::rank(hash, draw));
         if is_keyed || is_drawn || trips_watchpoint || rank >= rates.frequency_level {
-            let action = Action::Lookup { weight: extras.weight, repeats: is_keyed && self.follow(local, hash) };
-            // Short reuse times need the exact count of all threads' requests.
-            let total = if sets_watchpoint || trips_watchpoint { self.buffers.totals().requests } else { 0 };
-            let note = Note::new(hash, now, action);
-            self.push(local, Note { is_keyed, sets_watchpoint, trips_watchpoint, total, rank: rank as u8, ..note });
+            let action = Action::Lookup { weight: extras.weight, repeats: is_keyed && follow(row, hash) };
+            let note = Note::new(hash, Moment { requests: self.rows.totals().requests, nanos }, action);
+            self.push(Note { is_keyed, sets_watchpoint, trips_watchpoint, rank: rank as u8, ..note });
         }
         self.tell_tap(|tap| tap.lookup(hash, hit, extras.weight.map(NonZeroU64::get)));
-        let counts_for_names = is_drawn || (!is_thinned && local.row.requests() < NAMED_AT_FIRST);
-        (extras.is_nameable || self.reveals_keys)
-            && counts_for_names
-            && self.names.try_lock().is_some_and(|mut names| names.count(hash))
-    }
-
-    /// A hot key in a thin sample would cost more than all the others, and its quick repeats change nothing.
-    #[inline]
-    fn is_idle_repeat(&self, local: &Local, hash: u64, rates: Rates) -> bool {
-        let (row, spacing) = (&local.row, 1 << rates.keys.leading_zeros());
-        let is_repeat = row.get(Word::LastKey) == hash && row.get(Word::HotKey) == hash;
-        is_repeat && (row.requests() + 1).wrapping_sub(row.get(Word::LastKeyAt)) < spacing
-    }
-
-    /// Notes the thread's latest sampled lookup, and tells whether it repeats the request before. A run is taken in pairs.
-    fn follow(&self, local: &Local, hash: u64) -> bool {
-        let (row, is_same) = (&local.row, local.row.get(Word::LastKey) == hash);
-        let streak = if is_same { row.get(Word::Streak) + 1 } else { 1 };
-        let repeats = is_same && row.get(Word::LastKeyAt) + 1 == row.requests();
-        if streak >= SATURATING_STREAK {
-            row.set(Word::HotKey, hash);
-        }
-        row.set(Word::LastKey, hash);
-        row.set(Word::LastKeyAt, row.requests() - u64::from(repeats));
-        row.set(Word::Streak, streak);
-        repeats
+        let counts_for_names = is_drawn || (!is_thinned && row.requests() < NAMED_AT_FIRST);
+        (extras.is_nameable || self.reveals_keys) && counts_for_names && self.names.lock().count(Tag::of(hash))
     }
 
     /// Reads the clock, and moves the window on if that is due.
@@ -154,9 +129,8 @@ impl State {
         if now < rates.epoch_ends {
             return (now, rates);
         }
-        if self.sampler.lock().catch_up(self.surroundings()) {
-            self.names.lock().fade();
-        }
+        self.mark(|_| Mark::Time);
+        self.names.lock().fade();
         (now, self.filter.rates())
     }
 
@@ -176,26 +150,27 @@ impl State {
     #[cold]
     #[inline(never)]
     fn sample(&self, hash: u64, action: Action) {
-        let (local, rates) = (self.buffers.local(), self.filter.rates());
+        let ((row, _), rates) = (self.rows.local(), self.filter.rates());
         if hash <= rates.keys || self.filter.watched.contains(hash) {
-            let now = if self.needs_time.load(Relaxed) { self.common.clock.nanos() } else { 0 };
-            if local.row.get(Word::LastKey) == hash {
-                local.row.set(Word::LastKey, 0);
+            let nanos = if self.needs_time.load(Relaxed) { self.common.clock.nanos() } else { 0 };
+            if row.get(Word::LastKey) == hash {
+                row.set(Word::LastKey, 0);
             }
-            self.push(local, Note { is_keyed: hash <= rates.keys, ..Note::new(hash, now, action) });
+            let note = Note::new(hash, Moment { requests: self.rows.totals().requests, nanos }, action);
+            self.push(Note { is_keyed: hash <= rates.keys, ..note });
         }
     }
 
-    /// A full buffer means that another thread has been held up in its drain. Only then does this one wait for it.
+    /// A full queue means that another thread has been held up in its drain. Only then does this one wait for it.
     #[inline]
-    fn push(&self, local: &Local, note: Note) {
-        loop {
-            match self.buffers.push(local, note) {
-                Some(false) => return,
-                Some(true) => {
-                    return self.sampler.try_lock().map_or((), |mut sampler| sampler.step(self.surroundings()));
-                }
-                None => self.sampler.lock().step(self.surroundings()),
+    fn push(&self, note: Note) {
+        match self.queue.push(note, false) {
+            Some(false) => {}
+            Some(true) => _ = self.supervisor.try_lock().map(|mut supervisor| supervisor.drain(self.surroundings())),
+            None => {
+                let mut supervisor = self.supervisor.lock();
+                supervisor.drain(self.surroundings());
+                self.queue.push(note, true);
             }
         }
     }
@@ -215,9 +190,31 @@ impl State {
     /// Lets go of `finished`, unless another tap has taken its place.
     #[cold]
     fn untap(&self, finished: &Arc<dyn Tap>) {
-        let sampler = self.sampler.lock();
+        let _supervisor = self.supervisor.lock();
         if self.common.tap.write().take_if(|tap| Arc::ptr_eq(tap, finished)).is_some() {
-            self.filter.set(sampler.rates(), false);
+            self.filter.set_tapped(false);
         }
     }
+}
+
+/// A hot key in a thin sample would cost more than all the others, and its quick repeats change nothing.
+#[inline]
+fn is_idle_repeat(row: &Row, hash: u64, rates: Rates) -> bool {
+    let spacing = 1 << rates.keys.leading_zeros().min(u32::BITS);
+    let is_repeat = row.get(Word::LastKey) == hash && row.get(Word::HotKey) == hash;
+    is_repeat && (row.requests() + 1).wrapping_sub(row.get(Word::LastKeyAt)) < spacing
+}
+
+/// Notes the thread's latest sampled lookup, and tells whether it repeats the request before. A run is taken in pairs.
+fn follow(row: &Row, hash: u64) -> bool {
+    let is_same = row.get(Word::LastKey) == hash;
+    let streak = if is_same { row.get(Word::Streak) + 1 } else { 1 };
+    let repeats = is_same && row.get(Word::LastKeyAt) + 1 == row.requests();
+    if streak >= SATURATING_STREAK {
+        row.set(Word::HotKey, hash);
+    }
+    row.set(Word::LastKey, hash);
+    row.set(Word::LastKeyAt, row.requests() - u64::from(repeats));
+    row.set(Word::Streak, streak);
+    repeats
 }

@@ -4,23 +4,58 @@
 //! stays about the same. That goes by counts, so up to two million requests give the same figures at any speed.
 //! Traffic that is *heavy* will fill the window with enough samples at the least rates, and gets those at once.
 
-use crate::simulation::Thinning;
+use std::collections::VecDeque;
 
-/// The lookups that the samples of keys may take in a window, and again as many in slices.
-const KEYED_LOOKUPS: u64 = 1 << 18;
-/// By how much more if reuse times cannot correct them.
-const DENSE: u64 = 8;
-/// In requests.
-const SHORT_LIFETIME: f64 = 400_000.0;
-/// Watchpoints set in one window.
-const WATCHPOINTS: u64 = 1 << 15;
-/// One key in 1,024 adds about a nanosecond to a request.
-pub(super) const MOST_LEVEL: u32 = 5;
+use super::window::EPOCHS;
+
+/// The lookups that the sample of keys may take in a window. In a minute that is about a hundredth of a core.
+pub(super) const SAMPLED_LOOKUPS: u64 = 1 << 18;
+/// The most where reuse times cannot correct the sample: all of 100,000 requests a second.
+const DENSE_LOOKUPS: u64 = 1 << 23;
 /// So many requests in a window are heavy traffic.
-const HEAVY: u64 = 1 << 24;
+const HEAVY: u64 = 2 * DENSE_LOOKUPS;
+/// The traffic may be a trace or a short test that ends any moment, so it is not taken for heavy before this.
+const BURN_IN: u64 = DENSE_LOOKUPS / 4;
+/// One key in 1,024 adds about a nanosecond to a request. So does each of the other samples at its least rate.
+const MOST_LEVEL: u32 = 10;
+/// Under heavy traffic, a large cache keeps so many sampled entries.
+const FEWEST_ENTRIES: f64 = 64.0;
+/// The watchpoints of one window, for a standard error of 0.003.
+const WATCHPOINTS: u64 = 1 << 15;
+
+/// The request counts at which the epochs of the window began, the oldest first.
+#[derive(Debug)]
+pub(super) struct Pace(VecDeque<u64>);
+
+impl Pace {
+    pub fn new(requests: u64) -> Self {
+        Self([requests].into())
+    }
+
+    /// Takes note that so many epochs have begun since the last request.
+    pub fn begin_epochs(&mut self, epochs: u64, requests: u64) {
+        for _ in 0..epochs.min(EPOCHS) {
+            self.0.drain(..usize::from(self.0.len() as u64 == EPOCHS));
+            self.0.push_back(requests);
+        }
+    }
+
+    /// The epochs that have ended.
+    pub fn epochs(&self) -> u64 {
+        self.0.len() as u64 - 1
+    }
+
+    /// The requests that a window has at the present pace. It drops soon after the traffic does, but not in a pause
+    /// between bursts.
+    pub fn requests(&self, now: u64) -> u64 {
+        let mut since = self.0.iter().rev().map(|began| now - began);
+        let (present, whole) = (since.next().unwrap_or(0), now - self.0[0]);
+        whole.min(since.find(|&requests| requests > present).unwrap_or(whole).saturating_mul(2 * EPOCHS))
+    }
+}
 
 /// What the rates depend on.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Load {
     /// In the window.
     pub requests: u64,
@@ -28,70 +63,46 @@ pub(super) struct Load {
     pub projected: u64,
     /// That fit in the cache.
     pub entries: f64,
-    pub needs_density: bool,
-    /// The requests within its shortest lifetime, if it has one.
-    pub per_lifetime: Option<f64>,
+    /// The keys that each sampled one may stand for, as far as the budget allows.
+    pub most_scale: f64,
+    /// Whether loads are slow or misses go unstored, which reuse times know nothing of.
+    pub has_habits: bool,
 }
 
 impl Load {
-    /// With hysteresis: a denser sample starts empty, so the `present` level falls only well below its threshold.
-    pub fn thinning(self, present: u32) -> Thinning {
+    /// That of the sample of keys. A denser sample lacks history, so the `present` one is left only when well too thin.
+    pub fn level(self, present: u32) -> u32 {
         let doubled =
             Self { requests: self.requests.saturating_mul(2), projected: self.projected.saturating_mul(2), ..self };
-        let share = self.keyed_lookups() as f64 / self.requests.max(1) as f64;
-        Thinning {
-            level: self.level().max(present.min(doubled.level())),
-            most_level: MOST_LEVEL,
-            sliced_share: if self.is_heavy() { share.min(1.0 / 256.0) } else { share },
-        }
+        self.least_level().max(present.min(doubled.least_level()))
     }
 
-    /// The draws up to which a request sets a watchpoint. They also make sure that each busy thread is heard from.
+    /// The draws up to which a request sets a watchpoint. They also make sure that each busy thread reads the clock.
     pub fn request_threshold(self) -> u64 {
-        u64::MAX / (self.requests / WATCHPOINTS).clamp(if self.is_heavy() { 2048 } else { 16 }, 4096)
+        let (densest, thinnest) = (2 * SAMPLED_LOOKUPS / WATCHPOINTS, 2 << MOST_LEVEL);
+        u64::MAX / if self.is_heavy() { thinnest } else { (self.requests / WATCHPOINTS).clamp(densest, thinnest) }
     }
 
-    /// The least level of the sample of frequencies. At 13 it counts one request in 1,100.
+    /// The least level of the sample of frequencies. At level `n` it counts `(n + 2) / 2^(n + 1)` of the requests.
     pub fn frequency_level(self) -> u32 {
-        if self.is_heavy() { 13 } else { 0 }
+        if self.is_heavy() { MOST_LEVEL + MOST_LEVEL.ilog2() } else { 0 }
     }
 
-    /// The requests of a segment, after which the rates are looked at again. Tallies stay exact up to the longest.
-    pub fn segment(self) -> u64 {
-        let usual = KEYED_LOOKUPS.saturating_sub(self.requests).max(self.requests / 3);
-        usual.min(self.burn_in().checked_sub(self.requests + 1).map_or(usual, |left| left + 1)).clamp(1 << 15, 1 << 28)
-    }
-
-    fn level(self) -> u32 {
-        let affordable = (self.requests / self.keyed_lookups()).checked_ilog(4).map_or(0, |level| level + 1);
-        // The error depends on the sampled keys that fit in the cache, so a large one thins sooner and a small one less far.
-        let level_with = |sampled: f64| ((self.entries / sampled) as u64).max(1).ilog(4);
-        let level = match affordable {
-            _ if self.is_dense() => affordable,
-            0 => 0,
-            _ if self.is_heavy() => level_with(64.0).max(4).max(affordable),
-            _ => level_with(512.0).clamp(affordable, affordable + 1),
+    fn least_level(self) -> u32 {
+        let level_for = |requests: u64, budget: u64| (requests / budget).checked_ilog2().map_or(0, |level| level + 1);
+        let level = if self.is_heavy() {
+            // The error depends on the sampled keys that fit in the cache, so a large one thins sooner.
+            let requests = self.requests.max(if self.requests >= DENSE_LOOKUPS { self.projected } else { 0 });
+            level_for(requests, SAMPLED_LOOKUPS).max(((self.entries / FEWEST_ENTRIES) as u64).max(1).ilog2())
+        } else {
+            let usual = level_for(self.requests, if self.has_habits { DENSE_LOOKUPS / 4 } else { SAMPLED_LOOKUPS });
+            usual.min((self.most_scale as u64).max(1).ilog2()).max(level_for(self.requests, DENSE_LOOKUPS))
         };
-        level.min(level_with(4.0).clamp(3, MOST_LEVEL))
-    }
-
-    fn keyed_lookups(self) -> u64 {
-        KEYED_LOOKUPS * if self.is_dense() { DENSE } else { 1 }
-    }
-
-    /// A short lifetime makes hot keys miss, which only a dense sample has enough of.
-    fn is_dense(self) -> bool {
-        let expires_soon = self.per_lifetime.is_some_and(|requests| requests < SHORT_LIFETIME);
-        self.needs_density || (expires_soon && self.requests.max(self.projected) < HEAVY / 2)
+        level.min(MOST_LEVEL)
     }
 
     fn is_heavy(self) -> bool {
-        self.requests >= self.burn_in() && self.requests.max(self.projected) >= HEAVY
-    }
-
-    /// The traffic may be a trace or a short test that ends any moment, so it is not taken for heavy before this.
-    fn burn_in(self) -> u64 {
-        if self.entries >= 65_536.0 { 1 << 21 } else { 3 << 21 }
+        self.requests >= BURN_IN && self.requests.max(self.projected) >= HEAVY
     }
 }
 
@@ -100,25 +111,32 @@ mod tests {
     use super::*;
 
     fn level(requests: u64, projected: u64, entries: f64, present: u32) -> u32 {
-        Load { requests, projected, entries, needs_density: false, per_lifetime: None }.thinning(present).level
+        Load { requests, projected, entries, most_scale: f64::INFINITY, has_habits: false }.level(present)
     }
 
     #[test]
     fn the_sampled_lookups_of_a_window_stay_within_the_budget_until_the_thinnest_level() {
         for requests in (10..28).map(|doublings| (1 << doublings) - 1) {
             let level = level(requests, 0, 10_000.0, 0);
-            assert!(
-                requests >> (2 * level) <= KEYED_LOOKUPS && (level == 0) == (requests < KEYED_LOOKUPS),
-                "{requests}"
-            );
+            assert!(requests >> level <= SAMPLED_LOOKUPS && (level == 0) == (requests < SAMPLED_LOOKUPS), "{requests}");
         }
-        assert_eq!([10.0, 1e9].map(|entries| level(u64::MAX, 0, entries, 0)), [3, MOST_LEVEL]);
+        assert_eq!(level(u64::MAX, 0, 1e9, 0), MOST_LEVEL);
     }
 
     #[test]
     fn the_pace_matters_only_after_the_burn_in_and_a_level_falls_late() {
         let levels = |requests| [0, u64::MAX].map(|projected| level(requests, projected, 100_000.0, 0));
-        assert_eq!([levels(2_000_000), levels(2_200_000)], [[3, 3], [3, 5]]);
+        assert_eq!([levels(2_000_000), levels(2_200_000)], [[3, 3], [4, 10]]);
         assert_eq!([200_000, 120_000].map(|requests| level(requests, 0, 100.0, 1)), [1, 0]);
+    }
+
+    #[test]
+    fn the_load_outlasts_a_pause_but_not_a_silence_or_a_trickle() {
+        let load_after = |epochs: &[(u64, u64)]| {
+            let mut pace = Pace::new(0);
+            epochs.iter().for_each(|&(epochs, requests)| pace.begin_epochs(epochs, requests));
+            pace.requests(epochs[epochs.len() - 1].1)
+        };
+        assert_eq!([&[(3, 9_000)][..], &[(99, 9_000)], &[(1, 9_000), (1, 9_010)]].map(load_after), [9_000, 0, 240]);
     }
 }

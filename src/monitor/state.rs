@@ -1,21 +1,25 @@
 //! What the clones of a monitor share.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use parking_lot::{Mutex, RwLock};
 
-use super::buffers::Buffers;
 use super::clock::Clock;
 use super::counters;
+use super::estimator::Mark;
 use super::filter::Filter;
 use super::hasher::KeyHasher;
-use super::sampler::{Sampler, Surroundings};
+use super::queue::Queue;
+use super::rows::Rows;
+use super::supervisor::{self, Supervisor, Surroundings};
 use super::tap::Tap;
 use super::vacancies::Vacancies;
-use crate::analysis;
+use crate::analysis::{self, Evidence};
+use crate::simulation::Subject;
 use crate::sketch::Names;
-use crate::snapshot::{FindingKind, Snapshot};
+use crate::snapshot::Snapshot;
 
 /// What every monitor has.
 #[repr(C)]
@@ -47,11 +51,10 @@ pub(super) struct State {
     pub needs_time: AtomicBool,
     pub reveals_keys: bool,
     pub filter: Filter,
-    pub buffers: Buffers,
-    pub sampler: Mutex<Sampler>,
+    pub rows: Rows,
+    pub queue: Queue,
+    pub supervisor: Mutex<Supervisor>,
     pub names: Mutex<Names>,
-    /// Those of the last snapshot, which need less evidence to stay than to be raised.
-    pub findings: Mutex<Vec<FindingKind>>,
 }
 
 /// Where the cache's entries and their weight come from.
@@ -68,27 +71,36 @@ impl Default for Size {
 
 impl State {
     pub fn surroundings(&self) -> Surroundings<'_> {
-        Surroundings { buffers: &self.buffers, filter: &self.filter, clock: &self.common.clock }
+        Surroundings { rows: &self.rows, queue: &self.queue, filter: &self.filter, clock: &self.common.clock }
+    }
+
+    /// Tells the estimator of something that concerns all keys, once it has had every note before that.
+    pub fn mark(&self, mark: impl FnOnce(Subject) -> Mark) {
+        self.supervisor.lock().mark(mark, self.surroundings());
     }
 
     /// All of a snapshot but the cache's name and size.
     pub fn snapshot(&self) -> Snapshot {
-        let mut evidence = self.sampler.lock().evidence(self.surroundings());
-        evidence.names = {
+        let (evidence, traffic) = self.supervisor.lock().evidence(self.surroundings());
+        let counters = counters::report(self.rows.iter(), self.common.is_complete);
+        let reported = traffic.ok_or_else(|| evidence.failure.clone().unwrap_or_default()).and_then(|mut traffic| {
             let names = self.names.lock();
-            evidence.census.hottest.iter().map(|hot| names.get(hot.1).map(str::to_owned)).collect()
-        };
-        let standing = self.findings.lock().clone();
-        let counters = counters::report(self.buffers.rows(), self.common.is_complete);
-        let snapshot = analysis::report(evidence, counters, &standing);
-        *self.findings.lock() = snapshot.findings.iter().map(|finding| finding.kind).collect();
-        snapshot
+            traffic.names = traffic.census.hottest.iter().map(|hot| names.get(hot.1).map(str::to_owned)).collect();
+            drop(names);
+            let report = AssertUnwindSafe(|| analysis::report(&evidence, &traffic, counters.clone()));
+            catch_unwind(report).map_err(|panic| supervisor::reason(&*panic))
+        });
+        reported.unwrap_or_else(|reason| {
+            let Evidence { subject, policy, requests, misses, uptime_seconds, window, .. } = evidence;
+            let counted = analysis::counted(subject, window.window(), window.misses, Some(&reason));
+            Snapshot { policy, uptime_seconds, requests, hits: requests - misses, misses, counters, ..counted }
+        })
     }
 
     /// Gives the one before.
     pub fn set_tap(&self, tap: Option<Arc<dyn Tap>>) -> Option<Arc<dyn Tap>> {
-        let sampler = self.sampler.lock();
-        self.filter.set(sampler.rates(), tap.is_some());
+        let _supervisor = self.supervisor.lock();
+        self.filter.set_tapped(tap.is_some());
         std::mem::replace(&mut *self.common.tap.write(), tap)
     }
 }

@@ -1,17 +1,19 @@
-//! The sliding window, as a ring of epochs.
+//! Which requests the ratios describe. It changes nothing of what the stack and the miniatures remember.
 
-use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::clock::nanos;
+use super::clock::{nanos, seconds};
 use super::counters::Totals;
-use crate::analysis::{Estimate, FEWEST_REQUESTS, Packed, Period};
+use crate::analysis::{FEWEST_REQUESTS, Period, Summary};
 
 /// The requests that the miss ratios describe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Window {
     /// The most recent ones. The window moves in twelfths, so the default of 60 seconds spans 55 to 60.
+    ///
+    /// If it holds some requests, but too few to predict from, it reaches further back, and the snapshot says
+    /// [so](crate::snapshot::Window::lengthened).
     Last(Duration),
     /// All since the start, or since [`restart_window`](crate::Monitor::restart_window), as for a trace.
     All,
@@ -23,191 +25,175 @@ impl Default for Window {
     }
 }
 
-pub(super) const EPOCHS: u64 = 12;
-/// The memory of steady traffic, in windows.
-const WINDOWS_BEFORE: u64 = 24;
-/// Advice on a quiet cache reaches back over at least so many requests, and at most twice as many.
-const QUIET_REQUESTS: u64 = 3 * FEWEST_REQUESTS;
-
-/// Requests from some moment on, as far as their segments have ended.
-#[derive(Clone, Debug, Default)]
-struct Span<E = Estimate> {
-    nanos: u64,
-    began: Totals,
-    estimate: E,
+impl Window {
+    /// In nanoseconds. `None` if there is only one.
+    pub(super) fn epoch(self) -> Option<u64> {
+        if let Self::Last(duration) = self { Some((nanos(duration) / EPOCHS).max(1)) } else { None }
+    }
 }
 
-impl<E> Span<E> {
-    fn map<F>(self, convert: impl FnOnce(E) -> F) -> Span<F> {
-        Span { nanos: self.nanos, began: self.began, estimate: convert(self.estimate) }
+pub(super) const EPOCHS: u64 = 12;
+/// The spans that are kept from before the window. Each is then about as long as all later ones together, or shorter.
+const EARLIER_SPANS: usize = 16;
+
+/// The epochs, which are numbered from the monitor's start.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Calendar {
+    pub epoch: Option<u64>,
+    pub origin: u64,
+}
+
+impl Calendar {
+    pub fn number(self, now: u64) -> u64 {
+        self.epoch.map_or(0, |epoch| now.saturating_sub(self.origin) / epoch)
     }
+
+    /// The start of an epoch. It is `u64::MAX` if that never comes.
+    pub fn start(self, number: u64) -> u64 {
+        self.origin.saturating_add(self.epoch.unwrap_or(u64::MAX).saturating_mul(number))
+    }
+
+    /// The time since `then`, if the monitor keeps time.
+    pub fn seconds(self, then: u64, now: u64) -> Option<f64> {
+        self.epoch.map(|_| seconds(now.saturating_sub(then)))
+    }
+
+    fn window_start(self, now: u64) -> u64 {
+        self.start(self.number(now).saturating_sub(EPOCHS - 1))
+    }
+}
+
+/// The requests from some moment up to the next span, as far as their segments have ended.
+#[derive(Debug)]
+struct Span {
+    nanos: u64,
+    began: Totals,
+    summary: Summary,
+}
+
+/// The periods of a snapshot.
+pub(super) struct Periods {
+    pub window: Period,
+    pub advice: Option<Period>,
+    /// The spans that they reach over.
+    pub spans: usize,
 }
 
 #[derive(Debug)]
-pub(super) struct Epochs {
-    /// In nanoseconds. `None` if there is only one epoch.
-    length: Option<u64>,
-    origin: u64,
-    /// The ended epochs of the window with their numbers, the oldest first.
-    past: VecDeque<(u64, Span<Packed>)>,
-    present: (u64, Span),
-    /// The epochs that have left the window, since the traffic last changed.
-    before: Estimate,
-    /// The same in at most two parts, for as long as the window is quiet.
-    quiet: Vec<Span>,
+pub(super) struct History {
+    calendar: Calendar,
+    /// The oldest first. The last is that of the present epoch.
+    spans: Vec<Span>,
     /// Nothing before this moment is reported.
-    restarted: (u64, Totals),
+    restarted: u64,
 }
 
-impl Epochs {
-    pub fn new(window: Window, now: u64) -> Self {
-        let length = match window {
-            Window::Last(duration) => Some((nanos(duration) / EPOCHS).max(1)),
-            Window::All => None,
+impl History {
+    pub fn new(calendar: Calendar, now: u64, totals: Totals) -> Self {
+        Self { calendar, spans: vec![Span { nanos: now, began: totals, summary: Summary::default() }], restarted: now }
+    }
+
+    /// Adds a segment of the present epoch.
+    pub fn add(&mut self, summary: &Summary) {
+        let present = self.spans.len() - 1;
+        self.spans[present].summary.add(summary);
+    }
+
+    /// Begins the epoch of `now`.
+    pub fn begin_epoch(&mut self, now: u64, totals: Totals) {
+        self.spans.pop_if(|span| span.began.requests == totals.requests);
+        self.spans.reserve_exact(1);
+        let nanos = self.calendar.start(self.calendar.number(now));
+        self.spans.push(Span { nanos, began: totals, summary: Summary::default() });
+    }
+
+    /// Keeps the window and one more than the `needed` spans, and joins earlier ones so that they stay few.
+    pub fn prune(&mut self, needed: usize, now: u64, totals: Totals) {
+        self.spans.drain(..self.spans.len().saturating_sub(needed + 1));
+        let earlier = self.spans.partition_point(|span| span.nanos < self.calendar.window_start(now));
+        for earlier in (EARLIER_SPANS + 1..=earlier.min(self.spans.len() - 1)).rev() {
+            // The pair that is the least part of the requests from it on.
+            let since = |at: usize| (totals.requests - self.spans[at].began.requests) as f64;
+            let part = |at: &usize| 1.0 - since(at + 2) / since(*at);
+            let at = (0..earlier - 1).min_by(|a, b| part(a).total_cmp(&part(b))).unwrap_or(0);
+            let later = self.spans.remove(at + 1);
+            self.spans[at].summary.add(&later.summary);
+        }
+    }
+
+    /// The window, which is lengthened until its summary `is_precise`, and a longer period if that has too few requests
+    /// to advise on. `latest` is of the segment that is under way.
+    pub fn periods(&self, latest: Summary, now: u64, totals: Totals, is_precise: impl Fn(&Summary) -> bool) -> Periods {
+        let start = self.calendar.window_start(now).max(self.restarted);
+        let (mut spans, mut latest) = (self.spans.iter().rev().peekable(), Some(latest));
+        let mut take = |period: &mut Period, span: &Span| {
+            period.summary.add(&latest.take().unwrap_or_default());
+            period.summary.add(&span.summary);
+            period.requests = totals.requests - span.began.requests;
+            period.misses = totals.misses.saturating_sub(span.began.misses).min(period.requests);
+            period.seconds = self.calendar.seconds(span.nanos.min(start), now);
+            period.is_lengthened = span.nanos < start;
         };
-        let ((past, before, quiet), present) = (Default::default(), (0, Span { nanos: now, ..Span::default() }));
-        Self { length, origin: now, past, present, before, quiet, restarted: (now, Totals::default()) }
-    }
-
-    pub fn number(&self) -> u64 {
-        self.present.0
-    }
-
-    /// The time at which the present epoch ends.
-    pub fn ends(&self) -> u64 {
-        self.start_of(self.number().saturating_add(1)).unwrap_or(u64::MAX)
-    }
-
-    /// Adds what was estimated for a segment of the present epoch.
-    pub fn add(&mut self, estimate: &Estimate) {
-        self.present.1.estimate.merge(estimate);
-    }
-
-    /// Moves on to the epoch of `now`, and gives the estimate of the window until then.
-    pub fn advance(&mut self, now: u64, totals: Totals) -> Estimate {
-        let recent = self.estimate();
-        let Some(length) = self.length else { return recent };
-        let number = (now - self.origin) / length;
-        let next = Span { nanos: self.origin + number * length, began: totals, estimate: Estimate::default() };
-        self.past.reserve_exact(EPOCHS as usize - self.past.len());
-        let (ended, span) = std::mem::replace(&mut self.present, (number, next));
-        self.past.push_back((ended, span.map(Packed::new)));
-        let leavers = self.past.partition_point(|epoch| number - epoch.0 >= EPOCHS);
-        let is_quiet = totals.requests - self.began().requests < QUIET_REQUESTS;
-        let leavers = self.past.drain(..leavers).map(|(_, left)| left.map(|packed| packed.unpack()));
-        for left in leavers.filter(|left| left.estimate.requests() > 0) {
-            self.before.absorb(&left.estimate);
-            match self.quiet.last_mut() {
-                Some(last) if last.estimate.requests() < QUIET_REQUESTS => last.estimate.merge(&left.estimate),
-                _ if is_quiet => self.quiet.push(left),
-                _ => {}
-            }
+        let mut window = Period { seconds: self.calendar.seconds(start, now), ..Period::default() };
+        while let Some(span) =
+            spans.next_if(|span| span.nanos >= start || (window.requests > 0 && !is_precise(&window.summary)))
+        {
+            take(&mut window, span);
         }
-        if !is_quiet {
-            self.quiet = Vec::new();
+        let mut advice = (window.requests < 2 * FEWEST_REQUESTS && spans.len() > 0).then(|| window.clone());
+        while let Some(period) = &mut advice
+            && let Some(span) = spans.next_if(|_| period.requests < 3 * FEWEST_REQUESTS || !is_precise(&period.summary))
+        {
+            take(period, span);
         }
-        self.quiet.drain(..self.quiet.len().saturating_sub(2));
-        self.before.keep_if_like(&recent, if self.past.is_empty() { 0 } else { WINDOWS_BEFORE });
-        recent
+        Periods { window, advice, spans: self.spans.len() - spans.len() }
     }
-
-    pub fn restart(&mut self, now: u64, totals: Totals) {
-        (self.restarted, self.before, self.quiet) = ((now, totals), Estimate::default(), Vec::new());
-        self.past.iter_mut().for_each(|epoch| epoch.1.estimate = Packed::default());
-        self.present.1.estimate = Estimate::default();
-    }
-
-    /// The requests that a window has at the present pace, restarts aside. It drops at once when the traffic does, but
-    /// not in a pause between bursts.
-    pub fn load(&self, totals: Totals) -> u64 {
-        let since = |began: Totals| totals.requests - began.requests;
-        let (whole, present) = (since(self.oldest().1), since(self.present.1.began));
-        let previous = self.past.iter().rev().map(|epoch| since(epoch.1.began)).find(|&requests| requests > present);
-        whole.min(previous.unwrap_or(whole).saturating_mul(4 * EPOCHS))
-    }
-
-    /// What so many `requests` since the window's start come to in a whole one.
-    pub fn project(&self, requests: u64, now: u64) -> u64 {
-        let whole = self.length.map_or(0.0, |length| length as f64 * EPOCHS as f64);
-        (self.pace(requests, now) * whole) as u64
-    }
-
-    /// The same in a nanosecond.
-    pub fn pace(&self, requests: u64, now: u64) -> f64 {
-        requests as f64 / now.saturating_sub(self.oldest().0).max(1) as f64
-    }
-
-    /// Lets no figure lean on the past so far.
-    pub fn forget_before(&mut self) {
-        self.before = Estimate::default();
-    }
-
-    pub fn before(&self) -> &Estimate {
-        &self.before
-    }
-
-    pub fn uptime(&self, now: u64) -> Option<f64> {
-        self.length.map(|_| seconds(self.origin, now))
-    }
-
-    /// The window.
-    pub fn period(&self, totals: Totals, now: u64) -> Period {
-        let start = self.start_of(self.number().saturating_sub(EPOCHS - 1));
-        self.period_since(start, self.began(), self.estimate(), totals, now)
-    }
-
-    /// The window and what came before it, if the window has some requests but too few to advise on.
-    pub fn longer_period(&self, totals: Totals, now: u64) -> Option<Period> {
-        let first = self.quiet.first().filter(|_| totals.requests - self.began().requests < 2 * FEWEST_REQUESTS)?;
-        let mut estimate = self.estimate();
-        self.quiet.iter().for_each(|span| estimate.merge(&span.estimate));
-        Some(self.period_since(Some(first.nanos), first.began, estimate, totals, now))
-    }
-
-    fn period_since(&self, start: Option<u64>, began: Totals, estimate: Estimate, totals: Totals, now: u64) -> Period {
-        let (began, seconds) =
-            (began.max(self.restarted.1), start.map(|start| seconds(start.max(self.restarted.0), now)));
-        let requests = totals.requests - began.requests;
-        Period { requests, misses: (totals.misses - began.misses).min(requests), seconds, estimate }
-    }
-
-    /// The totals when the window began.
-    fn began(&self) -> Totals {
-        self.oldest().1.max(self.restarted.1)
-    }
-
-    /// The time and the totals at which the oldest epoch began.
-    fn oldest(&self) -> (u64, Totals) {
-        self.past.front().map_or((self.present.1.nanos, self.present.1.began), |epoch| (epoch.1.nanos, epoch.1.began))
-    }
-
-    fn start_of(&self, number: u64) -> Option<u64> {
-        Some(self.origin.saturating_add(self.length?.saturating_mul(number)))
-    }
-
-    fn estimate(&self) -> Estimate {
-        let mut whole = self.present.1.estimate.clone();
-        self.past.iter().for_each(|epoch| whole.merge(&epoch.1.estimate.unpack()));
-        whole
-    }
-}
-
-fn seconds(from: u64, to: u64) -> f64 {
-    to.saturating_sub(from) as f64 / 1e9
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    const SECOND: u64 = 1_000_000_000;
+
+    /// The window after so many epochs of 100 requests, and 40 more after a `pause`, if a summary `needs` so many.
+    fn window(epochs: u64, pause: u64, needs: u64) -> (Period, usize) {
+        let totals = |requests| Totals { requests, misses: 0 };
+        let summary = |requests| {
+            let mut summary = Summary::default();
+            summary.requests = requests;
+            summary
+        };
+        let mut history = History::new(Calendar { epoch: Window::default().epoch(), origin: 0 }, 0, totals(0));
+        let is_precise = |summary: &Summary| summary.requests >= needs;
+        for epoch in 1..=epochs {
+            let (now, totals) = ((5 * epoch + pause * u64::from(epoch == epochs)) * SECOND, totals(100 * epoch));
+            history.add(&summary(100));
+            let needed = history.periods(summary(0), 5 * epoch * SECOND - 1, totals, is_precise).spans;
+            history.begin_epoch(now, totals);
+            history.prune(needed + 1, now, totals);
+        }
+        let periods =
+            history.periods(summary(40), (5 * epochs + pause + 2) * SECOND, totals(100 * epochs + 40), is_precise);
+        assert_eq!(periods.window.requests, periods.window.summary.requests);
+        (periods.window, history.spans.len())
+    }
+
     #[test]
     fn the_window_spans_eleven_to_twelve_epochs_and_survives_an_idle_spell() {
-        let (mut epochs, second) = (Epochs::new(Window::default(), 0), 1_000_000_000);
-        let totals = |requests| Totals { requests, misses: 0 };
-        (1..=20).for_each(|epoch| drop(epochs.advance(5 * epoch * second, totals(100 * epoch))));
-        let window = epochs.period(totals(2_040), 102 * second);
-        assert_eq!((window.requests, window.seconds), (1_140, Some(57.0)));
-        epochs.advance(1_000 * second, totals(2_040));
-        assert_eq!(epochs.period(totals(2_047), 1_001 * second).requests, 7);
+        let seen = |(period, _): (Period, usize)| (period.requests, period.seconds, period.is_lengthened);
+        assert_eq!(
+            [window(20, 0, 0), window(20, 900, 0)].map(seen),
+            [(1_140, Some(57.0), false), (40, Some(57.0), false)]
+        );
+    }
+
+    #[test]
+    fn a_window_with_too_few_requests_is_lengthened_by_little_more_than_it_needs() {
+        for (pause, needs) in [(0, 2_000), (0, 100_000), (3_600, 500)] {
+            let (period, spans) = window(5_000, pause, needs);
+            assert!(period.is_lengthened && (needs..2 * needs).contains(&period.requests), "{period:?}");
+            assert!(spans <= EPOCHS as usize + EARLIER_SPANS);
+        }
     }
 }

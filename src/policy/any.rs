@@ -101,16 +101,6 @@ impl AnyOrder {
         }
     }
 
-    /// An order of its own in the same state. A working set has none, since its clones share their count of requests.
-    pub(crate) fn duplicate(&self) -> Option<Self> {
-        match self {
-            Self::Lru(lru) => Some(Self::Lru(lru.clone())),
-            Self::S3Fifo(s3) => Some(Self::S3Fifo(s3.clone())),
-            Self::WorkingSet(_) => None,
-            Self::Other(order) => Some(Self::Other(order.duplicate())),
-        }
-    }
-
     /// The slots from the next to leave on, under LRU. No other order tells them.
     pub(crate) fn least_recent(&self) -> impl Iterator<Item = Slot> {
         let lru = if let Self::Lru(lru) = self { Some(lru) } else { None };
@@ -137,6 +127,18 @@ impl AnyOrder {
     pub(crate) fn advance(&mut self, requests: u64) {
         if let Self::WorkingSet(set) = self {
             set.advance(requests);
+        }
+    }
+}
+
+/// The clone is an order of its own in the same state, and no further shard of the same cache.
+impl Clone for AnyOrder {
+    fn clone(&self) -> Self {
+        match self {
+            Self::Lru(lru) => Self::Lru(lru.clone()),
+            Self::S3Fifo(s3) => Self::S3Fifo(s3.clone()),
+            Self::WorkingSet(set) => Self::WorkingSet(Box::new(set.detached())),
+            Self::Other(order) => Self::Other(order.duplicate()),
         }
     }
 }

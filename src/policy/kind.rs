@@ -36,7 +36,7 @@ pub enum Policy {
 
 impl Policy {
     /// The name without the window.
-    pub(crate) fn family(self) -> &'static str {
+    fn family(self) -> &'static str {
         match self {
             Self::Lru => "lru",
             Self::Climb => "climb",

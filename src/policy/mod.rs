@@ -7,6 +7,7 @@
 mod any;
 mod climb;
 pub(crate) mod column;
+mod eviction;
 mod fifo;
 mod ghost;
 mod hot_cold;
@@ -20,5 +21,7 @@ mod s3_fifo;
 mod working_set;
 
 pub(crate) use any::AnyOrder;
+pub use eviction::ForeignPolicy;
+pub(crate) use eviction::{Eviction, Predictor};
 pub use kind::{Policy, UnknownPolicy};
 pub(crate) use order::{Entries, Slot};

@@ -35,6 +35,11 @@ impl WorkingSet {
         Self { list: List::default(), window, published, unpublished: 0, batch, overdue }
     }
 
+    /// A copy that counts its requests by itself.
+    pub(super) fn detached(&self) -> Self {
+        Self { published: Arc::new(Requests(self.published.0.load(Relaxed).into())), ..self.clone() }
+    }
+
     /// Counts so many requests.
     #[inline]
     pub(super) fn advance(&mut self, requests: u64) {

@@ -126,6 +126,7 @@ pub(super) fn merge_caches(parts: &[Part<'_>]) -> Snapshot {
             seconds: if rate > 0.0 { Some(requests as f64 / rate) } else { longest },
             requests,
             sampled_share: sampled.get(0.0),
+            lengthened: caches().any(|cache| cache.window.lengthened),
         },
         entries: known_total(|cache| cache.entries),
         weight: known_total(|cache| cache.weight),

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::event::Moment;
-use super::lifetime::{Deadlines, NEVER};
 use super::simulator::{Simulator, Value};
+use crate::sketch::Tag;
 use crate::split_mix::scramble;
 
 /// A small copy of a cache whose policy the monitor does not know; see
@@ -14,7 +14,8 @@ use crate::split_mix::scramble;
 ///
 /// It is best the real cache, with one shard, over `u64` keys and values. The monitor feeds it a sample of the keys,
 /// and takes care of expiry. The calls run on the application's threads under the monitor's lock, so they should be
-/// quick, and must not use the monitor. After a panic in one, `reuse` is `None` with that reason.
+/// quick, and must not use the monitor. After a panic in one, `reuse` is `None` with that reason until the
+/// predictions start afresh.
 ///
 /// ```
 /// use std::collections::BTreeMap;
@@ -71,8 +72,13 @@ impl Custom {
         self.has_panicked.load(Relaxed)
     }
 
+    /// Lets new miniatures run after a panic.
+    pub fn recover(&self) {
+        self.has_panicked.store(false, Relaxed);
+    }
+
     pub(super) fn simulator(self: &Arc<Self>, capacity: u64) -> impl Simulator + use<> {
-        Guarded { miniature: self.run(|| (self.make)(capacity)), custom: Arc::clone(self), hit_deadline: NEVER }
+        Guarded { miniature: self.run(|| (self.make)(capacity)), custom: Arc::clone(self) }
     }
 
     fn run<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
@@ -83,11 +89,11 @@ impl Custom {
     }
 }
 
-/// The value of an entry is the end of its time to live. Idling is the same at every capacity, so the sample sees to it.
+/// The value of an entry is the end of its time to live. The only way to change an entry is to store it again, which the
+/// policy would take for a use, so it keeps its first weight.
 struct Guarded {
     miniature: Option<Box<dyn Miniature>>,
     custom: Arc<Custom>,
-    hit_deadline: u64,
 }
 
 impl Guarded {
@@ -98,38 +104,25 @@ impl Guarded {
 }
 
 impl Simulator for Guarded {
-    fn lookup(&mut self, key: u64, at: Moment) -> bool {
-        let deadline = self.call(|miniature| miniature.get(scramble(key))).flatten();
-        if deadline.is_some_and(|deadline| deadline <= at.nanos) {
-            self.remove(key);
+    fn lookup(&mut self, tag: Tag, at: Moment) -> Option<u64> {
+        let deadline = self.call(|miniature| miniature.get(scramble(tag.0.into())))??;
+        if deadline <= at.nanos {
+            self.remove(tag);
         }
-        self.hit_deadline = deadline.unwrap_or(0);
-        self.hit_deadline > at.nanos
+        (deadline > at.nanos).then_some(deadline)
     }
 
-    fn hit_deadline(&self) -> u64 {
-        self.hit_deadline
+    fn holds(&self, _tag: Tag, _at: Moment) -> bool {
+        false
     }
 
-    fn store(&mut self, key: u64, value: Value, at: Moment) {
-        let deadline = Deadlines::new(at.nanos, value.limits).live;
-        self.call(|miniature| miniature.insert(scramble(key), deadline, value.weight));
+    fn store(&mut self, tag: Tag, value: Value, at: Moment) {
+        let deadline = at.nanos.saturating_add(value.limits.live);
+        self.call(|miniature| miniature.insert(scramble(tag.0.into()), deadline, value.weight));
     }
 
-    /// The only way to change an entry is to store it again, which the policy would take for a use. That does less harm
-    /// than a wrong deadline, and more than an old weight.
-    fn amend(&mut self, key: u64, value: Value, renews: bool, at: Moment) {
-        if renews && value.limits.live != NEVER {
-            self.store(key, value, at);
-        }
-    }
-
-    fn remove(&mut self, key: u64) {
-        self.call(|miniature| miniature.remove(scramble(key)));
-    }
-
-    fn len(&self) -> usize {
-        0
+    fn remove(&mut self, tag: Tag) {
+        self.call(|miniature| miniature.remove(scramble(tag.0.into())));
     }
 }
 
@@ -144,7 +137,7 @@ impl Drop for Guarded {
 
 #[cfg(test)]
 mod tests {
-    use super::super::lifetime::Limits;
+    use super::super::lifetime::{Limits, NEVER};
     use super::*;
 
     /// Holds one entry, and cannot remove.
@@ -166,8 +159,8 @@ mod tests {
     fn an_entry_expires_and_a_panic_is_only_noted() {
         let custom = Arc::new(Custom::new("last".to_owned(), |_| Last(None)));
         let (mut simulator, at) = (custom.simulator(1), |nanos| Moment { requests: 0, nanos });
-        simulator.store(7, Value { weight: 1, limits: Limits { live: 5, idle: NEVER } }, at(10));
-        assert!(simulator.lookup(7, at(14)) && !custom.has_panicked());
-        assert!(!simulator.lookup(7, at(15)) && custom.has_panicked());
+        simulator.store(Tag(7), Value { weight: 1, limits: Limits { live: 5, idle: NEVER } }, at(10));
+        assert!(simulator.lookup(Tag(7), at(14)).is_some() && !custom.has_panicked());
+        assert!(simulator.lookup(Tag(7), at(15)).is_none() && custom.has_panicked());
     }
 }

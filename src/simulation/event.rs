@@ -1,6 +1,8 @@
-//! What an application does with a key. No event says whether a lookup hit.
+//! What an application does with a key, and what that means for any cache. No event says whether a lookup hit.
 
 use std::num::NonZeroU64;
+
+use crate::sketch::Tag;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Moment {
@@ -11,7 +13,7 @@ pub(crate) struct Moment {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Event {
-    pub hash: u64,
+    pub tag: Tag,
     pub at: Moment,
     pub action: Action,
 }
@@ -33,4 +35,46 @@ pub(crate) enum Action {
     Remove,
     /// A listener heard that the entry expired. Our own caches tell every lifetime ahead instead.
     Expire,
+}
+
+/// An event as the miniatures take it: with nothing left in it that depends on the real cache's capacity.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Access {
+    pub tag: Tag,
+    pub at: Moment,
+    pub effect: Effect,
+    pub weight: u64,
+    /// Whether the event tells a weight that the stack did not have.
+    pub is_reweighed: bool,
+    /// The entry's own, if it has one.
+    pub time_to_live: Option<NonZeroU64>,
+    /// Whether the key takes room in the stack afterwards.
+    pub is_held: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Effect {
+    Lookup(Lookup),
+    /// The real cache's miss is answered. A cache that hit would not have seen this store.
+    Answer {
+        /// Whether no miniature has stored the key by itself.
+        is_awaited: bool,
+    },
+    /// Every cache stores the value.
+    Write,
+    Remove,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Lookup {
+    /// Whether the stack counts it as a miss, if that does not depend on the capacity.
+    pub stack_misses: Option<bool>,
+    /// Whether it came later than the working set's window.
+    pub has_lapsed: bool,
+    /// Whether it came later than the time to idle.
+    pub has_idled: bool,
+    /// Whether a load of the key may be under way.
+    pub is_waiting: bool,
+    /// Whether a miniature that misses is to store the key, even if no real store comes.
+    pub fills: bool,
 }

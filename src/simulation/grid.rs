@@ -1,5 +1,7 @@
 //! The capacities at which misses are predicted, which are called columns.
 
+use std::sync::LazyLock;
+
 /// Columns for each doubling of the capacity.
 pub const COLUMNS_PER_OCTAVE: usize = 4;
 /// The column of the cache's own capacity. The first is at 1/64 of it, the last at 16 times.
@@ -22,7 +24,12 @@ pub fn last_bin(column: usize) -> usize {
 
 /// The longest distance in a bin, as a multiple of the cache's capacity.
 pub fn bin_multiple(bin: usize) -> f64 {
-    ((bin as f64 - last_bin(OWN_COLUMN) as f64) / (COLUMNS_PER_OCTAVE * BINS_PER_COLUMN) as f64).exp2()
+    static MULTIPLES: LazyLock<[f64; DISTANCE_BINS]> = LazyLock::new(|| {
+        let octaves =
+            |bin: usize| (bin as f64 - last_bin(OWN_COLUMN) as f64) / (COLUMNS_PER_OCTAVE * BINS_PER_COLUMN) as f64;
+        std::array::from_fn(|bin| octaves(bin).exp2())
+    });
+    MULTIPLES[bin]
 }
 
 /// The columns from 1/8 to 8 times the capacity, by doubling.
@@ -33,7 +40,7 @@ pub fn main_columns() -> impl Iterator<Item = usize> {
 /// `capacity` times `multiple` as the curve has it: rounded down, and at least 1.
 pub fn scale_capacity(capacity: u64, multiple: f64) -> u64 {
     // Fixed point keeps the powers of two exact for capacities beyond a float's 53 bits.
-    let scaled = u128::from(capacity).saturating_mul((multiple * 2f64.powi(32)) as u128) >> 32;
+    let scaled = u128::from(capacity).saturating_mul((multiple * (1_u64 << u32::BITS) as f64) as u128) >> u32::BITS;
     u64::try_from(scaled).unwrap_or(u64::MAX).max(1)
 }
 

@@ -3,133 +3,144 @@
 //! A cache of another size misses other requests, for which the real one hit and no store followed. Habits say what the
 //! application would have done then.
 
+use std::num::NonZeroU64;
+
+use super::classify::{self, Age, Pending, Presence, Rewrites, Role, Situation, Verdict};
+
+/// A rate is known after so many chances, to a standard error of under 0.1.
+const FEWEST_CHANCES: usize = 32;
+/// It forgets half after so many, so that a share of [`RARE`] is still some twenty events.
+const MEMORY: f32 = 4096.0;
+/// Misses with a cause that is rarer than this are not worth a denser sample.
+const RARE: f32 = 0.005;
+
 /// How often something happened lately.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Rate {
+struct Rate {
     events: f32,
     chances: f32,
 }
 
 impl Rate {
-    /// It remembers 256 to 512 chances, which makes a standard error of at most 0.03.
-    pub fn add_chance(&mut self) {
-        self.chances += 1.0;
-        if self.chances >= 512.0 {
+    fn add(&mut self, events: bool, chances: bool) {
+        self.chances += f32::from(chances);
+        self.events = (self.events + f32::from(events)).min(self.chances);
+        if self.chances >= MEMORY {
             (self.events, self.chances) = (self.events / 2.0, self.chances / 2.0);
         }
     }
 
-    pub fn add_event(&mut self) {
-        self.events = (self.events + 1.0).min(self.chances);
-    }
-
-    /// Forgets a chance that turned out to be none.
-    pub fn take_back(&mut self, happened: bool) {
-        self.chances = (self.chances - 1.0).max(0.0);
-        self.events = (self.events - f32::from(happened)).clamp(0.0, self.chances);
-    }
-
-    pub fn add(&mut self, happened: bool) {
-        self.events += f32::from(happened);
-        self.add_chance();
-    }
-
-    /// Whether it is known to be at least `share`.
-    fn reaches(self, share: f32) -> Option<bool> {
-        (self.chances >= 32.0).then_some(self.events >= share * self.chances)
-    }
-
-    fn get(self) -> f32 {
-        (self.events / self.chances.max(1.0)).min(1.0)
+    fn get(self) -> Option<f32> {
+        (self.chances >= FEWEST_CHANCES as f32).then(|| self.events / self.chances)
     }
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Habits {
-    /// Of the lookups that LRU would miss for capacity or expiry, those that a store answered.
-    pub misses_answered: Rate,
-    /// Of the lookups that any policy would hit, the same.
-    pub hits_answered: Rate,
-    /// Of the stores of keys that LRU would lack, those that came after a lookup.
-    pub stores_asked_for: Rate,
-    /// Of the same stores, those that came too soon after a lookup for chance.
-    pub stores_prompt: Rate,
-    /// Of the answered misses, those that their thread repeated first.
-    pub misses_repeated: Rate,
+    /// Of the lookups that LRU would miss, those that a store followed.
+    misses_stored: Rate,
+    /// Of the lookups that surely hit, the same.
+    hits_stored: Rate,
+    /// Of the stores, those that followed a lookup.
+    stores_asked_for: Rate,
+    /// Of the misses that a store followed, those that their thread repeated first.
+    misses_repeated: Rate,
     /// Of the lookups that LRU would hit, those that their thread repeated.
-    pub hits_repeated: Rate,
+    hits_repeated: Rate,
+    /// Of all lookups, those that came while a store was awaited.
+    awaiting: Rate,
+    /// The latest numbers of requests between a miss and its store, and their upper quartile.
+    latencies: Vec<u32>,
+    latency: u32,
 }
 
 impl Habits {
-    /// Whether a miss stores its key. Writes that follow a miss by chance stay well below the threshold, and a policy
-    /// that hits most of what LRU misses stays above it.
+    pub fn learn_from_lookup(&mut self, situation: Situation, verdict: Verdict) {
+        let Situation { presence, pending, repeats, .. } = situation;
+        let (opens, is_hit) =
+            (verdict.role == Role::Opens && !repeats, |pending| matches!(pending, Pending::Hit | Pending::SureHit));
+        self.misses_stored.add(false, opens && verdict.pending == Pending::Miss && presence != Presence::Unknown);
+        self.hits_stored.add(false, verdict.role == Role::Opens && verdict.pending == Pending::SureHit);
+        self.hits_repeated.add(repeats && is_hit(pending), opens && is_hit(verdict.pending));
+        let is_pending = matches!(pending, Pending::Miss | Pending::RepeatedMiss) && verdict.role != Role::Echoes;
+        self.awaiting.add(is_pending && (verdict.role == Role::Waits || presence != Presence::Held), true);
+    }
+
+    /// Learns from a store or a load that comes so many `requests` after the pending lookup.
+    pub fn learn_from_store(&mut self, pending: Pending, age: Age, requests: u32, may_follow_hit: bool) {
+        let follows = classify::follows_lookup(pending, age);
+        self.stores_asked_for.add(follows, true);
+        self.hits_stored.add(follows && may_follow_hit && pending == Pending::SureHit, false);
+        if follows && matches!(pending, Pending::Miss | Pending::RepeatedMiss) {
+            self.misses_stored.add(true, false);
+            self.misses_repeated.add(pending == Pending::RepeatedMiss, true);
+            self.latencies.push(requests);
+            if self.latencies.len() == FEWEST_CHANCES {
+                self.latency = *self.latencies.select_nth_unstable(FEWEST_CHANCES * 3 / 4).1;
+                self.latencies.clear();
+            }
+        }
+    }
+
+    /// Whether a miss stores its key. It takes two signs to say no: most misses go without a store, which also happens
+    /// where the policy hits what LRU misses, and most stores come unasked, which also happens beside many writes.
     pub fn stores_misses(&self) -> bool {
-        self.misses_answered.reaches(0.2).unwrap_or(true)
+        let is_below = |rate: Rate, share| rate.get().is_some_and(|rate| rate < share);
+        !(is_below(self.misses_stored, 0.25) && is_below(self.stores_asked_for, 0.5))
     }
 
-    /// Whether its stores follow its lookups, so that a lookup without one has more likely hit than been left alone.
-    pub fn answers_promptly(&self) -> bool {
-        self.stores_prompt.reaches(0.5).unwrap_or(false)
-    }
-
-    /// Whether it stores a value again after reading it, which renews its lifetime at any capacity.
-    pub fn rewrites_hits(&self) -> bool {
-        self.hits_answered.reaches(0.5).unwrap_or(false)
-    }
-
-    /// Whether it does so now and then.
-    pub fn rewrites_some_hits(&self) -> bool {
-        self.hits_answered.reaches(0.02).unwrap_or(false)
-    }
-
-    /// Whether it stores nothing unasked, so that even a very late store is an answer.
-    pub fn only_answers(&self) -> bool {
-        self.stores_asked_for.reaches(0.95).unwrap_or(false)
-    }
-
-    /// Whether it is known to store values that no lookup asked for.
+    /// Whether it stores values that no lookup asked for.
     pub fn writes(&self) -> bool {
-        self.stores_asked_for.reaches(0.95) == Some(false) || self.rewrites_hits()
+        self.stores_asked_for.get().is_some_and(|share| share < 1.0 - RARE)
     }
 
-    /// Whether so many misses are answered that the delays cannot be those of writes that came by chance.
-    pub fn mostly_stores_misses(&self) -> bool {
-        self.misses_answered.reaches(0.5).unwrap_or(false)
+    pub fn rewrites(&self) -> Rewrites {
+        match self.hits_stored.get().unwrap_or(0.0) {
+            0.5.. => Rewrites::Always,
+            // A few sure hits are misses after all, such as where the cache's clock is ahead of the monitor's.
+            0.05.. => Rewrites::Sometimes,
+            _ => Rewrites::Never,
+        }
     }
 
     /// The further lookups that a miss causes, as when `get` is followed by a loading call. Requests that merely come
     /// in pairs do so after a hit too.
     pub fn retries_per_miss(&self) -> f32 {
-        let repeats = self.misses_repeated.get();
-        // A hot key comes twice in a row by chance, and is soon written by chance too.
-        let least = if self.only_answers() { 0.05 } else { 0.3 };
-        let is_habit = self.misses_repeated.reaches(least) == Some(true) && self.hits_repeated.get() < repeats / 2.0;
-        if is_habit { repeats } else { 0.0 }
+        let is_habit = |&share: &f32| share > 0.25 && share > 2.0 * self.hits_repeated.get().unwrap_or(0.0);
+        self.misses_repeated.get().filter(is_habit).unwrap_or(0.0)
+    }
+
+    /// The requests that a load usually takes.
+    pub fn latency(&self) -> u32 {
+        if self.stores_misses() { self.latency } else { 0 }
+    }
+
+    /// Whether misses have causes that the order of lookups says nothing of: slow loads, or stores that never come.
+    pub fn is_irregular(&self) -> bool {
+        !self.stores_misses() || self.awaiting.get() > Some(RARE)
     }
 }
 
-/// How many of a sample's lookups pass between a miss and its store, nine times out of ten.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Latency {
-    latest: [u16; 32],
-    next: usize,
-    usual: u32,
+/// What to assume of a value that no store has told of.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Values {
+    pub mean_weight: f64,
+    pub mean_square_weight: f64,
+    pub heaviest: u64,
+    /// That of the latest store.
+    pub time_to_live: Option<NonZeroU64>,
+    count: f64,
 }
 
-impl Latency {
-    /// It bounds the stores that a sample waits for at once.
-    const LONGEST: u32 = 1024;
-
-    pub fn add(&mut self, lookups: u32) {
-        self.latest[self.next] = lookups.min(Self::LONGEST) as u16;
-        self.next = (self.next + 1) % self.latest.len();
-        if self.next.is_multiple_of(8) {
-            self.usual = (*{ self.latest }.select_nth_unstable(28).1).into();
-        }
+impl Values {
+    pub fn new() -> Self {
+        Self { mean_weight: 1.0, mean_square_weight: 1.0, heaviest: 0, time_to_live: None, count: 0.0 }
     }
 
-    pub fn get(&self) -> u32 {
-        self.usual
+    pub fn add_weight(&mut self, weight: u64) {
+        self.count = (self.count + 1.0).min(MEMORY.into());
+        self.mean_weight += (weight as f64 - self.mean_weight) / self.count;
+        self.mean_square_weight += ((weight as f64).powi(2) - self.mean_square_weight) / self.count;
     }
 }
 
@@ -137,23 +148,34 @@ impl Latency {
 mod tests {
     use super::*;
 
+    fn look_up(habits: &mut Habits, pending: Pending, by_depth: Pending, repeats: bool) -> Pending {
+        let situation = Situation { presence: Presence::Held, pending, age: Age::Prompt, by_depth, repeats };
+        let verdict = classify::lookup(situation, true, false);
+        habits.learn_from_lookup(situation, verdict);
+        verdict.pending
+    }
+
     #[test]
     fn a_habit_needs_evidence_and_follows_a_change() {
         let mut habits = Habits::default();
-        let mut after = |lookups, is_answered| {
-            (0..lookups).for_each(|_| habits.misses_answered.add(is_answered));
+        let mut after = |misses, store_follows| {
+            for _ in 0..misses {
+                let pending = look_up(&mut habits, Pending::None, Pending::Miss, false);
+                habits.learn_from_store(if store_follows { pending } else { Pending::None }, Age::Loading, 0, true);
+            }
             habits.stores_misses()
         };
-        assert_eq!([after(31, false), after(10_000, false), after(200, true)], [true, false, true]);
+        assert_eq!([after(31, false), after(100_000, false), after(2_000, true)], [true, false, true]);
     }
 
     #[test]
     fn requests_in_pairs_are_no_retries() {
-        for (hits_repeat, retries) in [(false, 0.5), (true, 0.0)] {
+        for (hits_repeat, retries) in [(false, 1.0), (true, 0.0)] {
             let mut habits = Habits::default();
-            for number in 0..100 {
-                habits.misses_repeated.add(number % 2 == 0);
-                habits.hits_repeated.add(hits_repeat && number % 2 == 0);
+            for _ in 0..100 {
+                look_up(&mut habits, Pending::None, Pending::Hit, false);
+                look_up(&mut habits, if hits_repeat { Pending::Hit } else { Pending::None }, Pending::Hit, hits_repeat);
+                habits.learn_from_store(Pending::RepeatedMiss, Age::Loading, 0, true);
             }
             assert_eq!(habits.retries_per_miss(), retries);
         }
@@ -161,8 +183,9 @@ mod tests {
 
     #[test]
     fn a_rare_stall_is_not_the_latency() {
-        let mut latency = Latency::default();
-        (0..64).for_each(|number| latency.add(if number % 16 == 0 { 9_999 } else { 3 }));
-        assert_eq!(latency.get(), 3);
+        let mut habits = Habits::default();
+        let latencies = (0..64).map(|number| if number % 16 == 0 { 9_999 } else { 3 });
+        latencies.for_each(|requests| habits.learn_from_store(Pending::Miss, Age::Late, requests, true));
+        assert_eq!(habits.latency(), 3);
     }
 }

@@ -1,313 +1,374 @@
-//! What one sample knows of its most recent keys, and their order.
+//! The LRU stack with what is known of each key. It turns an event into an [`Access`], which holds for any cache.
 
-use std::ops::{Index, IndexMut};
+use std::collections::VecDeque;
+use std::num::NonZeroU64;
 
-use super::index::SlotIndex;
-use super::lifetime::{Deadlines, Limits};
-use super::setup::{Setup, scale};
-use super::simulator::Value;
-use crate::sketch::Stack;
+use super::classify::{self, Age, Pending, Presence, Role, Situation};
+use super::event::{Access, Action, Effect, Event, Lookup, Moment};
+use super::grid::{self, COLUMNS};
+use super::habits::{Habits, Values};
+use super::lifetime::{Expiry, Limits};
+use super::subject::Subject;
+use super::tally::{Reuse, Tally};
+use crate::policy::Predictor;
+use crate::sketch::{Focus, Stack, Tag, scale};
+use crate::split_mix::scramble;
 
-/// So many keys stay however small the cache, for the sake of the reuse times.
-pub(super) const FEWEST_KEYS: usize = 128;
+/// The latest hits that can still be taken back: about one for each thread that may be loading.
+const RETRACTABLE: usize = 64;
 
-/// Whether a cache that never evicts would have the key, and if not, why.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Presence {
-    Held,
-    Unstored,
-    Removed,
-    Expired,
-    /// It was out of the cache when that grew.
-    Evicted,
-    /// It is heavier than the cache, so it pushes nothing out.
-    Oversized,
-}
-
-/// The lookup that a store of the key would be the answer to.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Opening {
-    None,
-    /// LRU would have missed it.
-    Miss,
-    Hit,
-    /// Any policy would have hit it.
-    SureHit,
-    /// A loader has made the value.
-    Loaded,
-}
-
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Key {
-    pub hash: u64,
-    /// The request count at its last lookup; 0 if it was only ever stored.
-    pub asked: u64,
-    pub weight: f32,
-    pub presence: Presence,
-    pub opening: Opening,
-    /// The sample's count of lookups at the opening.
-    pub opened: u32,
-    /// Its lookups since then that were tallied as never stored.
-    pub unanswered: u8,
-    /// Its lookups that found it held, up to as many as any policy counts before it first evicts.
-    pub hits: u8,
-    /// A bit for each miniature that has missed it, and has yet to store it.
-    pub missed: u16,
-    /// Whether the first lookup after the opening was its own thread's next request. `None` until there is one.
-    pub was_repeated: Option<bool>,
-    /// Whether its last store answered a lookup.
-    pub is_read_through: bool,
+    /// The low half of the request count at its last lookup.
+    asked: u32,
+    /// The requests from the pending lookup to that one.
+    waited: u16,
+    presence: Presence,
+    pending: Pending,
 }
 
-/// How much a sample keeps.
-#[derive(Clone, Copy)]
-pub(super) struct Room {
-    /// The weight of the held keys that are of interest.
-    depth: f64,
-    absent: usize,
+/// What the events of all samples share.
+pub(super) struct Context {
+    pub subject: Subject,
+    pub habits: Habits,
+    pub values: Values,
 }
 
-impl Room {
-    /// Thin samples keep few absent keys, so that ever new ones cannot crowd out the dense samples as the days go by.
-    pub fn at(level: u32, setup: &Setup) -> Self {
-        Self { depth: setup.depth / scale(level), absent: setup.most_keys() >> level.min(3) }
+impl Context {
+    /// The entries that fit in a capacity.
+    pub fn entries(&self, capacity: u64) -> f64 {
+        capacity as f64 / self.values.mean_weight
+    }
+
+    pub fn working_set_window(&self) -> u64 {
+        self.subject.working_set_window(self.values.mean_weight)
     }
 }
 
-#[derive(Debug, Default)]
+/// The keys that the stack stands for.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Population {
+    pub keys: f64,
+    /// Those that were looked up lately.
+    pub recent_keys: f64,
+    pub mean_weight: f64,
+}
+
 pub(super) struct Keys {
-    index: SlotIndex,
-    keys: Vec<Key>,
-    /// For each key, if entries can expire.
-    deadlines: Vec<Deadlines>,
-    /// The time to live of each key, once any has had one of its own.
-    own_times: Vec<u64>,
-    free: Vec<u16>,
-    pub held: Stack,
-    /// The others, which weigh nothing and are forgotten first.
-    absent: Stack,
-    /// A key that it does not know may have been looked up as late as this.
-    pub forgotten: Option<u64>,
-    pub has_forgotten_held: bool,
-    /// Whether the cache evicted keys before it grew, so that no stack tells what another policy holds.
-    pub has_lost_keys: bool,
+    pub stack: Stack<Key, Expiry>,
+    /// A key of this rank or above that the stack lacks is not in the real cache either. It never falls, since a key
+    /// that was once taken for stored would stay so.
+    certain: u32,
+    /// Habits are learnt from this rank on, since only those keys are known down to the capacity.
+    teaching: u32,
+    /// What has become of the keys that were flushed.
+    flushed: Presence,
+    /// A listener often hears of an expiry only after the lookup that missed the entry. `None` until there is a listener.
+    retractable: Option<VecDeque<(Tag, Reuse)>>,
 }
 
 impl Keys {
-    pub fn len(&self) -> usize {
-        self.held.len() + self.absent.len()
+    pub fn new(stack: Stack<Key, Expiry>) -> Self {
+        Self {
+            certain: stack.tiers().complete,
+            teaching: stack.level(),
+            stack,
+            flushed: Presence::Unknown,
+            retractable: None,
+        }
     }
 
-    /// The keys that it has memory for.
-    pub fn slots(&self) -> usize {
-        self.keys.len()
-    }
-
+    /// Only the keys that are always sampled have a `tally`, and only they teach habits.
     #[inline]
-    pub fn find(&self, hash: u64) -> Option<u16> {
-        self.index.find(hash as u32, |slot| self.keys[slot].hash == hash)
+    pub fn apply(&mut self, event: &Event, context: &mut Context, tally: Option<&mut Tally>) -> Option<Access> {
+        let position = self.stack.find(event.tag);
+        let (key, expiry) = self.read(position, event, context.subject);
+        let known = Known { tag: event.tag, at: event.at, position, key, expiry };
+        match event.action {
+            Action::Lookup { weight, repeats } => self.look_up(known, weight, repeats, context, tally),
+            Action::Store { weight, time_to_live } => Some(self.store(known, weight, time_to_live, context, tally)),
+            Action::Load => {
+                if !context.subject.is_disabled {
+                    self.learn_from_store(known, false, context, tally);
+                    self.stack.set_notes(position?, Key { pending: Pending::Loaded, ..key }, expiry);
+                }
+                None
+            }
+            Action::Remove => Some(self.remove(known, Presence::Removed)),
+            Action::Expire => self.expire(known, context, tally),
+        }
     }
 
-    /// Adds a key that was never stored, and forgets another if it must.
-    pub fn add(&mut self, hash: u64, room: Room, setup: &Setup) -> u16 {
-        // Until its store tells more, a new key is as heavy as the others.
-        let weight = if self.held.len() == 0 { 1.0 } else { (self.held.weight() / self.held.len() as f64).round() };
-        let (weight, presence, opening) = (weight.max(1.0) as f32, Presence::Unstored, Opening::None);
-        let (asked, opened, unanswered, hits, missed, was_repeated, is_read_through) = Default::default();
-        self.make_room(room, setup);
-        let key = Key {
-            hash,
-            asked,
-            weight,
-            presence,
-            opening,
-            opened,
-            unanswered,
-            hits,
-            missed,
-            was_repeated,
-            is_read_through,
+    /// Does a bounded amount of upkeep, and gets the stack ready for this `level`.
+    pub fn step(&mut self, level: u32, context: &Context) {
+        let (subject, capacity) = (context.subject, context.subject.capacity as f64);
+        // The focus is half to twice the capacity, and a column more, since a sample may be read a little further down.
+        let to = 2.0 * capacity * grid::multiple(1) / grid::multiple(0);
+        let reach = capacity * grid::multiple(COLUMNS);
+        self.stack.step(level, Focus { from: capacity / 2.0, to, reach, mean_weight: context.values.mean_weight });
+        let tiers = self.stack.tiers();
+        self.certain = self.certain.max(tiers.level_at(subject.eviction.traits().retention * capacity));
+        self.teaching = tiers.level_at(capacity.min(self.stack.depth() / 2.0));
+    }
+
+    /// Takes note that every key was removed.
+    pub fn clear(&mut self) {
+        self.stack.flush(0.0);
+        self.flushed = Presence::Removed;
+    }
+
+    /// Takes note that no cache can hold more than the real one did before it grew from this `capacity`.
+    pub fn grow_from(&mut self, capacity: u64) {
+        if self.stack.depth() > capacity as f64 {
+            self.stack.flush(capacity as f64);
+            self.flushed = Presence::Unknown;
+        }
+    }
+
+    /// Whether it has every key of the sample at this level.
+    pub fn is_complete(&self, level: u32) -> bool {
+        self.stack.tiers().complete <= level
+    }
+
+    /// The keys that take room, with their weights, from the least recent on.
+    pub fn held(&self) -> impl Iterator<Item = (Tag, u64)> {
+        let keys = self.stack.iter().filter(|&(position, ..)| !self.stack.is_flushed(position));
+        keys.map(|(position, tag, _)| (tag, self.stack.weight(position) as u64)).filter(|&(_, weight)| weight > 0)
+    }
+
+    /// A key is recent if it is among so many `requests` before `now`.
+    pub fn population(&self, now: u64, requests: u64) -> Population {
+        let (mut all, mut held, mut weight) = (Population::default(), 0.0, 0.0);
+        for (position, _, keys) in self.stack.iter() {
+            let (key, own_weight) = (self.stack.notes(position).0, f64::from(self.stack.weight(position)));
+            let is_recent = key.pending != Pending::Never && u64::from((now as u32).wrapping_sub(key.asked)) < requests;
+            all.keys += keys;
+            all.recent_keys += keys * f64::from(is_recent);
+            held += keys * f64::from(own_weight > 0.0);
+            weight += keys * own_weight;
+        }
+        Population { mean_weight: (weight / held).max(1.0), ..all }
+    }
+
+    /// The key's state, with all that has happened to it meanwhile without an event of its own.
+    #[inline]
+    fn read(&self, position: Option<usize>, event: &Event, subject: Subject) -> (Key, Expiry) {
+        let Some(position) = position else {
+            let is_certain = subject.knows_stores && event.tag.rank() >= self.certain;
+            let presence = if is_certain { Presence::Unstored } else { Presence::Unknown };
+            return (Key { presence, ..Key::default() }, Expiry::default());
         };
-        self.insert(key, Deadlines::NONE, setup.limits().live, setup)
+        let (key, expiry) = self.stack.notes(position);
+        let presence = match key.presence {
+            Presence::Held if self.stack.is_flushed(position) => self.flushed,
+            Presence::Held if expiry.is_some_and(|expiry| expiry.is_over(event.at.nanos)) => Presence::Expired,
+            presence => presence,
+        };
+        (Key { presence, ..key }, expiry.unwrap_or_default())
     }
 
-    /// A table of those of its keys that are `wanted`, as far as they fit.
-    pub fn copy(&self, wanted: impl Fn(u64) -> bool, room: Room, setup: &Setup) -> Self {
-        let Self { forgotten, has_forgotten_held, has_lost_keys, .. } = *self;
-        let mut copy = Self { forgotten, has_forgotten_held, has_lost_keys, ..Self::default() };
-        for slot in self.absent.iter().chain(self.held.iter()).filter(|&slot| wanted(self[slot].hash)) {
-            copy.make_room(room, setup);
-            copy.insert(Key { missed: 0, ..self[slot] }, self.deadlines(slot), self.limits(slot, setup).live, setup);
-        }
-        copy
-    }
-
-    /// Makes it the most recent key, with this presence.
-    #[inline]
-    pub fn lift(&mut self, slot: u16, presence: Presence) {
-        let key = &mut self.keys[usize::from(slot)];
-        match (std::mem::replace(&mut key.presence, presence), presence) {
-            (Presence::Held, Presence::Held) => return self.held.lift(slot, key.weight),
-            (Presence::Held, _) => self.held.vacate(slot),
-            _ => self.absent.remove(slot),
-        }
-        self.push(slot);
-    }
-
-    /// Takes back the room of a held key whose weight was only guessed.
-    pub fn withdraw(&mut self, slot: u16) {
-        self.held.remove(slot);
-        self[slot].presence = Presence::Unstored;
-        self.push(slot);
-    }
-
-    pub fn value(&self, slot: u16, setup: &Setup) -> Value {
-        Value { weight: self[slot].weight as u64, limits: self.limits(slot, setup) }
-    }
-
-    pub fn deadlines(&self, slot: u16) -> Deadlines {
-        self.deadlines.get(usize::from(slot)).copied().unwrap_or(Deadlines::NONE)
-    }
-
-    /// Starts its lifetime, with another time to live if one is given.
-    pub fn renew(&mut self, slot: u16, now: u64, time_to_live: Option<u64>, setup: &Setup) {
-        if usize::from(slot) < self.deadlines.len() {
-            time_to_live.into_iter().for_each(|time| self.set_time_to_live(slot, time, setup));
-            self.deadlines[usize::from(slot)] = Deadlines::new(now, self.limits(slot, setup));
-        }
-    }
-
-    pub fn touch(&mut self, slot: u16, now: u64, setup: &Setup) {
-        if let Some(deadlines) = self.deadlines.get_mut(usize::from(slot)) {
-            deadlines.touch(now, setup.limits().idle);
-        }
-    }
-
-    /// The slots of all its keys.
-    pub fn iter(&self) -> impl Iterator<Item = u16> {
-        self.held.iter().chain(self.absent.iter())
-    }
-
-    fn limits(&self, slot: u16, setup: &Setup) -> Limits {
-        let usual = setup.limits();
-        Limits { live: self.own_times.get(usize::from(slot)).copied().unwrap_or(usual.live), ..usual }
-    }
-
-    fn set_time_to_live(&mut self, slot: u16, time: u64, setup: &Setup) {
-        if time != self.limits(slot, setup).live {
-            let places = self.keys.capacity();
-            self.own_times.reserve_exact(places - self.own_times.len());
-            self.own_times.resize(places, setup.limits().live);
-            self.own_times[usize::from(slot)] = time;
-        }
-    }
-
-    fn make_room(&mut self, room: Room, setup: &Setup) {
-        // Two at a time, so that it shrinks in bounded steps.
-        for _ in 0..2 {
-            let spare = self.held.weight() - room.depth;
-            if spare > 0.0 && self.held.len() > FEWEST_KEYS {
-                let bottom = self.held.bottom().filter(|&slot| f64::from(self[slot].weight) < spare);
-                bottom.into_iter().for_each(|slot| self.forget(slot));
+    fn look_up(
+        &mut self,
+        known: Known,
+        told_weight: Option<NonZeroU64>,
+        repeats: bool,
+        context: &mut Context,
+        tally: Option<&mut Tally>,
+    ) -> Option<Access> {
+        let (Known { tag, at, position, key, mut expiry }, subject) = (known, context.subject);
+        let (weight, is_reweighed) = self.weigh(position, told_weight, context);
+        let distance = position.map(|position| self.distance(position, weight, at));
+        let time = (key.pending != Pending::Never).then(|| u64::from((at.requests as u32).wrapping_sub(key.asked)));
+        let has_lapsed = time.is_some_and(|time| time > context.working_set_window());
+        let by_depth = by_depth(distance.filter(|_| !(has_lapsed && subject.window.is_some())), subject);
+        let situation =
+            Situation { presence: key.presence, pending: key.pending, age: known.age(context), by_depth, repeats };
+        let verdict = classify::lookup(situation, subject.knows_stores, context.habits.retries_per_miss() > 0.0);
+        if let Some(tally) = tally {
+            if subject.knows_stores && tag.rank() >= self.teaching {
+                context.habits.learn_from_lookup(situation, verdict);
             }
-            if self.absent.len() >= room.absent {
-                self.absent.bottom().into_iter().for_each(|slot| self.forget(slot));
-            }
+            let reuse = position.zip(distance).map(|(position, distance)| Reuse {
+                distance,
+                time,
+                level: self.stack.level_at(position),
+                absence: verdict.absence,
+                is_first_absence: !matches!(key.pending, Pending::Miss | Pending::RepeatedMiss),
+                has_lapsed,
+            });
+            self.count(tag, reuse, tally);
         }
-        if self.len() >= setup.most_keys() {
-            // Some absent keys stay, or a load's key would be gone before its store.
-            let stack = if self.absent.len() > setup.most_keys() / 8 { &mut self.absent } else { &mut self.held };
-            stack.bottom().into_iter().for_each(|slot| self.forget(slot));
+
+        let limits = subject.limits.unwrap_or(Limits::NONE);
+        let has_idled = expiry.has_idled(at.nanos);
+        // Where a store may not be seen, the entry's life starts with the lookup that misses it.
+        let is_reloaded = !subject.knows_stores && verdict.role == Role::Opens && by_depth == Pending::Miss;
+        if verdict.presence == Presence::Held && (key.presence != Presence::Held || is_reloaded) {
+            let time_to_live = if position.is_some() { expiry.time_to_live() } else { context.values.time_to_live };
+            expiry = Expiry::new(at.nanos, limits, time_to_live);
+        }
+        expiry.touch(at.nanos, limits);
+        let waited = if matches!(verdict.role, Role::Opens | Role::Echoes) { 0 } else { known.requests_pending() };
+        let waited = waited.try_into().unwrap_or(u16::MAX);
+        let key = Key { asked: at.requests as u32, waited, presence: verdict.presence, pending: verdict.pending };
+        let is_held = self.lift(Known { key, expiry, ..known }, weight, subject);
+
+        let is_absent = situation.presence != Presence::Held;
+        let effect = Effect::Lookup(Lookup {
+            stack_misses: (is_absent && position.is_some()).then_some(verdict.absence.is_some()),
+            has_lapsed,
+            has_idled,
+            is_waiting: verdict.role == Role::Waits,
+            fills: context.habits.stores_misses() && (is_held || !subject.knows_stores && told_weight.is_some()),
+        });
+        let access = Access { tag, at, effect, weight, is_reweighed, time_to_live: expiry.time_to_live(), is_held };
+        (verdict.role != Role::Echoes).then_some(access)
+    }
+
+    fn count(&mut self, tag: Tag, reuse: Option<Reuse>, tally: &mut Tally) {
+        let is_counted = tally.count(tag.rank(), reuse, self.stack.tiers(), self.certain);
+        if let Some(hits) = &mut self.retractable {
+            hits.retain(|hit| hit.0 != tag);
+            hits.drain(..usize::from(hits.len() == RETRACTABLE));
+            hits.extend(reuse.filter(|reuse| is_counted && reuse.absence.is_none()).map(|reuse| (tag, reuse)));
         }
     }
 
-    fn forget(&mut self, slot: u16) {
-        let key = self[slot];
+    fn store(
+        &mut self,
+        known: Known,
+        told_weight: Option<NonZeroU64>,
+        time_to_live: Option<NonZeroU64>,
+        context: &mut Context,
+        tally: Option<&mut Tally>,
+    ) -> Access {
+        let (Known { tag, at, position, key, mut expiry }, subject) = (known, context.subject);
+        self.learn_from_store(known, !subject.is_disabled, context, tally);
+        let is_answer = classify::is_answer(key.pending, known.age(context), context.habits.rewrites());
+        let (weight, is_reweighed) = self.weigh(position, told_weight, context);
+        context.values.time_to_live = time_to_live;
+        // Only a cache that is switched off would get this store.
+        let is_needless = subject.is_disabled && is_answer && matches!(key.pending, Pending::Hit | Pending::SureHit);
+        if !is_needless {
+            expiry = Expiry::new(at.nanos, subject.limits.unwrap_or(Limits::NONE), time_to_live);
+        }
+        let stored = Key { presence: Presence::Held, pending: key.pending.closed(), ..key };
+        let was_filled = is_answer && key.presence == Presence::Held;
+        let is_held = match position.filter(|_| was_filled && weight <= subject.heaviest(subject.capacity)) {
+            // Its lookup has put it on top already.
+            Some(position) => {
+                self.stack.reweigh(position, weight as f32);
+                self.stack.set_notes(position, stored, expiry);
+                true
+            }
+            None => self.lift(Known { key: stored, expiry, ..known }, weight, subject),
+        };
+        let is_awaited = !(was_filled && context.habits.stores_misses());
+        let effect = if is_answer { Effect::Answer { is_awaited } } else { Effect::Write };
+        Access { tag, at, effect, weight, is_reweighed, time_to_live, is_held }
+    }
+
+    fn learn_from_store(&self, known: Known, may_follow_hit: bool, context: &mut Context, tally: Option<&mut Tally>) {
+        let (pending, age) = (known.key.pending, known.age(context));
+        let teaches = tally.is_some() && context.subject.knows_stores && known.tag.rank() >= self.teaching;
+        if teaches && pending != Pending::Loaded {
+            context.habits.learn_from_store(pending, age, known.requests_pending(), may_follow_hit);
+        }
+    }
+
+    fn remove(&mut self, known: Known, presence: Presence) -> Access {
+        let Known { tag, at, position, key, expiry } = known;
+        if let Some(position) = position {
+            self.stack.vacate(position);
+            self.stack.set_notes(position, Key { presence, pending: key.pending.closed(), ..key }, expiry);
+        }
+        Access { tag, at, effect: Effect::Remove, weight: 0, is_reweighed: false, time_to_live: None, is_held: false }
+    }
+
+    /// The news may come at any time after the expiry: also after the lookup that missed, or after the store of that.
+    fn expire(&mut self, known: Known, context: &Context, tally: Option<&mut Tally>) -> Option<Access> {
+        let hits = self.retractable.get_or_insert_default();
+        let is_recent = known.key.pending != Pending::Never && known.age(context) <= Age::Prompt;
+        let hit = hits.iter().position(|hit| is_recent && hit.0 == known.tag).and_then(|at| hits.remove(at));
+        if let Some(tally) = tally {
+            tally.causes.is_expiry_unforeseen |= hit.is_some() || (known.key.presence == Presence::Held && !is_recent);
+            if let Some((_, reuse)) = hit {
+                tally.count_absence(Reuse { absence: Some(Presence::Expired), ..reuse }, scale(reuse.level));
+            }
+        }
+        // An expiry that the stack has foreseen is the miniatures' own affair.
+        (known.key.presence == Presence::Held && !is_recent).then(|| self.remove(known, Presence::Expired))
+    }
+
+    /// The weight that an event tells, or else the key's last, or else the mean. It also says whether that is news.
+    fn weigh(&self, position: Option<usize>, told: Option<NonZeroU64>, context: &mut Context) -> (u64, bool) {
+        let last = position.map(|position| self.stack.weight(position)).filter(|&weight| weight > 0.0);
+        let Some(told) = told.map(NonZeroU64::get) else {
+            return (last.map_or((context.values.mean_weight + 0.5) as u64, |weight| weight as u64), false);
+        };
+        let is_news = last != Some(told as f32);
+        context.values.heaviest = context.values.heaviest.max(told);
+        if is_news && told <= context.subject.capacity {
+            context.values.add_weight(told);
+        }
+        (told, is_news)
+    }
+
+    /// The least capacity at which LRU hits. In a sample, the key is anywhere among those that it stands for.
+    fn distance(&self, position: usize, weight: u64, at: Moment) -> f64 {
+        let (above, all) = self.stack.span(position);
+        let own = f64::from(self.stack.weight(position));
+        let place = scramble(at.requests) as u32;
+        above + if own > 0.0 { own + (all - own) * f64::from(place) / f64::from(u32::MAX) } else { weight as f64 }
+    }
+
+    /// Puts the key on top, and tells whether it takes room there.
+    fn lift(&mut self, known: Known, weight: u64, subject: Subject) -> bool {
+        let Known { tag, position, mut key, expiry, .. } = known;
+        if key.presence == Presence::Held && weight > subject.heaviest(subject.capacity) {
+            key.presence = Presence::Oversized;
+        }
         let is_held = key.presence == Presence::Held;
-        if is_held { &mut self.held } else { &mut self.absent }.remove(slot);
-        self.index.remove(slot, |slot| self.keys[slot].hash as u32);
-        self.free.push(slot);
-        self[slot].missed = 0;
-        self.forgotten = self.forgotten.max(Some(key.asked));
-        self.has_forgotten_held |= is_held;
-    }
-
-    fn insert(&mut self, key: Key, deadlines: Deadlines, time_to_live: u64, setup: &Setup) -> u16 {
-        let slot = self.free.pop().unwrap_or(self.keys.len() as u16);
-        put(&mut self.keys, slot, key, setup.most_keys());
-        if setup.subject.limits.is_some() {
-            put(&mut self.deadlines, slot, deadlines, setup.most_keys());
-            self.set_time_to_live(slot, time_to_live, setup);
-        }
-        self.index.insert(slot, |slot| self.keys[slot].hash as u32);
-        self.push(slot);
-        slot
-    }
-
-    fn push(&mut self, slot: u16) {
-        match self[slot] {
-            Key { presence: Presence::Held, weight, .. } => self.held.push(slot, weight),
-            _ => self.absent.push(slot, 0.0),
-        }
+        let position = self.stack.lift(position, tag, if is_held { weight as f32 } else { 0.0 });
+        self.stack.set_notes(position, key, expiry);
+        is_held
     }
 }
 
-/// Sets or appends an item. Plain doubling would overshoot the memory limit.
-fn put<T>(items: &mut Vec<T>, slot: u16, item: T, most: usize) {
-    if let Some(place) = items.get_mut(usize::from(slot)) {
-        *place = item;
-        return;
-    }
-    if items.len() == items.capacity() {
-        items.reserve_exact((items.len() / 8 + 4).min(most.saturating_sub(items.len())));
-    }
-    items.push(item);
+/// An event's key, as the event finds it.
+#[derive(Clone, Copy)]
+struct Known {
+    tag: Tag,
+    at: Moment,
+    position: Option<usize>,
+    key: Key,
+    expiry: Expiry,
 }
 
-impl Index<u16> for Keys {
-    type Output = Key;
-
-    #[inline]
-    fn index(&self, slot: u16) -> &Key {
-        &self.keys[usize::from(slot)]
+impl Known {
+    fn requests_pending(self) -> u32 {
+        (self.at.requests as u32).wrapping_sub(self.key.asked).saturating_add(self.key.waited.into())
     }
-}
 
-impl IndexMut<u16> for Keys {
-    #[inline]
-    fn index_mut(&mut self, slot: u16) -> &mut Key {
-        &mut self.keys[usize::from(slot)]
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::super::subject::{Eviction, Subject};
-    use super::*;
-    use crate::split_mix::scramble;
-
-    fn add(keys: &mut Keys, numbers: std::ops::Range<u64>, presence: Presence, depth: f64) {
-        let setup = Setup::new(Subject::plain(100, Eviction::LRU), None, 1.0);
-        for hash in numbers.map(scramble) {
-            let slot = keys.add(hash, Room { depth, absent: usize::MAX }, &setup);
-            keys.lift(slot, presence);
+    fn age(self, context: &Context) -> Age {
+        let (requests, latency) = (self.requests_pending(), context.habits.latency());
+        // A key that missed comes less than once in as many requests as the cache has entries.
+        let patience = (context.entries(context.subject.capacity) / 2.0).min(f64::from(u16::MAX - 1));
+        match requests {
+            _ if requests <= latency => Age::Loading,
+            _ if requests / 2 <= latency + 1 => Age::Prompt,
+            _ if f64::from(requests) <= patience => Age::Late,
+            _ => Age::Stale,
         }
     }
+}
 
-    #[test]
-    fn absent_keys_do_not_push_out_held_ones() {
-        let mut keys = Keys::default();
-        add(&mut keys, 0..3_000, Presence::Held, 1e9);
-        add(&mut keys, 3_000..100_000, Presence::Removed, 1e9);
-        assert!((0..3_000).all(|number| keys.find(scramble(number)).is_some()));
-        assert_eq!((keys.slots(), keys.has_forgotten_held, keys.forgotten), (4_096, false, Some(0)));
-    }
-
-    #[test]
-    fn it_keeps_the_depth_of_interest_and_little_more() {
-        let mut keys = Keys::default();
-        add(&mut keys, 0..10_000, Presence::Held, 500.0);
-        assert!((500..=503).contains(&keys.slots()) && keys.has_forgotten_held);
-        assert!((9_500..10_000).all(|number| keys.find(scramble(number)).is_some()));
+fn by_depth(distance: Option<f64>, subject: Subject) -> Pending {
+    // LRU's shards may be uneven. Another policy can evict a new entry as soon as a sixteenth of the capacity has come in.
+    let sure = if subject.eviction.traits().predictor == Predictor::Stack { 0.5 } else { 1.0 / 16.0 };
+    match distance.unwrap_or(f64::INFINITY) / subject.capacity as f64 {
+        depth if depth <= sure => Pending::SureHit,
+        ..=1.0 => Pending::Hit,
+        _ => Pending::Miss,
     }
 }

@@ -1,370 +1,367 @@
-//! The simulators that one sample feeds, each beside the sample's LRU stack at the same capacity.
+//! Which miniatures run, and on which samples, within one budget of memory.
+//!
+//! Each [`Group`] follows as many keys as its share of the memory holds, and thins its sample when it outgrows that. A
+//! sample cannot be made denser, so for that a second group warms up beside the first, and then replaces it.
 
-use super::event::Moment;
-use super::grid::OWN_COLUMN;
-use super::keys::{FEWEST_KEYS, Keys};
-use super::lifetime::Limits;
-use super::moka::Moka;
-use super::scaled::ScaledCache;
-use super::setup::{Setup, scale};
-use super::simulator::{Dimensions, Simulator, Value};
-use super::subject::{Eviction, ForeignPolicy, Question};
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::custom::Custom;
+use super::event::{Access, Effect, Moment};
+use super::group::{Control, FEWEST_ENTRIES, Group, Status};
+use super::keys::{Context, Keys};
+use super::lifetime::NEVER;
+use super::subject::Subject;
 use super::tally::Comparison;
-use crate::policy::{AnyOrder, Policy};
-use crate::split_mix::SplitMix;
+use super::topic::{Question, Topic};
+use crate::policy::Eviction;
+use crate::sketch::LEVELS;
 
-/// A step starts no further simulator once it has put so many entries into new ones.
-const SEEDED_PER_STEP: usize = 700;
-/// A simulator that lacks some history is trusted after so many lookups for each of its entries.
-const WARM_UP: f64 = 8.0;
-/// A slice's lookups for each entry: in general, and where the policy has a frequency sketch. Then the least in all.
-const SLICE: f64 = 12.0;
-const SKETCH_SLICE: f64 = 32.0;
-const SHORTEST_SLICE: f64 = 1024.0;
+/// The memory of all miniatures' entries.
+const BYTES: usize = 480 << 10;
+/// This bounds the time that thinning a simulator takes.
+const MOST_ENTRIES: usize = 2048;
+/// While the cache has so few keys, and room for them, all its miniatures would hold the same. Most are then left *dormant*.
+const FEW_KEYS: usize = 4 * FEWEST_ENTRIES;
+/// Policies differ only once a cache is full, or for quick_cache just before.
+const NEARLY_FULL: f64 = 0.875;
+/// The loads that may be under way at once. Beyond that the oldest end early.
+const MOST_LOADS: usize = 256;
 
-/// What the stack made of a lookup.
+/// The samples that the events come from.
 #[derive(Clone, Copy)]
-pub(super) struct Verdict {
-    /// The weight from the top down to the key, in the sample. Infinite if it is absent.
-    pub depth: f64,
-    /// Whether it came later than the working set's window.
-    pub has_lapsed: bool,
-    /// Whether a load of the key may be under way. The stack takes such a lookup for a hit.
-    pub is_waiting: bool,
-    pub is_absent: bool,
-    /// Whether it is heavier than the cache, so that only the stack answers for it.
-    pub is_oversized: bool,
-    /// Whether the application would look the key up again if this missed.
-    pub retries: bool,
-    /// The requests since the last one that was counted, or `None` if this one is not.
-    pub elapsed: Option<u64>,
-}
-
-/// What the seats made of a lookup, with a bit for each.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Answers {
-    stack_misses: u16,
-    misses: u16,
-    /// The simulators that missed, and are to store the key.
-    pub lacking: u16,
-}
-
-/// Whether the policies that the stack answers for need simulators all the same.
-#[derive(Clone, Copy)]
-pub(super) struct Needs {
-    pub lru: bool,
-    pub working_set: bool,
-}
-
-struct Seat {
-    /// Of its question in the setup.
-    number: usize,
-    question: Question,
-    capacity: u64,
-    /// `None` for as long as the stack gives the same answers: until it may evict, and for LRU perhaps for ever.
-    simulator: Option<Box<dyn Simulator>>,
-    /// The lookups until it is trusted.
-    warming: u32,
-    counting: Comparison,
-    /// In a sliced sample, the slices that have ended, and whether they have been reported before.
-    ended: (Comparison, bool),
+pub(super) struct Feed {
+    /// That of the keys that are always sampled.
+    pub level: u32,
+    /// For a denser sample, the requests that each one of a slice stands for: 0 while it warms up, `None` between slices.
+    pub slice: Option<f32>,
 }
 
 pub(super) struct Miniatures {
-    level: u32,
-    seats: Vec<Seat>,
-    /// The depth of the stack at which the next simulator is due.
-    due_at: f64,
+    dormant: Vec<Topic>,
+    /// Each control comes before those that it serves.
+    groups: Vec<Group>,
+    /// The entries of a miniature of the least importance.
+    share: usize,
+    /// The lookups whose key some miniatures are waiting to store, with a bit for each of those. The oldest first.
+    loads: VecDeque<(Access, u128)>,
+    custom: Option<Arc<Custom>>,
+    seed: u64,
+    feed: Feed,
+    /// The request count up to which the groups have let time go by.
+    passed: u64,
+    /// That of the last access.
+    latest: Moment,
 }
 
 impl Miniatures {
-    pub fn new(level: u32) -> Self {
-        Self { level, seats: Vec::new(), due_at: 0.0 }
+    pub fn new(custom: Option<Arc<Custom>>, seed: u64, now: Moment) -> Self {
+        Self {
+            dormant: Vec::new(),
+            groups: Vec::new(),
+            share: 0,
+            loads: VecDeque::new(),
+            custom,
+            seed,
+            feed: Feed { level: 0, slice: None },
+            passed: now.requests,
+            latest: now,
+        }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.seats.is_empty()
+    /// The topics whose answer is for now that of their parent, or of the stack.
+    pub fn dormant(&self) -> &[Topic] {
+        &self.dormant
     }
 
-    /// Keeps or makes a seat for the questions that are `wanted`. New ones must warm up unless the sample `is_complete`.
-    pub fn seat(&mut self, setup: &Setup, is_complete: bool, wanted: impl Fn(Question) -> bool) {
-        self.seats.retain(|seat| wanted(seat.question));
-        self.seats.shrink_to_fit();
-        for (number, &question) in setup.questions.iter().enumerate() {
-            if wanted(question) && self.seats.iter().all(|seat| seat.number != number) {
-                let capacity = (setup.subject.capacity_at(question.column) as f64 / scale(self.level)).round() as u64;
-                let warming = if is_complete { 0 } else { 2 * self.warm_up(question, setup) };
-                let (simulator, counting, ended) = Default::default();
-                self.seats.reserve_exact(1);
-                self.seats.push(Seat {
-                    number,
-                    question,
-                    capacity: capacity.max(1),
-                    simulator,
-                    warming,
-                    counting,
-                    ended,
-                });
+    /// The level of the densest sample that any group needs, if the keys that are always sampled are too few.
+    pub fn sliced_level(&self, steady: u32) -> Option<u32> {
+        let levels = self.groups.iter().filter(|group| !group.topic.is_lifetime()).map(|group| group.level);
+        levels.min().filter(|&level| level < steady)
+    }
+
+    /// Runs these topics from now on. Those that are new begin cold, unless the cache `is_empty`.
+    pub fn set_topics(&mut self, topics: Vec<Topic>, is_empty: bool, now: Moment, context: &Context) {
+        self.end_loads(0);
+        self.pass(now);
+        self.groups.retain(|group| topics.contains(&group.topic));
+        self.dormant.retain(|topic| topics.contains(topic));
+        let can_fork = context.subject.eviction != Eviction::Custom;
+        self.share = share(&topics, context.subject);
+        for topic in topics {
+            if self.dormant.contains(&topic) || self.groups.iter().any(|group| group.topic == topic) {
+                continue;
+            } else if topic == Topic::Policies || (can_fork && topic.parent().is_some()) {
+                self.dormant.push(topic);
+            } else {
+                let group = self.new_group(topic, self.least_level(topic, context), now, context);
+                self.push(group.with_status(if is_empty { Status::Warm } else { Status::Cold }));
             }
         }
-        self.due_at = 0.0;
+        self.set_feed(self.feed, now);
     }
 
-    /// Whether [`tend`](Self::tend) should not wait for the end of the step.
+    /// Goes on for a cache that has been resized. What a policy keeps is not what LRU would, so each point of the new
+    /// curve starts from the miniature of the cache itself. The topics are to be set afterwards.
+    pub fn resize(&mut self, now: Moment, context: &Context) {
+        self.end_loads(0);
+        self.groups.retain(|group| group.status != Status::Standby);
+        let own = self.groups.iter().position(|group| group.topic == Topic::OWN).map(|place| self.groups.remove(place));
+        let quota = self.quota(Topic::OWN);
+        let mut resized =
+            Vec::from_iter(own.iter().filter_map(|own| own.fork(Topic::OWN, context.subject, quota, now.nanos)));
+        // One at a time, so that the old and the new are never all there at once.
+        for group in std::mem::take(&mut self.groups) {
+            let source = own.as_ref().filter(|_| group.topic.parent() == Some(Topic::OWN)).unwrap_or(&group);
+            resized.extend(source.fork(group.topic, context.subject, self.quota(group.topic), now.nanos));
+        }
+        self.groups = resized;
+    }
+
+    /// Empties every miniature.
+    pub fn clear(&mut self, now: Moment, context: &Context) {
+        self.end_loads(0);
+        self.pass(now);
+        self.groups.retain(|group| group.status != Status::Standby);
+        for place in 0..self.groups.len() {
+            self.replace(place, self.least_level(self.groups[place].topic, context), Status::Warm, now, context);
+        }
+        self.set_feed(self.feed, now);
+    }
+
     #[inline]
-    pub fn is_due(&self, keys: &Keys) -> bool {
-        keys.held.depth() >= self.due_at
+    pub fn apply(&mut self, access: &Access, context: &Context) {
+        let latency = context.habits.latency();
+        let due = self.loads.partition_point(|load| access.at.requests - load.0.at.requests > latency.into());
+        self.end_loads((self.loads.len() - due).min(MOST_LOADS - 1));
+        self.latest = access.at;
+        let mut loading = 0;
+        for (_, mask) in self.loads.iter_mut().filter(|load| load.0.tag == access.tag) {
+            // Anything but a lookup ends the load.
+            loading |= if matches!(access.effect, Effect::Lookup(_)) { *mask } else { std::mem::take(mask) };
+        }
+        let retries = context.habits.retries_per_miss() > 0.5;
+        let mut control = Control::unsampled(self.control_level());
+        let mut missed = 0;
+        for (bit, group) in self.fed_groups(access) {
+            missed |= group.apply(access, loading >> bit, retries, &mut control) << bit;
+        }
+        if matches!(access.effect, Effect::Lookup(lookup) if lookup.fills) && missed & !loading != 0 {
+            self.loads.push_back((*access, missed & !loading));
+        }
     }
 
-    /// Those of another setup, in which the cache has been resized. What a policy keeps is not what LRU would, so the
-    /// whole new curve goes on from the simulator of the cache itself.
-    pub fn resized(&self, setup: &Setup) -> Self {
-        let own = Question { eviction: setup.subject.family(), column: OWN_COLUMN };
-        let (before, mut resized) = (self.seats.iter().find(|seat| seat.question == own), Self::new(self.level));
-        resized.seat(setup, true, |question| question.eviction == own.eviction && !own.eviction.follows_stack());
-        for seat in &mut resized.seats {
-            let simulator = before.and_then(|before| before.simulator.as_ref());
-            seat.simulator = simulator.and_then(|simulator| simulator.fork(self.dimensions(seat, setup)));
-            seat.warming = match before {
-                Some(before) if simulator.is_some() == seat.simulator.is_some() => before.warming,
-                _ => self.warm_up(seat.question, setup),
+    /// Starts the dormant groups that may be about to differ from their parents. The stack has had
+    /// the `access`, and the miniatures have not.
+    #[inline]
+    pub fn wake(&mut self, keys: &Keys, access: &Access, context: &Context) {
+        if self.dormant.is_empty() {
+            return;
+        }
+        let (subject, now, depth) = (context.subject, access.at, keys.stack.depth());
+        while let Some(place) = self.dormant.iter().position(|&topic| {
+            let may_expire =
+                |parent: &Group| access.time_to_live.is_some() || parent.may_expire_unlike(topic, subject, now.nanos);
+            keys.stack.len() > FEW_KEYS
+                || depth >= NEARLY_FULL * topic.capacity(subject) as f64
+                || (topic.is_lifetime() && self.parent(topic).is_some_and(may_expire))
+        }) {
+            self.pass(now);
+            let topic = self.dormant.remove(place);
+            let fork = self.parent(topic).and_then(|parent| parent.fork(topic, subject, self.quota(topic), now.nanos));
+            let group = fork.unwrap_or_else(|| {
+                let mut group = self.new_group(topic, self.least_level(topic, context), now, context);
+                if keys.stack.len() <= 2 * FEW_KEYS && keys.is_complete(group.level) {
+                    group.seed(keys.held().filter(|key| key.0 != access.tag), now);
+                }
+                group
+            });
+            // A fork waits for the loads that its parent waits for.
+            let (bit, parent_bit) = (self.bit_of(|_| false), self.bit_of(|group| Some(group.topic) == topic.parent()));
+            self.loads.iter_mut().for_each(|load| load.1 |= (load.1 >> parent_bit & ((1 << group.width()) - 1)) << bit);
+            self.push(group);
+            self.set_feed(self.feed, now);
+        }
+    }
+
+    /// Does a bounded amount of upkeep: on about as many entries as one miniature has at most.
+    pub fn step(&mut self, now: Moment, context: &Context) {
+        self.pass(now);
+        let (mut place, mut work) = (0, 0);
+        while place < self.groups.len() && work < MOST_ENTRIES / 2 {
+            let len = self.groups[place].len();
+            match self.tend(place, now, context) {
+                true => work += len + FEWEST_ENTRIES,
+                false => place += 1,
+            }
+        }
+    }
+
+    pub fn set_feed(&mut self, feed: Feed, now: Moment) {
+        self.pass(now);
+        self.feed = feed;
+        let has_control =
+            self.groups.iter().any(|group| group.topic == Topic::OwnLifetime && group.status == Status::Warm);
+        for group in &mut self.groups {
+            group.duty = match group.status {
+                Status::Standby => 0.0,
+                // Nothing cancels the first misses of another lifetime, and it outlasts any slice.
+                status if group.topic.is_lifetime() => {
+                    (status == Status::Warm && has_control && group.level >= feed.level).into()
+                }
+                _ if group.level < feed.level => feed.slice.unwrap_or(0.0),
+                _ => 1.0,
             };
         }
-        resized
     }
 
-    /// Starts the simulators that are due, and drops those that take too much memory.
-    pub fn tend(&mut self, keys: &Keys, needs: Needs, now: u64, setup: &Setup, random: &mut SplitMix) {
-        let (mut seats, mut seeded, depth) = (std::mem::take(&mut self.seats), 0, keys.held.depth());
-        // Once the cache evicts, its stores also renew lifetimes that would run out in a larger one.
-        let renews = setup.subject.limits.is_some() && depth * scale(self.level) > setup.subject.capacity as f64;
-        let is_incomplete = keys.has_forgotten_held || keys.has_lost_keys || renews;
-        self.due_at = f64::INFINITY;
-        seats.retain_mut(|seat| {
-            let (most, eviction) = (setup.most_entries(seat.question), seat.question.eviction);
-            let fits = setup.entries_of(seat.question) / scale(self.level) <= most as f64;
-            if let Some(simulator) = &seat.simulator {
-                return simulator.len() <= most + if fits { most / 2 } else { 0 };
+    /// What each miniature has counted since the last restart, up to so many `requests`.
+    pub fn comparisons(&self, requests: u64) -> Vec<(Question, Comparison)> {
+        let all = self.groups.iter().flat_map(|group| group.comparisons(requests - self.passed, self.control_level()));
+        all.filter(|(_, counts)| counts.requests > 0.0).collect()
+    }
+
+    pub fn restart_counts(&mut self, now: Moment) {
+        self.pass(now);
+        self.groups.iter_mut().for_each(Group::restart_counts);
+    }
+
+    /// Tells whether it did any work, after which there may be more.
+    fn tend(&mut self, place: usize, now: Moment, context: &Context) -> bool {
+        let Group { topic, level, .. } = self.groups[place];
+        let len = self.groups[place].len();
+        let (least, quota) = (self.least_level(topic, context), self.quota(topic));
+        let other = (0..self.groups.len()).find(|&other| other != place && self.groups[other].topic == topic);
+        // A cache may fill at any time, unless its lifetime keeps it small.
+        let expected = if topic.is_lifetime() {
+            len
+        } else {
+            len.max(context.entries(topic.capacity(context.subject)) as usize >> level)
+        };
+        let (group, thinnest) = (&mut self.groups[place], LEVELS as u32 - 1);
+        if let Some(is_done) = group.refit_one(now.nanos) {
+            // Expired entries have gone first. With too few of those it would be back here at once.
+            if is_done && group.len() > quota - quota / 8 {
+                group.thin_to((level + 1).min(thinnest), context.subject);
             }
-            // A working set lets entries go long before it is full.
-            let may_evict = is_incomplete || (eviction.is_working_set() && needs.working_set);
-            let has_few_keys = !keys.has_forgotten_held && !keys.has_lost_keys && keys.held.len() <= most;
-            if !(fits || has_few_keys) {
-                return depth <= seat.capacity as f64 && !may_evict;
-            } else if (eviction == Eviction::LRU && !needs.lru) || (eviction.is_working_set() && !needs.working_set) {
+            return true;
+        }
+        if group.is_custom() && (level < least || len > 2 * quota) {
+            let status = if group.status == Status::Standby { Status::Standby } else { Status::Cold };
+            self.replace(place, least.max(level + 1).min(thinnest), status, now, context);
+            return true;
+        } else if level < least || (len > quota && !group.is_custom()) {
+            // Only a miniature of another lifetime has no control, and so may be full of expired entries alone.
+            let for_memory = if len > quota && !topic.is_lifetime() { level + 1 } else { level };
+            group.thin_to(for_memory.max(least).min(thinnest), context.subject);
+            return self.tend(place, now, context);
+        } else if group.status == Status::Cold && group.has_warmed_up(now) {
+            group.status = Status::Warm;
+        } else if let (Status::Standby, Some(older)) = (group.status, other) {
+            let (is_ready, is_denser) = (group.has_warmed_up(now), level < self.groups[older].level);
+            if is_ready || !is_denser {
+                self.end_loads(0);
+                let mut standby = self.groups.remove(place);
+                if is_denser {
+                    standby.succeed(&self.groups[older]);
+                    self.groups[older] = standby.with_status(Status::Warm);
+                }
                 return true;
             }
-            // Until it is full, the keys' order of arrival and their hits say all. moka's sketch starts at half that.
-            let due_at =
-                seat.capacity as f64 * if matches!(eviction, Eviction::MOKA | Eviction::Custom) { 0.5 } else { 0.875 };
-            if depth < due_at && !may_evict {
-                // One step may fill a small one. The start of a large one would make this step too long.
-                if due_at < FEWEST_KEYS as f64 * setup.mean_weight {
-                    self.due_at = self.due_at.min(due_at);
-                }
-            } else if seeded < SEEDED_PER_STEP {
-                seeded += self.start(seat, keys, now, setup, random.bits());
-            }
-            true
-        });
-        self.seats = seats;
+        } else if other.is_none() && level > least && 3 * expected <= quota {
+            let denser = level.saturating_sub((quota / expected.max(1)).ilog2()).max(least);
+            let standby = self.new_group(topic, denser, now, context);
+            self.push(standby.with_status(Status::Standby));
+            return true;
+        }
+        false
     }
 
+    /// The level of the densest sample that a topic is to have.
+    fn least_level(&self, topic: Topic, context: &Context) -> u32 {
+        let subject = context.subject;
+        let entries = context.entries(topic.capacity(subject));
+        let level_with = |sampled: usize| ((entries / sampled as f64) as u64).max(1).ilog2().min(LEVELS as u32 - 1);
+        // A small cache needs a denser sample than the traffic allows. But it also forgets quickly, so slices will do.
+        let is_enough =
+            topic.is_lifetime() || level_with(FEWEST_ENTRIES * topic.importance().min(2)) >= self.feed.level;
+        let useful = if is_enough { self.feed.level } else { level_with(FEWEST_ENTRIES * topic.importance()) };
+        // The user's miniatures cannot be thinned, so they begin as thin as a full cache needs.
+        let is_custom = subject.eviction == Eviction::Custom && topic != Topic::Policies;
+        useful.max(if is_custom { level_with(self.quota(topic) / 2) } else { 0 })
+    }
+
+    fn quota(&self, topic: Topic) -> usize {
+        (self.share * topic.importance()).clamp(1, MOST_ENTRIES)
+    }
+
+    fn parent(&self, topic: Topic) -> Option<&Group> {
+        self.groups.iter().find(|group| Some(group.topic) == topic.parent())
+    }
+
+    fn push(&mut self, group: Group) {
+        debug_assert!(self.bit_of(|_| false) + group.width() < u128::BITS as usize);
+        self.groups.reserve_exact(1);
+        self.groups.push(group);
+    }
+
+    fn new_group(&self, topic: Topic, level: u32, now: Moment, context: &Context) -> Group {
+        Group::new(topic, level, now, context, self.custom.as_ref(), self.seed)
+    }
+
+    fn replace(&mut self, place: usize, level: u32, status: Status, now: Moment, context: &Context) {
+        let mut new = self.new_group(self.groups[place].topic, level, now, context);
+        new.succeed(&self.groups[place]);
+        self.groups[place] = new.with_status(status);
+    }
+
+    /// The groups that see a key now, each with the bit of its first miniature.
     #[inline]
-    pub fn lookup(&mut self, hash: u64, at: Moment, verdict: Verdict) -> Answers {
-        let mut answers = Answers::default();
-        for seat in &mut self.seats {
-            let has_lapsed = verdict.has_lapsed && seat.question.eviction.is_working_set();
-            let stack_misses = verdict.depth > seat.capacity as f64 || has_lapsed;
-            let misses = match &mut seat.simulator {
-                _ if verdict.is_oversized => stack_misses,
-                Some(simulator) => !(simulator.lookup(hash, at) || (verdict.retries && simulator.lookup(hash, at))),
-                None => stack_misses || verdict.is_absent,
-            };
-            answers.stack_misses |= u16::from(stack_misses) << seat.number;
-            answers.misses |= u16::from(misses) << seat.number;
-            answers.lacking |= u16::from(misses && seat.simulator.is_some() && !verdict.is_oversized) << seat.number;
-            seat.warming = seat.warming.saturating_sub(1);
-            if let Some(elapsed) = verdict.elapsed {
-                seat.counting.requests += elapsed;
-                seat.counting.outcomes[usize::from(stack_misses)][usize::from(misses)] += 1;
-                seat.counting.waits += u32::from(misses && !stack_misses && verdict.is_waiting);
-            }
-        }
-        answers
+    fn fed_groups(&mut self, access: &Access) -> impl Iterator<Item = (usize, &mut Group)> {
+        let (rank, least) = (access.tag.rank(), if self.feed.slice.is_some() { 0 } else { self.feed.level });
+        let bits =
+            self.groups.iter_mut().scan(0, |next, group| Some((std::mem::replace(next, *next + group.width()), group)));
+        bits.filter(move |(_, group)| (least..=rank).contains(&group.level))
     }
 
-    /// Counts a lookup with these `answers` as a miss of all after all.
-    pub fn retract(&mut self, answers: Answers) {
-        for seat in &mut self.seats {
-            let [stack, own] = [answers.stack_misses, answers.misses].map(|bits| usize::from(bits >> seat.number & 1));
-            if let Some(fewer) = seat.counting.outcomes[stack][own].checked_sub(1) {
-                seat.counting.outcomes[stack][own] = fewer;
-                seat.counting.outcomes[1][1] += 1;
-            }
-        }
+    /// The bit of the first group that is wanted, or else the first free one.
+    fn bit_of(&self, is_wanted: impl Fn(&Group) -> bool) -> usize {
+        self.groups.iter().take_while(|group| !is_wanted(group)).map(Group::width).sum()
     }
 
-    /// Stores a value in the simulators whose bits are set.
+    /// Lets the miniatures store the keys of the oldest loads, until only so many are `left`.
     #[inline]
-    pub fn store(&mut self, bits: u16, hash: u64, value: Value, at: Moment) {
-        self.simulators(bits).for_each(|simulator| simulator.store(hash, value, at));
-    }
-
-    pub fn amend(&mut self, bits: u16, hash: u64, value: Value, renews: bool, at: Moment) {
-        self.simulators(bits).for_each(|simulator| simulator.amend(hash, value, renews, at));
-    }
-
-    pub fn remove(&mut self, hash: u64) {
-        self.simulators(!0).for_each(|simulator| simulator.remove(hash));
-    }
-
-    pub fn clear(&mut self) {
-        self.seats.iter_mut().for_each(|seat| seat.simulator = None);
-        self.due_at = 0.0;
-    }
-
-    /// The requests of a slice, in which its simulators should forget most of the slice before. A frequency sketch takes
-    /// longest over that. Up to there, shorter slices are better, since more of them spread more evenly over the time.
-    pub fn memory(&self, setup: &Setup) -> f64 {
-        let lookups = self.seats.iter().map(|seat| {
-            let remembers_long = matches!(seat.question.eviction, Eviction::MOKA | Eviction::Custom);
-            setup.entries_of(seat.question) * if remembers_long { SKETCH_SLICE } else { SLICE }
-        });
-        lookups.fold(SHORTEST_SLICE * scale(self.level), f64::max)
-    }
-
-    /// Sets the counts of a slice aside, to stand for the time until the next.
-    pub fn end_slice(&mut self) {
-        for Seat { counting, ended, .. } in &mut self.seats {
-            if std::mem::take(&mut ended.1) {
-                ended.0 = Comparison::default();
+    fn end_loads(&mut self, left: usize) {
+        while self.loads.len() > left
+            && let Some((mut access, mask)) = self.loads.pop_front()
+        {
+            // It ended before this event, perhaps long before.
+            access.at = self.latest;
+            for (bit, group) in self.fed_groups(&access).take_while(|_| mask != 0) {
+                group.fill(&access, mask >> bit);
             }
-            ended.0.add_slice(std::mem::take(counting));
         }
     }
 
-    /// What each question's simulator has counted, by the question's number.
-    pub fn comparisons(&self, is_sliced: bool) -> impl Iterator<Item = (usize, Comparison)> {
-        self.seats.iter().map(move |seat| {
-            let uses_slices = seat.ended.0.requests > 0 && (is_sliced || seat.counting.requests == 0);
-            let counts = if uses_slices { seat.ended.0 } else { seat.counting };
-            (seat.number, Comparison { level: self.level as u8, is_sliced, is_warming: seat.warming > 0, ..counts })
-        })
+    fn control_level(&self) -> u32 {
+        self.groups.iter().find(|group| group.topic == Topic::OwnLifetime).map_or(0, |group| group.level)
     }
 
-    /// Begins the next segment. Until a sample counts anything in it, what it last counted stands.
-    pub fn restart(&mut self, is_sliced: bool) {
-        for Seat { counting, ended, .. } in &mut self.seats {
-            if !is_sliced && counting.requests > 0 {
-                ended.0 = std::mem::take(counting);
-            }
-            ended.1 = true;
-        }
-    }
-
-    #[inline]
-    fn simulators(&mut self, bits: u16) -> impl Iterator<Item = &mut Box<dyn Simulator>> {
-        self.seats
-            .iter_mut()
-            .filter(move |seat| bits >> seat.number & 1 == 1)
-            .filter_map(|seat| seat.simulator.as_mut())
-    }
-
-    fn warm_up(&self, question: Question, setup: &Setup) -> u32 {
-        (WARM_UP * setup.entries_of(question) / scale(self.level)).min(1e9) as u32
-    }
-
-    /// Gives the seat a simulator that holds what LRU would, and tells how many entries those are.
-    fn start(&self, seat: &mut Seat, keys: &Keys, now: u64, setup: &Setup, seed: u64) -> usize {
-        let Some(mut simulator) = simulator(seat.question.eviction, self.dimensions(seat, setup), setup, seed) else {
-            return 0;
-        };
-        let mut room = seat.capacity as f64;
-        let fits = |&slot: &u16| {
-            room -= f64::from(keys[slot].weight);
-            room >= 0.0
-        };
-        let mut slots: Vec<u16> =
-            keys.held.iter().rev().take_while(fits).take(setup.most_entries(seat.question)).collect();
-        slots.reverse();
-        let goes_by_recency = seat.question.eviction.goes_by_recency();
-        if slots.len() < keys.held.len() || keys.has_forgotten_held {
-            seat.warming = seat.warming.max(if goes_by_recency { 0 } else { self.warm_up(seat.question, setup) });
-        } else if !goes_by_recency {
-            // Slots are handed out in the order of arrival.
-            slots.sort_unstable();
-        }
-        let counts_hits =
-            !goes_by_recency && !matches!(seat.question.eviction, Eviction::Ours(Policy::Fifo | Policy::Random));
-        for &slot in &slots {
-            let value = keys.value(slot, setup);
-            let live = Some(keys.deadlines(slot).live)
-                .filter(|&end| end < u64::MAX)
-                .map_or(u64::MAX, |end| end.saturating_sub(now));
-            let (value, at) = (
-                Value { limits: Limits { live, ..value.limits }, ..value },
-                Moment { requests: keys[slot].asked, nanos: now },
-            );
-            simulator.store(keys[slot].hash, value, at);
-            (0..keys[slot].hits * u8::from(counts_hits)).for_each(|_| _ = simulator.lookup(keys[slot].hash, at));
-        }
-        seat.simulator = Some(simulator);
-        slots.len()
-    }
-
-    fn dimensions(&self, seat: &Seat, setup: &Setup) -> Dimensions {
-        let heaviest = setup.subject.heaviest_at(seat.question.column);
-        Dimensions { capacity: seat.capacity, scale: scale(self.level) as u64, heaviest }
+    fn pass(&mut self, now: Moment) {
+        let (requests, control_level) = (now.requests - self.passed, self.control_level());
+        self.passed = now.requests;
+        self.groups.iter_mut().filter(|_| requests > 0).for_each(|group| group.pass(requests, control_level));
     }
 }
 
-/// An empty one of this policy.
-pub(super) fn simulator(
-    eviction: Eviction,
-    dimensions: Dimensions,
-    setup: &Setup,
-    seed: u64,
-) -> Option<Box<dyn Simulator>> {
-    let order = match eviction {
-        Eviction::WORKING_SET => AnyOrder::new(Policy::WorkingSet { window: setup.working_set_window }, seed),
-        Eviction::Ours(policy) => AnyOrder::new(policy, seed),
-        Eviction::Foreign(ForeignPolicy::QuickCache) => AnyOrder::hot_cold(dimensions.capacity),
-        Eviction::MOKA => return Some(Box::new(Moka::new(dimensions, setup.subject.has_system_clock))),
-        Eviction::Custom => return Some(Box::new(setup.custom.as_ref()?.simulator(dimensions.capacity))),
+/// The entries of a miniature of the least importance, if these topics share the memory.
+fn share(topics: &[Topic], subject: Subject) -> usize {
+    let bytes = |topic: &Topic| {
+        // Each is a word for an entry, beside three for its tag, its links and its place in the index.
+        let idles = subject.limits.is_some_and(|limits| limits.idle != NEVER);
+        let extras = [subject.is_weighted, subject.limits.is_some() || topic.is_lifetime(), idles];
+        let words = 3 + extras.into_iter().filter(|&has| has).count();
+        topic.importance() * topic.members(subject).len() * words * size_of::<u64>()
     };
-    Some(Box::new(ScaledCache::new(order, dimensions)))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::super::keys::{Presence, Room};
-    use super::super::subject::Subject;
-    use super::*;
-    use crate::split_mix::scramble;
-
-    #[test]
-    fn a_simulator_starts_only_when_the_stack_no_longer_answers_for_it() {
-        let (setup, mut keys) = (Setup::new(Subject::plain(100, Eviction::LRU), None, 1.0), Keys::default());
-        let mut miniatures = Miniatures::new(0);
-        miniatures.seat(&setup, true, |_| true);
-        let mut running = |numbers: std::ops::Range<u64>, is_irregular| {
-            for hash in numbers.map(scramble) {
-                let slot = keys.add(hash, Room::at(0, &setup), &setup);
-                keys.lift(slot, Presence::Held);
-            }
-            miniatures.tend(
-                &keys,
-                Needs { lru: is_irregular, working_set: is_irregular },
-                0,
-                &setup,
-                &mut SplitMix::stream(1, 0),
-            );
-            Vec::from_iter(miniatures.simulators(!0).map(|simulator| simulator.len()))
-        };
-        assert_eq!(running(0..87, false), [0; 0]);
-        // FIFO, Random and S3-FIFO, and then LRU up to the own capacity and the working set too.
-        assert_eq!(running(87..88, false), [88; 3]);
-        assert_eq!(running(88..88, true), [12, 25, 50, 88, 88, 88, 88, 88]);
-    }
+    BYTES / topics.iter().map(bytes).sum::<usize>().max(1)
 }

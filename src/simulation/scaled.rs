@@ -1,14 +1,15 @@
 //! A cache of tags and weights, under the same policy code as a real one.
 
 use super::event::Moment;
-use super::index::SlotIndex;
-use super::lifetime::{DeadlineColumns, NEVER};
+use super::lifetime::{DeadlineColumns, Limits, NEVER};
 use super::simulator::{Dimensions, Simulator, Value};
 use crate::policy::{AnyOrder, Entries, Slot, column};
+use crate::sketch::{SlotIndex, Tag};
 
 /// So many slots share a lower bound on their deadlines.
 const BLOCK: usize = 32;
 
+#[derive(Clone)]
 pub(super) struct ScaledCache {
     order: AnyOrder,
     index: SlotIndex,
@@ -23,7 +24,6 @@ pub(super) struct ScaledCache {
     bounds: Vec<u64>,
     /// The requests that the order has been told of.
     requests: u64,
-    hit_deadline: u64,
 }
 
 impl ScaledCache {
@@ -40,24 +40,21 @@ impl ScaledCache {
             earliest: NEVER,
             bounds: Vec::new(),
             requests: 0,
-            hit_deadline: NEVER,
         }
     }
 
-    /// The weight that it holds.
-    pub fn weight(&self) -> u128 {
-        self.weight
-    }
-
-    pub fn contains(&self, key: u64) -> bool {
-        self.find(key).is_some()
+    pub fn contains(&self, tag: Tag) -> bool {
+        self.find(tag).is_some()
     }
 
     /// By how much an entry of this weight does not fit, once dead ones have made what room they can.
     pub fn shortfall(&mut self, weight: u64, now: u64) -> u128 {
         let shortfall =
             |cache: &Self| (cache.weight + u128::from(weight)).saturating_sub(cache.dimensions.capacity.into());
-        while now >= self.earliest && self.earliest != NEVER {
+        for _ in 0..self.bounds.len() {
+            if now < self.earliest {
+                break;
+            }
             self.reclaim(now);
             if shortfall(self) == 0 {
                 break;
@@ -73,14 +70,14 @@ impl ScaledCache {
     }
 
     #[inline]
-    fn find(&self, key: u64) -> Option<Slot> {
-        self.index.find(key as u32, |slot| self.tags[slot] == key as u32).map(Slot::from)
+    fn find(&self, tag: Tag) -> Option<Slot> {
+        self.index.find(tag.0, |slot| self.tags[slot]).map(|slot| slot as Slot)
     }
 
     /// Takes the key's entry out if it is dead.
     #[inline]
-    fn find_live(&mut self, key: u64, now: u64) -> Option<Slot> {
-        let slot = self.find(key)?;
+    fn find_live(&mut self, tag: Tag, now: u64) -> Option<Slot> {
+        let slot = self.find(tag)?;
         if self.deadlines.first(slot as usize) <= now || self.order.has_lapsed(slot) {
             self.swap_remove(slot);
             return None;
@@ -123,31 +120,31 @@ impl ScaledCache {
         }
     }
 
-    fn insert(&mut self, key: u64, value: Value, now: u64) {
+    fn insert(&mut self, tag: Tag, value: Value, now: u64) {
         let is_plain = value.weight == 1 && self.weights.is_none();
         let entries = |tags| Entries { tags, weights: None };
         let slot = if self.shortfall(value.weight, now) > 0
             && is_plain
-            && let Some(slot) = self.order.recycle(key as u32, entries(&self.tags))
+            && let Some(slot) = self.order.recycle(tag.0, entries(&self.tags))
         {
-            self.index.remove(slot as u16, |slot| self.tags[slot]);
-            self.tags[slot as usize] = key as u32;
+            self.index.remove(slot as usize, |slot| self.tags[slot]);
+            self.tags[slot as usize] = tag.0;
             slot
         } else {
             self.make_room(value.weight, None);
-            self.push(key, value.weight)
+            self.push(tag, value.weight)
         };
-        self.index.insert(slot as u16, |slot| self.tags[slot]);
+        self.index.insert(slot as usize, |slot| self.tags[slot]);
         self.start_life(slot, value, now);
     }
 
-    fn push(&mut self, key: u64, weight: u64) -> Slot {
+    fn push(&mut self, tag: Tag, weight: u64) -> Slot {
         let slot = self.tags.len() as Slot;
         if weight != 1 || self.weights.is_some() {
             column::push(self.weights.get_or_insert_with(|| vec![1; self.tags.len()]), weight);
         }
         self.deadlines.push();
-        column::push(&mut self.tags, key as u32);
+        column::push(&mut self.tags, tag.0);
         self.order.push(slot, Entries { tags: &self.tags, weights: self.weights.as_deref() });
         self.weight += u128::from(weight);
         slot
@@ -158,7 +155,7 @@ impl ScaledCache {
         self.bound(slot);
     }
 
-    fn reweigh(&mut self, slot: Slot, weight: u64) {
+    fn set_weight(&mut self, slot: Slot, weight: u64) {
         if weight > self.dimensions.heaviest {
             self.swap_remove(slot);
         } else if weight != 1 || self.weights.is_some() {
@@ -171,10 +168,10 @@ impl ScaledCache {
     }
 
     fn swap_remove(&mut self, slot: Slot) {
-        self.index.remove(slot as u16, |slot| self.tags[slot]);
+        self.index.remove(slot as usize, |slot| self.tags[slot]);
         column::swap_remove(&mut self.tags, slot);
         if let Some(&moved) = self.tags.get(slot as usize) {
-            self.index.replace(moved, self.tags.len() as u16, slot as u16);
+            self.index.replace(moved, self.tags.len(), slot as usize);
         }
         self.deadlines.swap_remove(slot);
         self.bound(slot);
@@ -192,45 +189,38 @@ impl ScaledCache {
 }
 
 impl Simulator for ScaledCache {
-    fn lookup(&mut self, key: u64, at: Moment) -> bool {
+    fn lookup(&mut self, tag: Tag, at: Moment) -> Option<u64> {
         self.advance(at.requests.saturating_sub(1));
-        let found = self.find_live(key, at.nanos);
+        let found = self.find_live(tag, at.nanos);
         self.advance(at.requests);
-        let Some(slot) = found else { return false };
-        self.order.touch(slot);
-        self.hit_deadline = self.deadlines.touch(slot as usize, at.nanos);
-        true
+        self.order.touch(found?);
+        Some(self.deadlines.touch(found? as usize, at.nanos))
     }
 
-    fn holds(&self, key: u64, now: u64) -> bool {
-        self.find(key).is_some_and(|slot| self.deadlines.first(slot as usize) > now && !self.order.has_lapsed(slot))
+    fn holds(&self, tag: Tag, at: Moment) -> bool {
+        self.find(tag)
+            .is_some_and(|slot| self.deadlines.first(slot as usize) > at.nanos && !self.order.has_lapsed(slot))
     }
 
-    fn hit_deadline(&self) -> u64 {
-        self.hit_deadline
-    }
-
-    fn store(&mut self, key: u64, value: Value, at: Moment) {
+    fn store(&mut self, tag: Tag, value: Value, at: Moment) {
         self.advance(at.requests);
-        if let Some(slot) = self.find_live(key, at.nanos) {
+        if let Some(slot) = self.find_live(tag, at.nanos) {
             self.order.touch(slot);
             self.start_life(slot, value, at.nanos);
-            self.reweigh(slot, value.weight);
+            self.set_weight(slot, value.weight);
         } else if value.weight <= self.dimensions.heaviest {
-            self.insert(key, value, at.nanos);
+            self.insert(tag, value, at.nanos);
         }
     }
 
-    fn amend(&mut self, key: u64, value: Value, renews: bool, at: Moment) {
-        let Some(slot) = self.find(key) else { return };
-        if renews {
-            self.start_life(slot, value, at.nanos);
+    fn reweigh(&mut self, tag: Tag, weight: u64) {
+        if let Some(slot) = self.find(tag) {
+            self.set_weight(slot, weight);
         }
-        self.reweigh(slot, value.weight);
     }
 
-    fn remove(&mut self, key: u64) {
-        if let Some(slot) = self.find(key) {
+    fn remove(&mut self, tag: Tag) {
+        if let Some(slot) = self.find(tag) {
             self.swap_remove(slot);
         }
     }
@@ -239,53 +229,46 @@ impl Simulator for ScaledCache {
         self.tags.len()
     }
 
-    fn fork(&self, dimensions: Dimensions) -> Option<Box<dyn Simulator>> {
-        let (index, tags, weights, deadlines) =
-            (self.index.clone(), self.tags.clone(), self.weights.clone(), self.deadlines.clone());
-        let mut fork = Self {
-            order: self.order.duplicate()?,
-            index,
-            tags,
-            weights,
-            deadlines,
-            bounds: self.bounds.clone(),
-            dimensions,
-            ..*self
-        };
-        fork.order.resize(dimensions.capacity);
-        fork.make_room(0, None);
-        Some(Box::new(fork))
+    fn weight(&self) -> u128 {
+        self.weight
     }
 
-    fn refit(&mut self, dimensions: Dimensions, is_kept: &dyn Fn(u32) -> bool, now: u64) -> bool {
+    fn duplicate(&self) -> Option<Box<dyn Simulator>> {
+        Some(Box::new(self.clone()))
+    }
+
+    fn change_limits(&mut self, from: Limits, to: Limits) {
+        self.deadlines.change_limits(from, to);
+        (0..self.tags.len()).for_each(|slot| self.bound(slot as Slot));
+    }
+
+    fn refit(&mut self, dimensions: Dimensions, now: u64) {
         for slot in (0..self.tags.len()).rev() {
-            if self.deadlines.first(slot) <= now || !is_kept(self.tags[slot]) || self.order.has_lapsed(slot as Slot) {
+            let is_dead = self.deadlines.first(slot) <= now || self.order.has_lapsed(slot as Slot);
+            if is_dead || Tag(self.tags[slot]).rank() < dimensions.level {
                 self.swap_remove(slot as Slot);
             }
         }
         self.dimensions = dimensions;
         self.order.resize(dimensions.capacity);
         self.make_room(0, None);
-        if self.tags.len() < self.tags.capacity() * 3 / 4 {
-            // Copies have no spare room.
-            self.order.duplicate().into_iter().for_each(|order| self.order = order);
-            (self.tags, self.weights, self.deadlines) =
-                (self.tags.clone(), self.weights.clone(), self.deadlines.clone());
-            self.index.fit(|slot| self.tags[slot]);
-        }
-        true
+        self.index.fit(0, |slot| self.tags[slot]);
+        // A copy has no spare room.
+        *self = self.clone();
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::lifetime::Limits;
     use super::super::simulator::misses;
     use super::*;
     use crate::policy::Policy;
 
     fn cache(policy: Policy, capacity: u64, heaviest: u64) -> ScaledCache {
-        ScaledCache::new(AnyOrder::new(policy, 1), Dimensions { capacity, scale: heaviest / capacity, heaviest })
+        ScaledCache::new(
+            AnyOrder::new(policy, 1),
+            Dimensions { capacity, level: (heaviest / capacity).ilog2(), heaviest },
+        )
     }
 
     fn at(nanos: u64) -> Moment {
@@ -306,8 +289,8 @@ mod tests {
     fn an_entry_too_heavy_for_the_miniature_is_refused_only_if_the_real_cache_would_refuse_it() {
         let mut cache = cache(Policy::S3Fifo, 10, 40);
         let mut store = |key, weight| {
-            cache.store(key, Value { weight, limits: Limits::NONE }, at(0));
-            (cache.contains(key), cache.weight())
+            cache.store(Tag(key), Value { weight, limits: Limits::NONE }, at(0));
+            (cache.contains(Tag(key)), cache.weight())
         };
         assert_eq!(
             [store(1, 4), store(2, 41), store(2, 40), store(2, 41)],
@@ -319,11 +302,10 @@ mod tests {
     fn an_expired_entry_misses_and_makes_way_before_a_live_one() {
         let mut cache = cache(Policy::Lru, 2, 2);
         let value = |live| Value { weight: 1, limits: Limits { live, idle: NEVER } };
-        cache.store(1, value(100), at(0));
-        cache.store(2, value(5), at(0));
-        cache.store(3, value(5), at(5));
-        cache.amend(3, value(10), true, at(6));
-        assert_eq!([1, 2, 3].map(|key| cache.lookup(key, at(15))), [true, false, true]);
-        assert!(!cache.lookup(3, at(16)));
+        cache.store(Tag(1), value(100), at(0));
+        cache.store(Tag(2), value(5), at(0));
+        cache.store(Tag(3), value(11), at(5));
+        assert_eq!([1, 2, 3].map(|key| cache.lookup(Tag(key), at(15))), [Some(100), None, Some(16)]);
+        assert_eq!(cache.lookup(Tag(3), at(16)), None);
     }
 }

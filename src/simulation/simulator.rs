@@ -2,6 +2,8 @@
 
 use super::event::Moment;
 use super::lifetime::Limits;
+use super::subject::Subject;
+use crate::sketch::Tag;
 
 /// All that a simulator knows of a value.
 #[derive(Clone, Copy, Debug)]
@@ -15,56 +17,73 @@ pub(super) struct Value {
 pub(super) struct Dimensions {
     /// Its own capacity.
     pub capacity: u64,
-    /// The keys that each of its keys stands for.
-    pub scale: u64,
-    /// The real capacity. Only a heavier entry is refused, since weights do not scale.
+    /// That of its sample.
+    pub level: u32,
+    /// The real cache refuses a heavier entry.
     pub heaviest: u64,
 }
 
-/// A scaled copy of one cache, over key hashes.
-pub(super) trait Simulator: Send {
-    /// Tells whether it hits, and stores nothing.
-    fn lookup(&mut self, key: u64, at: Moment) -> bool;
-
-    /// Whether it is known to have a live entry for the key. Asking does not count as a use.
-    fn holds(&self, _key: u64, _now: u64) -> bool {
-        false
+impl Dimensions {
+    pub fn new(capacity: u64, level: u32, subject: Subject) -> Self {
+        let scaled = capacity.saturating_add((1 << level) / 2) >> level;
+        Self { capacity: scaled.max(1), level, heaviest: subject.heaviest(capacity) }
     }
 
-    /// The end of the time to live of the value that the last hit found.
-    fn hit_deadline(&self) -> u64;
+    /// Weights do not scale, so an entry that is a small part of the real cache could flush a miniature. It is cut down to
+    /// what the shortest queue of any policy holds, in the miniature and in its control alike.
+    #[inline]
+    pub fn scaled_weight(self, weight: u64) -> u64 {
+        if self.level == 0 || weight > self.heaviest { weight } else { weight.min(self.capacity.div_ceil(32)) }
+    }
+}
+
+/// A scaled copy of one cache, over the tags of keys.
+pub(super) trait Simulator: Send {
+    /// If it hits, it gives the end of the value's time to live. It stores nothing.
+    fn lookup(&mut self, tag: Tag, at: Moment) -> Option<u64>;
+
+    /// Whether it is known to have a live entry for the key. Asking does not count as a use.
+    fn holds(&self, tag: Tag, at: Moment) -> bool;
 
     /// Stores a value. Replacing one is a use of the entry.
-    fn store(&mut self, key: u64, value: Value, at: Moment);
+    fn store(&mut self, tag: Tag, value: Value, at: Moment);
 
-    /// Corrects the weight of an entry that it holds and, if it `renews`, starts its time to live again. It is no use.
-    fn amend(&mut self, key: u64, value: Value, renews: bool, at: Moment);
+    /// Corrects the weight of an entry, if it has that and can. It is no use of the entry.
+    fn reweigh(&mut self, _tag: Tag, _weight: u64) {}
 
-    fn remove(&mut self, key: u64);
+    fn remove(&mut self, tag: Tag);
 
     /// The entries that it holds, as far as they are the monitor's memory.
-    fn len(&self) -> usize;
+    fn len(&self) -> usize {
+        0
+    }
 
-    /// A copy of it that has been resized, if it can make one.
-    fn fork(&self, _dimensions: Dimensions) -> Option<Box<dyn Simulator>> {
+    /// Their weight.
+    fn weight(&self) -> u128 {
+        0
+    }
+
+    /// A copy of it, if it can make one. Only then can it be refitted.
+    fn duplicate(&self) -> Option<Box<dyn Simulator>> {
         None
     }
 
-    /// Drops the entries that have expired or whose tags are not kept, and takes on a new size. Tells whether it can.
-    fn refit(&mut self, _dimensions: Dimensions, _is_kept: &dyn Fn(u32) -> bool, _now: u64) -> bool {
-        false
-    }
+    /// Moves all deadlines, as if its entries had been stored with other limits.
+    fn change_limits(&mut self, _from: Limits, _to: Limits) {}
+
+    /// Takes on a new size, and drops the entries that have expired or are not in its sample.
+    fn refit(&mut self, _dimensions: Dimensions, _now: u64) {}
 }
 
 /// Looks each key up a request apart, stores it on a miss, and gives the misses.
 #[cfg(test)]
 pub(super) fn misses(simulator: &mut dyn Simulator, keys: impl IntoIterator<Item = u64>) -> usize {
-    let requests = keys.into_iter().map(crate::split_mix::scramble).zip(1..);
-    let missed = requests.filter(|&(key, requests)| {
+    let requests = keys.into_iter().map(|key| Tag::of(crate::split_mix::scramble(key))).zip(1..);
+    let missed = requests.filter(|&(tag, requests)| {
         let at = Moment { requests, nanos: 0 };
-        let is_miss = !simulator.lookup(key, at);
+        let is_miss = simulator.lookup(tag, at).is_none();
         if is_miss {
-            simulator.store(key, Value { weight: 1, limits: Limits::NONE }, at);
+            simulator.store(tag, Value { weight: 1, limits: Limits::NONE }, at);
         }
         is_miss
     });

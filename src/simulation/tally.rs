@@ -1,138 +1,196 @@
-//! What a sample has counted in one segment of the requests.
+//! What the stack and the miniatures have counted in one segment of the requests.
 
-use super::grid::DISTANCE_BINS;
+use super::classify::Presence;
+use super::grid::{self, DISTANCE_BINS};
 use crate::sketch::histogram::TimeHistogram;
+use crate::sketch::{TierDepths, scale};
 
-/// What one sample's stack saw. Each sampled lookup counts for all those that it stands for.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Tally {
-    /// The sample has one key in `4^level`.
+/// A lookup of a key that the stack has.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Reuse {
+    pub distance: f64,
+    /// The requests since the key's last lookup, if it has had one.
+    pub time: Option<u64>,
+    /// That of the tier that has it.
     pub level: u32,
+    pub absence: Option<Presence>,
+    /// Whether no lookup has found it absent since it left.
+    pub is_first_absence: bool,
+    pub has_lapsed: bool,
+}
+
+/// One row of a life table over reuse distance. A lookup is followed down the stack until it finds its key, or passes
+/// into a tier whose sample lacks the key. It counts for all those that it stands for in the tier where it is.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Bin {
+    /// The lookups that found their key here.
+    pub found: f64,
+    /// Those of them that miss all the same, because the entry is absent at any capacity.
+    pub absent: f64,
+    /// Those of the others that came later than the working set's window.
+    pub lapsed: f64,
+    /// By how much the count of the lookups that go on changes, as they pass from tier to tier here.
+    pub gained: f64,
+    /// The variance that the tiers give the count of those found.
+    pub variance: f64,
+}
+
+/// The lookups that LRU would hit if it were not for each cause.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Causes {
+    pub expired: f32,
+    pub removed: f32,
+    pub never_stored: f32,
+    /// Whether a listener has told of an expiry that no known lifetime explains.
+    pub is_expiry_unforeseen: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Tally {
+    capacity: u64,
+    /// The longest reuse distance in each bin.
+    pub bin_ends: [f32; DISTANCE_BINS],
+    /// The sampled lookups, each counted for all that it stands for.
     pub lookups: f64,
-    /// The lookups that a large enough LRU cache would hit, by reuse distance.
-    pub hits: DistanceHistogram,
-    /// Those of them that came later than the working set's window.
-    pub lapsed: DistanceHistogram,
+    /// The number of those whose key would be found at any depth up to twice the capacity.
+    pub followed: u64,
+    /// As far as any has a count.
+    pub bins: Vec<Bin>,
     /// The lookups of keys that were looked up before, by reuse time.
     pub times: TimeHistogram,
     /// Those of them that were the first after a removal.
     pub invalidated: TimeHistogram,
-    /// Those whose entry had expired.
-    pub expired: TimeHistogram,
-    /// Those that found no entry at any capacity for another reason.
-    pub absent: TimeHistogram,
-    /// Lookups of keys that are absent for certain, less those that a store then answered.
-    pub never_stored: f64,
-    /// Whether the real cache may have had a key that the sample knew nothing of.
-    pub is_unsure_of_stores: bool,
-    /// Whether it took such a key for stored.
-    pub has_assumed_stores: bool,
-    /// The lookups that count as first ones, although the sample may merely have forgotten or missed their key.
-    pub doubtful: f64,
-    /// The least reuse distance that any of those can have.
-    pub reach: Option<f64>,
-    /// The least reuse time.
-    pub horizon: Option<u64>,
+    pub causes: Causes,
+    /// The variance of the share of lookups for expired keys and for those never stored, times the requests, that comes
+    /// of which keys are sampled. A key that comes after `t` requests has a share of about `1 / t`.
+    pub absence_variances: [f64; 2],
+    /// The variance of the number of lookups for absent entries that comes of which requests are.
+    pub absence_noise: f64,
 }
 
-/// Counts by the bins of the grid, from the first to the last that has any.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct DistanceHistogram {
-    first: usize,
-    counts: Vec<f32>,
-}
-
-impl DistanceHistogram {
-    /// A distance beyond the last bin is left out.
-    pub(crate) fn add(&mut self, bin: usize, count: f32) {
-        if let Some(sum) = self.counts.get_mut(bin.wrapping_sub(self.first)) {
-            *sum += count;
-        } else if bin < DISTANCE_BINS {
-            let (first, end) =
-                if self.counts.is_empty() { (bin, bin) } else { (self.first, self.first + self.counts.len()) };
-            let from = first.min(bin / 16 * 16);
-            let wider = (from..end.max((bin + 1).next_multiple_of(16))).map(|bin| self.get(bin) as f32).collect();
-            (self.first, self.counts) = (from, wider);
-            self.counts[bin - from] += count;
+impl Tally {
+    pub fn new(capacity: u64) -> Self {
+        Self {
+            capacity,
+            bin_ends: std::array::from_fn(|bin| grid::scale_capacity(capacity, grid::bin_multiple(bin)) as f32),
+            lookups: 0.0,
+            followed: 0,
+            bins: Vec::new(),
+            times: TimeHistogram::default(),
+            invalidated: TimeHistogram::default(),
+            causes: Causes::default(),
+            absence_variances: [0.0; 2],
+            absence_noise: 0.0,
         }
     }
 
-    pub fn get(&self, bin: usize) -> f64 {
-        self.counts.get(bin.wrapping_sub(self.first)).map_or(0.0, |&count| count.into())
+    /// Counts a lookup of a key of this `rank`, and tells whether it counts as found. Only from the rank `certain` on can
+    /// a key be known as never stored.
+    pub(super) fn count(&mut self, rank: u32, reuse: Option<Reuse>, tiers: &TierDepths, certain: u32) -> bool {
+        let (last_level, last_bin) =
+            reuse.map_or((tiers.complete, DISTANCE_BINS), |reuse| (reuse.level, self.bin(reuse.distance)));
+        self.lookups += scale(tiers.top);
+        for level in tiers.top..last_level.min(rank + 1) {
+            let bottom = f64::from(tiers.bottoms[level as usize]);
+            let (bin, goes_on) = (self.bin(bottom.next_up()).min(last_bin), f64::from(rank > level));
+            self.add(bin, |bin| bin.gained += goes_on * scale(level + 1) - scale(level));
+            if rank == level {
+                self.followed += u64::from(bottom >= 2.0 * self.capacity as f64);
+                return false;
+            }
+        }
+        self.followed += 1;
+        let (Some(reuse), count) = (reuse, scale(last_level)) else { return false };
+        self.add(last_bin, |bin| {
+            bin.found += count;
+            bin.variance += count * (count - scale(tiers.top));
+            bin.lapsed += count * f64::from(reuse.has_lapsed && reuse.absence.is_none());
+        });
+        if let Some(time) = reuse.time {
+            self.times.add(time, count as f32);
+        }
+        match reuse.absence {
+            Some(Presence::Unstored) if rank < certain => {}
+            Some(Presence::Unstored) => self.count_absence(reuse, count.max(scale(certain))),
+            Some(_) => self.count_absence(reuse, count),
+            None => {}
+        }
+        true
+    }
+
+    pub(super) fn count_absence(&mut self, reuse: Reuse, count: f64) {
+        self.add(self.bin(reuse.distance), |bin| bin.absent += count);
+        // The thin tiers beyond twice the capacity are not to make the figures before that look unsure.
+        let noise = if reuse.distance <= 2.0 * self.capacity as f64 { count * (count - 1.0) } else { 0.0 };
+        self.absence_noise += noise;
+        let variance = noise / reuse.time.unwrap_or(u64::MAX).max(1) as f64;
+        let saved = if reuse.distance <= self.capacity as f64 { count as f32 } else { 0.0 };
+        match reuse.absence {
+            Some(Presence::Expired) => {
+                self.causes.expired += saved;
+                self.absence_variances[0] += variance;
+            }
+            Some(Presence::Unstored) => {
+                self.causes.never_stored += count as f32;
+                self.absence_variances[1] += variance;
+            }
+            Some(Presence::Removed) => {
+                self.causes.removed += saved;
+                if let Some(time) = reuse.time.filter(|_| reuse.is_first_absence) {
+                    self.invalidated.add(time, count as f32);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    #[inline]
+    fn bin(&self, distance: f64) -> usize {
+        self.bin_ends.partition_point(|&end| f64::from(end) < distance)
+    }
+
+    /// What lies beyond the last bin is left out.
+    #[inline]
+    fn add(&mut self, bin: usize, add: impl FnOnce(&mut Bin)) {
+        if (self.bins.len()..DISTANCE_BINS).contains(&bin) {
+            self.bins.reserve_exact(bin + 1 - self.bins.len());
+            self.bins.resize(bin + 1, Bin::default());
+        }
+        if let Some(bin) = self.bins.get_mut(bin) {
+            add(bin);
+        }
     }
 }
 
-/// How a miniature did beside its sample's stack, in sampled lookups.
+/// How a miniature did beside its control. Lookups count for all that they stand for, and all figures are sums, so that
+/// those of two segments add up.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Comparison {
-    pub level: u8,
     /// The real requests that went by meanwhile.
-    pub requests: u64,
-    /// By whether the stack missed, and then by whether the miniature did.
-    pub outcomes: [[u32; 2]; 2],
-    /// The miniature's misses of keys whose load was already under way.
-    pub waits: u32,
-    /// The slices, and the sum over them of the miniature's squared misses divided by their requests.
-    pub slices: u16,
-    pub squares: f32,
-    /// Whether it is of only some slices of the time.
-    pub is_sliced: bool,
-    /// Whether the miniature may still differ from one that had seen all requests.
-    pub is_warming: bool,
-    /// Whether its stack is unlike those that LRU's curve is read from, so that only the miniature itself counts.
-    pub stands_alone: bool,
+    pub requests: f32,
+    pub misses: f32,
+    pub control_misses: f32,
+    pub shared_misses: f32,
+    /// The misses of keys whose load was already under way.
+    pub waits: f32,
+    pub hits: f32,
+    /// Of the values that the hits found, in seconds.
+    pub ages: f32,
+    /// Over the requests: how many each sampled lookup stands for, of the miniature and of its control.
+    pub scale: f32,
+    pub control_scale: f32,
+    /// Over the requests: the squared relative error of the number of sampled entries.
+    pub size_variance: f32,
+    /// The requests during which it was full, and those for which it lacked some history or saw only slices of the time.
+    pub full: f32,
+    pub partial: f32,
 }
 
-impl Comparison {
-    /// The variance of the miniature's miss ratio over all slices, from how they differ. Fewer than four cannot tell, and
-    /// are taken to differ by a fifth.
-    pub fn variance_over_slices(&self) -> Option<f64> {
-        let (requests, slices) = (self.requests as f64, f64::from(self.slices));
-        let between = (f64::from(self.squares) - self.misses().powi(2) / requests).max(0.0);
-        match self.slices {
-            _ if !self.is_sliced => None,
-            0..4 => Some((self.misses() + 1.0 + (0.2 * self.misses()).powi(2) / slices.max(1.0)) / requests.powi(2)),
-            _ => Some(between / requests / (slices - 1.0)),
+impl std::ops::AddAssign for Comparison {
+    fn add_assign(&mut self, other: Self) {
+        macro_rules! add {
+            ($($field:ident)*) => { *self = Self { $($field: self.$field + other.$field),* } };
         }
-    }
-
-    fn misses(&self) -> f64 {
-        f64::from(self.outcomes[0][1]) + f64::from(self.outcomes[1][1])
-    }
-
-    pub(super) fn add_slice(&mut self, other: Self) {
-        self.slices = self.slices.saturating_add(1);
-        self.squares += (other.misses().powi(2) / other.requests.max(1) as f64) as f32;
-        let sums = self.outcomes.as_flattened_mut().iter_mut().chain([&mut self.waits]);
-        sums.zip(other.outcomes.as_flattened().iter().chain([&other.waits])).for_each(|(sum, more)| *sum += more);
-        self.requests += other.requests;
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn slices_tell_the_variance_of_their_mean() {
-        let mut all = Comparison { is_sliced: true, ..Comparison::default() };
-        for misses in [10, 30].repeat(5) {
-            all.add_slice(Comparison {
-                requests: 100,
-                outcomes: [[100 - misses, misses], [0; 2]],
-                ..Comparison::default()
-            });
-        }
-        assert!((all.variance_over_slices().unwrap() - 0.01 / 9.0).abs() < 1e-9);
-    }
-
-    #[test]
-    fn the_histogram_widens_both_ways_and_keeps_its_counts() {
-        let mut histogram = DistanceHistogram::default();
-        let bins = [100, 3, DISTANCE_BINS - 1, 100, 0];
-        bins.into_iter().chain([DISTANCE_BINS + 40]).for_each(|bin| histogram.add(bin, 1.0));
-        for bin in 0..DISTANCE_BINS {
-            assert_eq!(histogram.get(bin), bins.iter().filter(|&&other| other == bin).count() as f64);
-        }
+        add!(requests misses control_misses shared_misses waits hits ages scale control_scale size_variance full partial);
     }
 }

@@ -3,9 +3,10 @@
 
 use crate::split_mix::scramble;
 
-const MOST: u8 = 15;
+const BITS: u8 = 4;
+const MOST: u8 = (1 << BITS) - 1;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct CountMin {
     /// Two counters in each.
     pairs: Box<[u8]>,
@@ -36,10 +37,17 @@ impl CountMin {
         }
     }
 
+    /// Makes a key's estimate at least this.
+    pub fn raise(&mut self, hash: u64, estimate: u8) {
+        for (pair, shift) in self.counters(hash) {
+            self.pairs[pair] += estimate.saturating_sub(self.pairs[pair] >> shift & MOST) << shift;
+        }
+    }
+
     /// What rounding down loses is counted again before the next halving, at four counters to a request.
     #[cold]
     fn halve(&mut self) {
-        let odd: u64 = self.pairs.iter().map(|pair| u64::from((pair & 1) + (pair >> 4 & 1))).sum();
+        let odd: u64 = self.pairs.iter().map(|pair| u64::from((pair & 1) + (pair >> BITS & 1))).sum();
         self.pairs.iter_mut().for_each(|pair| *pair = *pair >> 1 & 0x77);
         self.counted = (self.counted / 2).saturating_sub(odd / 4);
     }
@@ -47,8 +55,9 @@ impl CountMin {
     fn counters(&self, hash: u64) -> [(usize, u8); 4] {
         let bits = scramble(hash);
         std::array::from_fn(|row| {
-            let counter = (u64::from(bits.rotate_left(16 * row as u32) as u32) * 2 * self.pairs.len() as u64) >> 32;
-            (counter as usize / 2, counter as u8 % 2 * 4)
+            let counter =
+                (u64::from(bits.rotate_left(u16::BITS * row as u32) as u32) * 2 * self.pairs.len() as u64) >> u32::BITS;
+            (counter as usize / 2, counter as u8 % 2 * BITS)
         })
     }
 }

@@ -1,15 +1,21 @@
 //! Counts by reuse time, on a logarithmic axis.
 
-/// The bin of a reuse time: one for each time up to 16, then eight for each doubling.
+/// For each doubling of the time. Up to twice this, each time has a bin of its own.
+pub const BINS_PER_OCTAVE: usize = 8;
+const OCTAVE: u64 = BINS_PER_OCTAVE as u64;
+
 pub fn time_bin(time: u64) -> usize {
-    let above_one = time.saturating_sub(1).min((1 << 48) - 1);
-    let shift = (above_one | 8).ilog2() - 3;
-    (shift as usize) * 8 + (above_one >> shift) as usize
+    let above_one = time.saturating_sub(1).min(u32::MAX.into());
+    let shift = (above_one | OCTAVE).ilog2() - OCTAVE.ilog2();
+    shift as usize * BINS_PER_OCTAVE + (above_one >> shift) as usize
 }
 
 /// The longest reuse time in a bin.
 pub fn time_bin_end(bin: usize) -> f64 {
-    if bin < 16 { bin as f64 + 1.0 } else { ((bin as u64 % 8 + 9) << (bin / 8 - 1)) as f64 }
+    match (bin / BINS_PER_OCTAVE).checked_sub(1) {
+        Some(shift) => ((bin as u64 % OCTAVE + OCTAVE + 1) << shift) as f64,
+        None => bin as f64 + 1.0,
+    }
 }
 
 /// Counts by [`time_bin`], as long as the longest time needs.
@@ -20,7 +26,7 @@ impl TimeHistogram {
     pub fn add(&mut self, time: u64, count: f32) {
         let bin = time_bin(time);
         if bin >= self.0.len() {
-            self.0.reserve_exact((bin + 1).next_multiple_of(16) - self.0.len());
+            self.0.reserve_exact((bin + 1).next_multiple_of(BINS_PER_OCTAVE) - self.0.len());
             self.0.resize(bin + 1, 0.0);
         }
         self.0[bin] += count;
@@ -45,7 +51,7 @@ mod tests {
 
     #[test]
     fn a_time_lies_between_the_ends_of_its_bin() {
-        for time in (1..5_000).chain([1 << 20, (1 << 20) + 1, 1 << 47]) {
+        for time in (1..5_000).chain([1 << 20, (1 << 20) + 1, 1 << 31]) {
             let bin = time_bin(time);
             assert!(time as f64 <= time_bin_end(bin), "{time}");
             assert!(bin == 0 || time as f64 > time_bin_end(bin - 1), "{time}");

@@ -5,26 +5,27 @@
 //! | [`Stack`] | a sample of keys, with all their requests | reuse distances |
 //! | [`Watchpoints`] | a sample of requests | reuse times that no hot key can skew |
 //! | [`Frequencies`] | many keys thinly, and few keys fully | how many keys are how popular |
-//! | [`Distinct`] | the smallest hashes | how many keys there have been |
 //! | [`Names`] | a sample of requests | the text of the hottest keys |
 //! | [`CountMin`] | every request of a miniature | how often a key was asked for lately |
 //!
-//! All expect well-mixed hashes, and choose keys by the top bits. Time is counted in requests.
+//! All expect well-mixed hashes, and choose keys by their [`Tag`]'s rank. Time is counted in requests.
 
 mod census;
 mod count_min;
 mod counts;
-mod distinct;
 mod frequencies;
 pub(crate) mod histogram;
+mod index;
 mod names;
 mod stack;
+mod tag;
 mod watchpoints;
 
 pub(crate) use census::{Census, Stratum};
 pub(crate) use count_min::CountMin;
-pub(crate) use distinct::Distinct;
 pub(crate) use frequencies::Frequencies;
+pub(crate) use index::SlotIndex;
 pub(crate) use names::Names;
-pub(crate) use stack::Stack;
+pub(crate) use stack::{Focus, Stack, TierDepths};
+pub(crate) use tag::{LEVELS, Tag, scale};
 pub(crate) use watchpoints::{LifeTable, WatchTags, Watchpoints};

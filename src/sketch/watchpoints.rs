@@ -13,6 +13,7 @@ use hashbrown::HashTable;
 use super::histogram::TimeHistogram;
 use crate::split_mix::GOLDEN_GAMMA;
 
+/// 4 KiB of tags, which every request reads one of.
 const PLACES: usize = 1024;
 
 /// The watched keys, for requests to read and write without a lock. [`Watchpoints`] hears of it later.
@@ -95,7 +96,7 @@ impl Watchpoints {
         let tag = hash as u32;
         let Ok(open) = self.open.find_entry(spread(tag), |other| other.tag == tag) else {
             // There is at most one for each thread that is held up, but a race can leave one behind.
-            if self.overtaken.len() == 16 {
+            if self.overtaken.len() > u8::MAX.into() {
                 self.overtaken.remove(0);
             }
             return self.overtaken.push(tag);

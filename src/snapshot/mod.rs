@@ -145,7 +145,8 @@ impl Snapshot {
     /// The least capacity on the curve whose `reuse` prediction is at most `target`, or `None` if no point reaches it.
     ///
     /// It does not interpolate, since a cliff may lie anywhere between two points. It passes over a point that may still
-    /// be on the cliff: one that is uncertain by more than 0.01, and by twice as much as the next.
+    /// be on the cliff: one that is uncertain by more than 0.01, and by twice as much as the next, if that meets the
+    /// target too. A curve may rise, so a larger capacity than the one given need not.
     ///
     /// ```
     /// # let mut snapshot = cachescope::snapshot::Snapshot::default();
@@ -155,10 +156,11 @@ impl Snapshot {
     /// }
     /// ```
     pub fn capacity_for(&self, target: f64) -> Option<&CurvePoint> {
-        let first = self.curve.iter().position(|point| point.reuse.is_some_and(|ratio| ratio <= target))?;
+        let meets = |point: &&CurvePoint| point.reuse.is_some_and(|ratio| ratio <= target);
+        let least = self.curve.iter().filter(meets).min_by_key(|point| point.capacity)?;
+        let next = self.curve.iter().filter(|point| point.capacity > least.capacity).min_by_key(|point| point.capacity);
         let doubt = |point: &CurvePoint| point.reuse_uncertainty.unwrap_or(0.0);
-        let is_firmer = |next: &&CurvePoint| doubt(&self.curve[first]) > (2.0 * doubt(next)).max(0.01);
-        self.curve.get(first + 1).filter(is_firmer).or(self.curve.get(first))
+        next.filter(|next| meets(next) && doubt(least) > (2.0 * doubt(next)).max(0.01)).or(Some(least))
     }
 
     /// The point of the curve at `multiple` times the capacity, such as 0.5 or 2.0.
@@ -266,22 +268,27 @@ pub struct Window {
     pub seconds: Option<f64>,
     /// Their number.
     pub requests: u64,
-    /// The share of them that the monitor looked into. It falls as traffic grows.
+    /// The share of them that the monitor looked into, for the figures up to twice the capacity. It falls as traffic
+    /// grows, and where the cache has more keys than the monitor has memory for.
     pub sampled_share: Option<f64>,
+    /// True when the time that the application chose held too few requests to tell, so that this reaches further back.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub lengthened: bool,
 }
 
-/// Predicted shares of all requests that miss for each cause. They add up to the `reuse` prediction.
+/// Predicted shares of all requests that miss for each cause: what removing that cause would save. They add up to the
+/// `reuse` prediction, and a request with two causes counts under `capacity` or `first_seen`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct MissCauses {
     /// The key was never seen, or last seen beyond the tracked range of 16 times the capacity.
     pub first_seen: f64,
-    /// A larger cache would have hit.
+    /// The entry had been evicted.
     pub capacity: f64,
-    /// The entry had expired. `None` if the monitor knows of no expiry.
+    /// It would have hit if nothing expired. `None` if the monitor knows of no expiry.
     pub expired: Option<f64>,
-    /// The entry had been removed. `None` if the monitor is not told of removals.
+    /// It would have hit if nothing were removed. `None` if the monitor is not told of removals.
     pub invalidated: Option<f64>,
     /// The key was looked up before, and the application has not stored it since. `None` unless every store is known.
     pub never_stored: Option<f64>,

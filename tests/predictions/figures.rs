@@ -90,7 +90,10 @@ fn expiry_enters_the_curve_at_every_capacity() {
         let (snapshot, larger) = (run(4_000), run(32_000).miss_ratio.actual.unwrap());
         assert_near(snapshot.miss_ratio.reuse, snapshot.miss_ratio.actual.unwrap(), 0.015);
         assert_near(snapshot.curve_at(8.0).unwrap().reuse, larger, 0.015);
-        assert_near(snapshot.miss_causes.unwrap().expired, larger, 0.015);
+        let lasting = Paced::new(4_000, Policy::Lru, 1);
+        lasting.run(&mut zipf(0.7, 5_000).stream(1), 125, per_second);
+        let saved = snapshot.miss_ratio.actual.unwrap() - lasting.cache.monitor().snapshot().miss_ratio.actual.unwrap();
+        assert_near(snapshot.miss_causes.unwrap().expired, saved, 0.015);
     }
 }
 
@@ -98,13 +101,14 @@ fn expiry_enters_the_curve_at_every_capacity() {
 fn removal_enters_the_curve_at_every_capacity() {
     for requests in [50_000, 1_000_000] {
         let (cache, mut removed, mut invalidated) = (cache(2_000, Policy::Lru, 1), HashSet::new(), 0.0);
-        let mut seen = HashSet::new();
+        let (mut seen, without_removals) = (HashSet::new(), crate::experiments::cache(2_000, Policy::Lru, 1));
         for (number, key) in zipf(1.0, 10_000).stream(1).take(requests * 11 / 10).enumerate() {
             if number % 11 == 10 {
                 cache.remove(&key);
                 removed.extend(seen.get(&key).copied());
             } else {
                 drive(&cache, [key]);
+                drive(&without_removals, [key]);
                 seen.insert(key);
                 invalidated += f64::from(removed.remove(&key)) / requests as f64;
             }
@@ -112,7 +116,9 @@ fn removal_enters_the_curve_at_every_capacity() {
         let snapshot = cache.monitor().snapshot();
         assert_near(snapshot.miss_ratio.reuse, snapshot.miss_ratio.actual.unwrap(), 0.01);
         assert_near(snapshot.curve_at(8.0).unwrap().reuse, invalidated + seen.len() as f64 / requests as f64, 0.01);
-        assert_near(snapshot.miss_causes.unwrap().invalidated, invalidated, 0.01);
+        let saved =
+            snapshot.miss_ratio.actual.unwrap() - without_removals.monitor().snapshot().miss_ratio.actual.unwrap();
+        assert_near(snapshot.miss_causes.unwrap().invalidated, saved, 0.01);
     }
 }
 

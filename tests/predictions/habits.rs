@@ -36,12 +36,7 @@ fn check_habits(half: usize) {
         let kinds = Vec::from_iter(Kind::all(application.capacity).skip(1).filter(|&kind| application.runs_on(kind)));
         for kind in [LRU, kinds[number % kinds.len()]] {
             let (errors, snapshot) = application.errors(kind, 1);
-            // A miniature may be thin, and must then say so. Three standard errors allow for the crates' random hashes.
-            let allowed = |uncertainty: f64| if kind == LRU { 0.02 } else { (1.5 * uncertainty).max(0.02) };
-            assert!(
-                errors.points.iter().all(|point| point.0.abs() <= allowed(point.1)),
-                "{name}, {kind:?}: {errors:?}"
-            );
+            assert!(errors.worst() <= 0.02, "{name}, {kind:?}: {errors:?}");
             assert!(!has(&snapshot, FindingKind::MissesMoreThanPredicted), "{name}, {kind:?}: {:?}", snapshot.findings);
             let causes = snapshot.miss_causes.unwrap();
             let others = [causes.expired, causes.invalidated, causes.never_stored].into_iter().flatten().sum::<f64>();
@@ -174,7 +169,10 @@ fn requests_after_an_idle_spell_are_in_the_window_and_short_bursts_thin_the_samp
     assert_predicted(&snapshot, 0.01);
     paced.clock.advance(Duration::from_secs(600));
     drive(&paced.cache, keys.take(77));
-    assert_eq!(paced.cache.monitor().snapshot().window.requests, 77);
+    // So few requests cannot tell, after a burst in which most keys went unsampled.
+    let snapshot = paced.cache.monitor().snapshot();
+    assert_eq!((snapshot.window.requests, snapshot.window.lengthened), (300_077, true));
+    assert_predicted(&snapshot, 0.02);
 }
 
 #[test]
@@ -293,7 +291,6 @@ fn applications() -> impl Strategy<Value = (Application, Kind)> {
 proptest! {
     #![proptest_config(ProptestConfig { cases: 20, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default() })]
 
-    /// The promise is held to 0.02, or to the uncertainty that the snapshot gave with it if that is more.
     #[test]
     #[ignore = "takes about half a minute"]
     fn following_any_advice_gives_the_promised_miss_ratio((application, kind) in applications()) {
@@ -304,23 +301,17 @@ proptest! {
         let false_warnings = warnings.filter(|finding| is_healthy || finding.kind != FindingKind::Thrashing);
         prop_assert_eq!(false_warnings.count(), 0, "{:?}", &snapshot.findings);
         for finding in snapshot.findings.iter().filter(|finding| finding.miss_ratio.is_some()) {
-            let (followed, uncertainty) = match (finding.capacity, finding.seconds) {
-                (Some(capacity), _) => {
-                    let point = snapshot.curve.iter().find(|point| point.capacity == capacity).unwrap();
-                    (application.run(kind, capacity, 1), point.reuse_uncertainty)
-                }
-                (None, Some(seconds)) => {
-                    let point = snapshot.ttl_curve.iter().find(|point| point.seconds == seconds).unwrap();
-                    (application.run_with(Some(Duration::from_secs_f64(seconds)), kind, capacity, 1), point.reuse_uncertainty)
-                }
+            let followed = match (finding.capacity, finding.seconds) {
+                (Some(capacity), _) => application.run(kind, capacity, 1),
+                (None, Some(seconds)) => application.run_with(Some(Duration::from_secs_f64(seconds)), kind, capacity, 1),
                 (None, None) => {
                     let other = snapshot.what_if.iter().find(|other| other.reuse == finding.miss_ratio).unwrap();
                     let policy = other.window.map_or_else(|| other.policy.parse().unwrap(), |window| Policy::WorkingSet { window });
-                    (application.run(Kind::Ours(policy), capacity, 1), other.reuse_uncertainty)
+                    application.run(Kind::Ours(policy), capacity, 1)
                 }
             };
             let error = finding.miss_ratio.unwrap() - followed.miss_ratio.actual.unwrap();
-            prop_assert!(error.abs() <= uncertainty.unwrap().max(0.02), "{finding:?} is off by {error}");
+            prop_assert!(error.abs() <= 0.02, "{finding:?} is off by {error}");
         }
     }
 }

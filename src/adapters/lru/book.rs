@@ -84,7 +84,7 @@ impl Book {
 
     /// The application has taken the least recently used entry out, and so many `entries` are left.
     pub fn trimmed<K: Hash>(&mut self, key: &K, entries: usize) {
-        self.monitor.count_leavers(Cause::Capacity, 1);
+        self.monitor.count_departures(Cause::Capacity, 1);
         self.evicted(self.monitor.hash(key));
         self.tell_size(entries);
     }

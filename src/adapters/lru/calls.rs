@@ -144,7 +144,7 @@ macro_rules! wrapper {
             /// Records [`LruCache::resize`].
             pub fn resize(&mut self, capacity: NonZeroUsize) {
                 let evicted = self.cache.len().saturating_sub(capacity.get());
-                self.book.monitor.count_leavers(Cause::Capacity, evicted as u64);
+                self.book.monitor.count_departures(Cause::Capacity, evicted as u64);
                 self.cache.resize(capacity);
                 self.book.monitor.set_capacity(capacity.get() as u64).expect("the capacity is not 0");
                 self.book.tell_size(self.cache.len());
@@ -225,8 +225,8 @@ macro_rules! wrapper {
         }
 
         impl<K: Hash + Eq, V, S: BuildHasher> crate::Balanceable for Lru<K, V, S> {
-            fn tether(&self) -> crate::monitor::Tether {
-                self.monitor().tether()
+            fn downgrade(&self) -> crate::monitor::WeakCache {
+                self.monitor().downgrade()
             }
         }
 

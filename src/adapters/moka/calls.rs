@@ -166,7 +166,7 @@ macro_rules! wrapper {
             /// Records [`Cache::remove`].
             pub $($async)? fn remove<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<V> {
                 self.monitor.invalidated(self.monitor.hash(key));
-                self.cache.remove(key)$(.$await)?.inspect(|_| self.monitor.count_leavers(Cause::Removed, 1))
+                self.cache.remove(key)$(.$await)?.inspect(|_| self.monitor.count_departures(Cause::Removed, 1))
             }
 
             /// Records [`Cache::invalidate`].
@@ -252,8 +252,8 @@ macro_rules! wrapper {
         }
 
         impl<K, V, S> crate::Balanceable for $wrapper<K, V, S> {
-            fn tether(&self) -> crate::monitor::Tether {
-                self.monitor.tether()
+            fn downgrade(&self) -> crate::monitor::WeakCache {
+                self.monitor.downgrade()
             }
         }
 

@@ -58,7 +58,7 @@ impl<K: Hash, V> Hooks<K, V> {
         if self.is_unforeseeable.load(Relaxed) {
             monitor.record_eviction(key, cause)
         } else {
-            monitor.count_leavers(cause, 1)
+            monitor.count_departures(cause, 1)
         }
     }
 

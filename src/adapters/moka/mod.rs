@@ -22,8 +22,8 @@ use parking_lot::Mutex;
 
 use super::lookup::Lookup;
 use crate::monitor::{Monitor, MonitorBuilder};
+use crate::policy::ForeignPolicy;
 use crate::policy::Policy;
-use crate::simulation::ForeignPolicy;
 
 type Weigher<K, V> = Arc<dyn Fn(&K, &V) -> u32 + Send + Sync>;
 

@@ -302,10 +302,10 @@ macro_rules! wrapper {
             L: Lifecycle<K, V> + Clone,
             Cache<K, V, W, S, L>: Send + Sync + 'static,
         {
-            fn tether(&self) -> crate::monitor::Tether {
+            fn downgrade(&self) -> crate::monitor::WeakCache {
                 // It rounds a capacity up to a multiple of its shards.
                 let (tell, shards) = (self.recorder.detached(), self.cache.num_shards() as u64);
-                crate::monitor::Tether::resizing(self.monitor(), &self.cache, shards, move |cache, monitor, capacity| {
+                crate::monitor::WeakCache::resizing(self.monitor(), &self.cache, shards, move |cache, monitor, capacity| {
                     cache.set_capacity(capacity);
                     tell(monitor).resized(cache.capacity(), cache.shard_capacity());
                 })

@@ -142,7 +142,7 @@ macro_rules! guards {
                     let hash = monitor.hash(key);
                     monitor.request_weighted(hash, true, self.weight_of(key, value));
                     if !matches!(action, EntryAction::Retain(_)) {
-                        monitor.count_leavers(
+                        monitor.count_departures(
                             if matches!(action, EntryAction::Remove) { Cause::Removed } else { Cause::Replaced },
                             1,
                         );

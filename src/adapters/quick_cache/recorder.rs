@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::monitor::{ConfigError, Monitor, MonitorBuilder};
-use crate::simulation::ForeignPolicy;
+use crate::policy::ForeignPolicy;
 
 /// The share of a shard that quick_cache keeps for hot entries by default. It refuses any entry that is heavier.
 const HOT_SHARE: f64 = 0.97;

@@ -1,6 +1,6 @@
 //! Advice on the time to live and the time to idle.
 
-use super::{Case, percent, say};
+use super::{Case, in_unit, percent, say, worthwhile};
 use crate::snapshot::{Finding, LifetimePoint};
 
 /// A curve whose own point is known.
@@ -44,13 +44,13 @@ pub(super) fn longer(case: &Case<'_>) -> Option<Finding> {
         let (change, error) = curve.change(point).filter(|_| point.seconds > curve.own.seconds)?;
         let by_capacity = case.snapshot.miss_ratio.reuse?
             - case.snapshot.curve_at((point.seconds / curve.own.seconds).round())?.reuse?;
-        let is_alone = by_capacity <= -change * if case.standing { 0.4 } else { 0.25 };
+        let is_alone = case.reaches(-change / 4.0, by_capacity, 0.0);
         let effect = format!(
             "would cut misses from {} to {}, which more capacity would not",
             percent(now),
             percent(now + change)
         );
-        (is_alone && case.reaches(-change, (0.1 * now).max(0.005), error.max(case.chance(change))))
+        (is_alone && case.reaches(-change, worthwhile(now), error.max(case.chance(change))))
             .then(|| curve.advise(point, &effect))
     };
     curves(case).find_map(|curve| curve.points.iter().find_map(|point| helps(&curve, point)))
@@ -58,12 +58,12 @@ pub(super) fn longer(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn shorter(case: &Case<'_>) -> Option<Finding> {
     let now = case.snapshot.miss_ratio.reuse?;
-    let tolerated = (0.05 * now).clamp(0.001, 0.01) * if case.standing { 2.0 } else { 1.0 };
+    let tolerated = case.tolerated(now) * if case.standing { 2.0 } else { 1.0 };
     let is_free = |curve: &Curve<'_>, point: &LifetimePoint| {
         curve.change(point).is_some_and(|(change, error)| change + error / 2.0 <= tolerated)
     };
     // Where nothing hits, no lifetime matters.
-    curves(case).filter(|_| now < 0.95 && !case.warming).find_map(|curve| {
+    curves(case).filter(|_| now < 0.95).find_map(|curve| {
         let shorter = curve.points.iter().rev().filter(|point| point.seconds < curve.own.seconds);
         let point = shorter.take_while(|point| is_free(&curve, point)).last()?;
         let now = curve.own.reuse?;
@@ -77,14 +77,7 @@ pub(super) fn shorter(case: &Case<'_>) -> Option<Finding> {
 
 /// To three digits, in its most natural unit.
 fn time(seconds: f64) -> String {
-    let units = [(172_800.0, 86_400.0, "d"), (7_200.0, 3_600.0, "h"), (120.0, 60.0, "min"), (0.9995, 1.0, "s")];
-    let (_, unit, name) = units.into_iter().find(|unit| seconds >= unit.0).unwrap_or((0.0, 1e-3, "ms"));
-    let digits = if seconds / unit < 10.0 {
-        100.0
-    } else if seconds / unit < 100.0 {
-        10.0
-    } else {
-        1.0
-    };
-    format!("{} {name}", (seconds / unit * digits).round() / digits)
+    let (amount, (_, symbol, _)) = in_unit(seconds);
+    let digits = 10f64.powi(2 - (amount as u64).max(1).ilog10().min(2) as i32);
+    format!("{} {symbol}", (amount * digits).round() / digits)
 }

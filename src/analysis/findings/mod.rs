@@ -1,6 +1,7 @@
 //! Small separate rules that turn a snapshot into advice.
 //!
 //! A finding that stands needs less evidence to stay than it took to be raised, so that none flickers on steady traffic.
+//! What stands is settled at the end of each epoch, so it does not depend on who takes snapshots.
 
 mod lifetime;
 mod policy;
@@ -8,6 +9,8 @@ mod sizing;
 mod traffic;
 
 use super::curve::Curves;
+use super::evidence::Evidence;
+use super::independent::Independent;
 use crate::simulation::grid::main_columns;
 use crate::snapshot::{CurvePoint, Finding, FindingKind, Severity, Snapshot, Window};
 
@@ -18,45 +21,43 @@ const STAYS_DOWN_TO: f64 = 0.6;
 
 type Rule = fn(&Case<'_>) -> Option<Finding>;
 
+/// Whether a rule's evidence can be believed while the cache is warming up.
+#[derive(Clone, Copy, PartialEq)]
+enum When {
+    Always,
+    Warm,
+}
+
 /// The most important first. A rule may give way to one before it.
-const RULES: [(FindingKind, Severity, Rule); 12] = [
-    (FindingKind::MissesMoreThanPredicted, Severity::Warning, policy::misses_more_than_predicted),
-    (FindingKind::Thrashing, Severity::Warning, traffic::thrashing),
-    (FindingKind::Cliff, Severity::Advice, sizing::cliff),
-    (FindingKind::ExpiryDominates, Severity::Advice, traffic::expiry_dominates),
-    (FindingKind::LongerLifetime, Severity::Advice, lifetime::longer),
-    (FindingKind::NeverStored, Severity::Advice, traffic::never_stored),
-    (FindingKind::ClimbNotConverged, Severity::Warning, policy::climb_not_converged),
-    (FindingKind::Grow, Severity::Advice, sizing::grow),
-    (FindingKind::OtherPolicy, Severity::Advice, policy::other_policy),
-    (FindingKind::Oversized, Severity::Advice, sizing::oversized),
-    (FindingKind::ShorterLifetime, Severity::Advice, lifetime::shorter),
-    (FindingKind::HotKey, Severity::Info, traffic::hot_key),
+const RULES: [(FindingKind, Severity, When, Rule); 12] = [
+    (FindingKind::MissesMoreThanPredicted, Severity::Warning, When::Always, policy::misses_more_than_predicted),
+    (FindingKind::Thrashing, Severity::Warning, When::Warm, traffic::thrashing),
+    (FindingKind::Cliff, Severity::Advice, When::Warm, sizing::cliff),
+    (FindingKind::ExpiryDominates, Severity::Advice, When::Warm, traffic::expiry_dominates),
+    (FindingKind::LongerLifetime, Severity::Advice, When::Warm, lifetime::longer),
+    (FindingKind::NeverStored, Severity::Advice, When::Always, traffic::never_stored),
+    (FindingKind::ClimbNotConverged, Severity::Warning, When::Warm, policy::climb_not_converged),
+    (FindingKind::Grow, Severity::Advice, When::Warm, sizing::grow),
+    (FindingKind::OtherPolicy, Severity::Advice, When::Warm, policy::other_policy),
+    (FindingKind::Oversized, Severity::Advice, When::Warm, sizing::oversized),
+    (FindingKind::ShorterLifetime, Severity::Advice, When::Warm, lifetime::shorter),
+    (FindingKind::HotKey, Severity::Info, When::Always, traffic::hot_key),
 ];
 
 /// What the rules need beyond the snapshot.
 #[derive(Clone, Copy)]
 pub(super) struct Background<'a> {
-    /// The weight of all keys so far, as a share of the capacity.
-    pub fill: f64,
-    /// The share of requests that are for new keys at present.
-    pub new_key_share: f64,
-    /// Whether keys that it had to evict before it grew may still come back.
-    pub has_grown: bool,
-    /// About what LRU would miss at this capacity if nothing expired.
-    pub without_expiry: Option<f64>,
-    /// The part of `popularity_uncertainty` that is the way still to go to the steady state.
-    pub unsettled: f64,
-    pub curves: Curves<'a>,
+    pub evidence: &'a Evidence,
+    pub curves: &'a Curves<'a>,
+    pub independent: Option<&'a Independent<'a>>,
 }
 
 /// What a rule judges.
 struct Case<'a> {
     snapshot: &'a Snapshot,
-    background: &'a Background<'a>,
-    /// Whether the snapshot before had this rule's finding.
+    background: Background<'a>,
+    /// Whether this rule's finding stands.
     standing: bool,
-    warming: bool,
     raised: &'a [Finding],
 }
 
@@ -85,6 +86,23 @@ impl Case<'_> {
         Some(self.background.curves.stack(column)?.ratio())
     }
 
+    /// The share of requests that miss only because the cache is still filling. A trace has no more requests to come, so
+    /// for it those misses are as true as any.
+    fn filling_misses(&self) -> f64 {
+        let summary = self.background.curves.summary;
+        let cold = self.snapshot.miss_causes.as_ref().map(|causes| causes.first_seen + causes.capacity);
+        let growth =
+            summary.share(summary.growth).max(0.0).min(cold.or(self.snapshot.miss_ratio.actual).unwrap_or(0.0));
+        if self.snapshot.uptime_seconds.is_some() || self.background.evidence.fill < 1.0 { growth } else { 0.0 }
+    }
+
+    /// The further misses that are too few to matter, in a cache that misses so much `now`. While it fills, its own
+    /// misses hide what a change would cost.
+    fn tolerated(&self, now: f64) -> f64 {
+        (0.06 * now).clamp(0.001, 0.01)
+            - if self.snapshot.uptime_seconds.is_some() { self.filling_misses() } else { 0.0 }
+    }
+
     /// The actual miss ratio, unless the cache is switched off and that says nothing.
     fn measured(&self) -> Option<f64> {
         self.snapshot.miss_ratio.actual.filter(|_| !self.snapshot.disabled)
@@ -95,18 +113,12 @@ impl Case<'_> {
     }
 }
 
-pub(super) fn findings(snapshot: &Snapshot, background: &Background<'_>, standing: &[FindingKind]) -> Vec<Finding> {
-    let mut raised = Vec::from_iter(policy::disabled(snapshot));
-    let case = Case {
-        snapshot,
-        background,
-        standing: standing.contains(&FindingKind::WarmingUp),
-        warming: false,
-        raised: &[],
-    };
+pub(super) fn findings(snapshot: &Snapshot, background: Background<'_>) -> Vec<Finding> {
+    let (mut raised, standing) = (Vec::from_iter(policy::disabled(snapshot)), &background.evidence.standing);
+    let case = Case { snapshot, background, standing: standing.contains(&FindingKind::WarmingUp), raised: &[] };
     let warming = traffic::warming_up(&case);
-    for (kind, severity, rule) in RULES {
-        let case = Case { standing: standing.contains(&kind), warming: warming.is_some(), raised: &raised, ..case };
+    for (kind, severity, _, rule) in RULES.into_iter().filter(|rule| rule.2 == When::Always || warming.is_none()) {
+        let case = Case { standing: standing.contains(&kind), raised: &raised, ..case };
         if case.reaches(snapshot.window.requests as f64, FEWEST_REQUESTS as f64, 0.0) {
             // What would go wrong in a cache that is switched off does no harm yet.
             let severity = if snapshot.disabled && severity == Severity::Warning { Severity::Advice } else { severity };
@@ -118,17 +130,26 @@ pub(super) fn findings(snapshot: &Snapshot, background: &Background<'_>, standin
     raised
 }
 
-/// Adds to each finding the time that it rests on.
+/// Adds to each finding the time that it rests on, if that is longer than the window.
 pub(super) fn say_how_long(findings: &mut [Finding], period: &Window) {
-    let time = match period.seconds.unwrap_or(0.0) {
-        seconds @ ..120.0 => format!("{seconds:.0} seconds"),
-        seconds @ ..7_200.0 => format!("{:.0} minutes", seconds / 60.0),
-        seconds @ ..172_800.0 => format!("{:.0} hours", seconds / 3_600.0),
-        seconds => format!("{:.0} days", seconds / 86_400.0),
-    };
+    let Some(seconds) = period.seconds.filter(|_| period.lengthened) else { return };
     for finding in findings.iter_mut().filter(|finding| finding.kind != FindingKind::WarmingUp) {
-        finding.message = format!("{} (over the last {time}).", finding.message.trim_end_matches('.'));
+        let (amount, (.., unit)) = in_unit(seconds);
+        finding.message = format!("{} (over the last {amount:.0} {unit}).", finding.message.trim_end_matches('.'));
     }
+}
+
+/// A time in the longest unit of which it has at least two, with the unit's seconds, symbol and name.
+fn in_unit(seconds: f64) -> (f64, (f64, &'static str, &'static str)) {
+    let units = [(86_400.0, "d", "days"), (3_600.0, "h", "hours"), (60.0, "min", "minutes")];
+    let short = if seconds < 1.0 { (1e-3, "ms", "milliseconds") } else { (1.0, "s", "seconds") };
+    let unit = units.into_iter().find(|unit| seconds >= 2.0 * unit.0).unwrap_or(short);
+    (seconds / unit.0, unit)
+}
+
+/// The least saving that is worth a change, in a cache that misses so much `now`.
+fn worthwhile(now: f64) -> f64 {
+    (0.1 * now).max(0.005)
 }
 
 fn say(message: String) -> Finding {
@@ -157,7 +178,7 @@ mod tests {
         assert_eq!([0.0, 0.0042, 0.256].map(percent), ["0.0%", "0.42%", "25.6%"]);
         assert_eq!([7, 1_000, 12_003_040].map(thousands), ["7", "1,000", "12,003,040"]);
         let mut findings = [say("It thrashes.".to_owned())];
-        say_how_long(&mut findings, &Window { seconds: Some(3_000.0), ..Window::default() });
+        say_how_long(&mut findings, &Window { seconds: Some(3_000.0), lengthened: true, ..Window::default() });
         assert_eq!(findings[0].message, "It thrashes (over the last 50 minutes).");
     }
 }

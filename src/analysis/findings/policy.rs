@@ -1,6 +1,7 @@
 //! Findings about how well the cache does with its requests.
 
 use super::{Case, percent, say, thousands};
+use crate::policy::{Eviction, Policy};
 use crate::snapshot::{Finding, FindingKind, Snapshot};
 
 pub(super) fn disabled(snapshot: &Snapshot) -> Option<Finding> {
@@ -22,7 +23,7 @@ pub(super) fn misses_more_than_predicted(case: &Case<'_>) -> Option<Finding> {
     let (actual, reuse) = (case.measured()?, ratio.reuse?);
     let error = 1.5 * ratio.reuse_uncertainty? + case.chance(actual);
     case.reaches(actual - reuse, (reuse / 4.0).clamp(0.005, 0.03), error).then(|| {
-        let (actual, reuse, policy) = (percent(actual), percent(reuse), name(&snapshot.policy));
+        let (actual, reuse, policy) = (percent(actual), percent(reuse), title(&snapshot.policy));
         say(format!(
             "It misses {actual} where {policy} should miss {reuse}: look for expiry or removals that the monitor is not \
              told of, misses that are not stored, or a wrong capacity or policy."
@@ -35,12 +36,15 @@ pub(super) fn other_policy(case: &Case<'_>) -> Option<Finding> {
     // A cache with a cleverer policy than it declared is judged by what it achieves.
     let actual = case.measured().or(ratio.reuse)?;
     let now = ratio.reuse.filter(|&reuse| reuse <= actual + ratio.reuse_uncertainty.unwrap_or(0.0)).unwrap_or(actual);
-    let others = snapshot.what_if.iter().filter(|other| snapshot.policy.split(':').next() != Some(&other.policy));
+    let others = snapshot
+        .what_if
+        .iter()
+        .filter(|other| Eviction::named(&other.policy) != case.background.evidence.subject.eviction);
     let known = others.filter_map(|other| Some((other, other.reuse?, other.reuse_uncertainty?)));
     let (best, then, uncertainty) = known.min_by(|a, b| a.1.total_cmp(&b.1))?;
     let clear = case.reaches(now - then, (0.05 * now).max(0.01), uncertainty + case.chance(now - then));
-    (clear && !case.warming && !case.has(FindingKind::MissesMoreThanPredicted)).then(|| {
-        let (from, to, policy) = (percent(now), percent(then), name(&best.policy));
+    (clear && !case.has(FindingKind::MissesMoreThanPredicted)).then(|| {
+        let (from, to, policy) = (percent(now), percent(then), title(&best.policy));
         Finding {
             miss_ratio: Some(then),
             ..say(format!("At this capacity, {policy} would cut misses from {from} to {to}."))
@@ -50,8 +54,10 @@ pub(super) fn other_policy(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn climb_not_converged(case: &Case<'_>) -> Option<Finding> {
     let ratio = &case.snapshot.miss_ratio;
-    let (actual, steady) = (case.measured().filter(|_| case.snapshot.policy == "climb")?, ratio.popularity?);
-    case.reaches(actual - steady, 0.015, ratio.popularity_uncertainty? - case.background.unsettled).then(|| {
+    let is_climb = case.background.evidence.subject.eviction == Eviction::Climb;
+    let (actual, steady) = (case.measured().filter(|_| is_climb)?, ratio.popularity?);
+    let unsettled = case.background.independent?.unsettled(Policy::Climb, case.snapshot.capacity);
+    case.reaches(actual - steady, 0.015, ratio.popularity_uncertainty? - unsettled).then(|| {
         let (actual, steady) = (percent(actual), percent(steady));
         say(format!(
             "CLIMB has not converged: it misses {actual}, and would reach {steady} only after long steady traffic."
@@ -59,14 +65,10 @@ pub(super) fn climb_not_converged(case: &Case<'_>) -> Option<Finding> {
     })
 }
 
-fn name(policy: &str) -> &str {
-    match policy {
-        "lru" => "LRU",
-        "climb" => "CLIMB",
-        "fifo" => "FIFO",
-        "random" => "Random",
-        "s3-fifo" => "S3-FIFO",
-        _ if policy.starts_with("working-set") => "the working set",
-        _ => policy,
+/// A policy as sentences spell it.
+fn title(policy: &str) -> &str {
+    match Eviction::named(policy) {
+        Eviction::Custom => policy,
+        known => known.traits().title,
     }
 }

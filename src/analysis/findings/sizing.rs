@@ -1,6 +1,6 @@
 //! Advice on the capacity. It rests on the `reuse` curve, so it never offers memory for misses that memory cannot cure.
 
-use super::{Case, percent, say, thousands};
+use super::{Case, percent, say, thousands, worthwhile};
 use crate::snapshot::{CurvePoint, Finding, FindingKind};
 
 /// A cliff sheds this much more than independent traffic of the same popularity would.
@@ -9,12 +9,10 @@ const CLIFF: f64 = 0.1;
 pub(super) fn oversized(case: &Case<'_>) -> Option<Finding> {
     let (snapshot, now) = (case.snapshot, case.snapshot.miss_ratio.reuse?);
     // A flat curve may also mean that the cache is far too small.
-    if case.warming
-        || [FindingKind::Thrashing, FindingKind::Cliff, FindingKind::Grow].iter().any(|&kind| case.has(kind))
-    {
+    if [FindingKind::Thrashing, FindingKind::Cliff, FindingKind::Grow].iter().any(|&kind| case.has(kind)) {
         return None;
     }
-    let tolerated = (0.06 * now).clamp(0.001, 0.01);
+    let tolerated = case.tolerated(now);
     let fits = |point: &&CurvePoint, slack: f64| point.reuse.is_some_and(|then| then - now <= slack * tolerated);
     let smaller = || snapshot.curve.iter().filter(|point| point.capacity <= snapshot.capacity / 2);
     let half = smaller().next_back().filter(|half| fits(half, if case.standing { 2.0 } else { 1.0 }))?;
@@ -31,8 +29,7 @@ pub(super) fn oversized(case: &Case<'_>) -> Option<Finding> {
 pub(super) fn grow(case: &Case<'_>) -> Option<Finding> {
     let (now, double) = (case.snapshot.miss_ratio.reuse?, case.snapshot.curve_at(2.0)?);
     let (then, gain) = (double.reuse?, now - double.reuse?);
-    let worthwhile = case.reaches(gain, (0.1 * now).max(0.005), case.chance(gain));
-    (worthwhile && !case.warming && !case.has(FindingKind::Cliff)).then(|| {
+    (case.reaches(gain, worthwhile(now), case.chance(gain)) && !case.has(FindingKind::Cliff)).then(|| {
         advise(double, format!("Twice the capacity would cut misses from {} to {}.", percent(now), percent(then)))
     })
 }
@@ -50,7 +47,7 @@ pub(super) fn cliff(case: &Case<'_>) -> Option<Finding> {
     let lowest = ahead().filter_map(|point| point.reuse).fold(now, f64::min);
     let foot = snapshot.capacity_for(lowest + 0.15 * (now - lowest))?;
     let (from, to, size) = (percent(now), percent(foot.reuse?), size(case, foot));
-    (case.reaches(most, CLIFF, case.chance(most)) && !case.warming)
+    case.reaches(most, CLIFF, case.chance(most))
         .then(|| advise(foot, format!("{size} would pass a cliff, and cut misses from {from} to {to}.")))
 }
 

@@ -1,7 +1,13 @@
 //! Findings about the requests themselves.
 
 use super::{Case, FEWEST_REQUESTS, percent, say, thousands};
+use crate::simulation::grid::COLUMNS;
 use crate::snapshot::Finding;
+
+/// A cache is warming up while this share of the requests brings new keys into room that is free.
+const FILLING: f64 = 0.015;
+/// A loop makes so many more requests miss than its keys would in random order.
+const LOOP: f64 = 0.1;
 
 pub(super) fn warming_up(case: &Case<'_>) -> Option<Finding> {
     let (requests, background) = (case.snapshot.requests, case.background);
@@ -13,11 +19,23 @@ pub(super) fn warming_up(case: &Case<'_>) -> Option<Finding> {
     if requests < FEWEST_REQUESTS {
         return Some(say(format!("{few}: advice needs 1,000 requests, and there have been {requests}.")));
     }
-    // A key that is new to the lookups brings nothing in if it was stored ahead, or is never stored.
-    let coming_in = case.snapshot.miss_causes.as_ref().map_or(background.new_key_share, |causes| causes.first_seen);
-    let new = if background.has_grown { coming_in } else { coming_in.min(background.new_key_share) };
-    (background.fill < 1.0 && case.reaches(new, 0.015, 0.0)).then(|| {
-        let (fill, new) = (percent(background.fill), percent(new));
+    let (filling, fill) = (case.filling_misses(), background.evidence.fill);
+    if fill >= 1.0 {
+        // The window still holds the time in which it filled.
+        let misses = case.snapshot.miss_ratio.reuse.or(case.snapshot.miss_ratio.actual)?;
+        return case.reaches(filling, FILLING.max(misses / 4.0), 0.0).then(|| {
+            say(format!(
+                "{unfilled}: it has only just filled, and {} of recent requests missed while it did.",
+                percent(filling)
+            ))
+        });
+    }
+    // A trace may have brought all its keys long ago, though its window holds their first misses.
+    let is_whole_trace = case.snapshot.uptime_seconds.is_none() && case.snapshot.window.requests == requests;
+    let new =
+        background.independent.filter(|_| is_whole_trace).map_or(filling, |known| filling.min(known.unseen_share));
+    case.reaches(new, FILLING, 0.0).then(|| {
+        let (fill, new) = (percent(fill), percent(new));
         say(format!("{unfilled}: the keys so far fill {fill} of the capacity, and {new} of requests bring new ones."))
     })
 }
@@ -38,7 +56,7 @@ pub(super) fn never_stored(case: &Case<'_>) -> Option<Finding> {
 pub(super) fn thrashing(case: &Case<'_>) -> Option<Finding> {
     let (snapshot, causes) = (case.snapshot, case.snapshot.miss_causes.as_ref()?);
     let pushed_out = causes.first_seen + causes.capacity;
-    if case.warming || pushed_out < if case.standing { 0.4 } else { 0.5 } {
+    if !case.reaches(pushed_out - case.filling_misses(), 0.5, 0.0) {
         return None;
     }
     // A loop misses more than its keys would in random order.
@@ -47,12 +65,12 @@ pub(super) fn thrashing(case: &Case<'_>) -> Option<Finding> {
     if let Some(independent) = own.popularity
         && case.reaches(
             pushed_out - for_policy - snapshot.waiting_share.unwrap_or(0.0) - independent,
-            0.1,
-            case.chance(pushed_out),
+            LOOP,
+            case.chance(pushed_out) + own.popularity_uncertainty? + own.reuse_uncertainty?,
         )
     {
         let (misses, independent) = (percent(pushed_out), percent(independent));
-        let has_other_causes = reuse - pushed_out > 0.005;
+        let has_other_causes = percent(reuse) != misses;
         let apart = if has_other_causes { " (expiry and removal aside)" } else { "" };
         return Some(say(format!(
             "A loop or scan pushes entries out before their next use: {misses} of requests miss{apart}, against \
@@ -63,7 +81,7 @@ pub(super) fn thrashing(case: &Case<'_>) -> Option<Finding> {
     let [lru, random] = ["lru", "random"].map(|policy| snapshot.what_if.iter().find(|other| other.policy == policy));
     if let Some((lru, random)) = lru.zip(random)
         && let Some((lru, by_chance)) = lru.reuse.zip(random.reuse)
-        && case.reaches(lru.min(reuse) - by_chance, 0.1, random.reuse_uncertainty?)
+        && case.reaches(lru.min(reuse) - by_chance, LOOP, random.reuse_uncertainty?)
     {
         let (misses, by_chance) = (percent(reuse), percent(by_chance));
         return Some(say(format!(
@@ -72,18 +90,18 @@ pub(super) fn thrashing(case: &Case<'_>) -> Option<Finding> {
         )));
     }
     // A scan misses at any capacity. Heavy-tailed traffic also brings new keys, but gains from every doubling.
-    let flat = causes.capacity <= if case.standing { 0.2 } else { 0.1 } * causes.first_seen;
-    flat.then(|| {
-        let (share, range) = (percent(causes.first_seen), thousands(snapshot.capacity.saturating_mul(16)));
+    // Until the stack is as deep as the curve, it cannot see that gain, and every key looks new.
+    let since_deep = snapshot.requests - case.background.evidence.deep_since?;
+    let shallow = 1.0 - (since_deep as f64 / snapshot.window.requests as f64).min(1.0);
+    case.reaches(LOOP * causes.first_seen, causes.capacity + shallow * causes.first_seen / 2.0, 0.0).then(|| {
+        let range = thousands(case.background.curves.subject.capacity_at(COLUMNS - 1));
+        let share = percent(causes.first_seen);
         say(format!("A scan is passing through: {share} of requests are for keys that even a capacity of {range} would not hold."))
     })
 }
 
 pub(super) fn expiry_dominates(case: &Case<'_>) -> Option<Finding> {
-    let (misses, expired) = (case.snapshot.miss_ratio.reuse?, case.snapshot.miss_causes.as_ref()?.expired?);
-    // An entry that expired may have been evicted anyway.
-    let lru = case.comparable(case.snapshot.curve_at(1.0)?)?;
-    let curable = expired.min(lru - case.background.without_expiry?);
+    let (misses, curable) = (case.snapshot.miss_ratio.reuse?, case.snapshot.miss_causes.as_ref()?.expired?);
     case.reaches(curable, (misses / 2.0).max(0.001), case.chance(curable) / 2.0).then(|| {
         let (from, to) = (percent(misses), percent(misses - curable));
         say(format!(
@@ -93,9 +111,9 @@ pub(super) fn expiry_dominates(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn hot_key(case: &Case<'_>) -> Option<Finding> {
-    let profile = case.snapshot.popularity.as_ref()?;
-    let share = profile.hot_keys.first()?.share;
+    let share = case.background.evidence.hottest;
     // Among a handful of keys, each has a large share.
-    case.reaches(share, (4.0 / profile.keys).clamp(0.15, 0.9), case.chance(share))
+    let keys = case.background.evidence.keys as f64;
+    case.reaches(share, (4.0 / keys).clamp(0.15, 0.9), case.chance(share))
         .then(|| say(format!("One key draws {} of the requests.", percent(share))))
 }

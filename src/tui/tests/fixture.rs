@@ -59,7 +59,7 @@ pub fn cache_with(text: &str, f: impl Fn(f64) -> f64) -> Snapshot {
             ..MissRatio::default()
         },
         curve: (-3..=3).map(point).collect(),
-        window: Window { seconds: some(60.0), requests: 72_000, sampled_share: some(0.5) },
+        window: Window { seconds: some(60.0), requests: 72_000, sampled_share: some(0.5), lengthened: false },
         entries: Some(6000),
         weight: Some(6000),
         counters: Counters { loads: Some(30_000), load_seconds: some(60.0), ..Counters::default() },

@@ -4,6 +4,7 @@ pub mod application;
 pub mod budget;
 pub mod crates;
 pub mod lifetimes;
+pub mod pace;
 pub mod real;
 pub mod synthetic;
 pub mod target;

@@ -10,12 +10,12 @@ use super::registry::Listed;
 /// wrappers and on a [`Monitor`].
 pub trait Balanceable {
     #[doc(hidden)]
-    fn tether(&self) -> Tether;
+    fn downgrade(&self) -> WeakCache;
 }
 
 type Resize = Box<dyn Fn(&Monitor, u64) + Send + Sync>;
 
-pub struct Tether {
+pub struct WeakCache {
     monitor: Listed,
     /// The application may keep a monitor after its cache.
     is_alive: Box<dyn Fn() -> bool + Send + Sync>,
@@ -24,7 +24,7 @@ pub struct Tether {
     pub(crate) step: u64,
 }
 
-impl Tether {
+impl WeakCache {
     pub(crate) fn resizing<C: Send + Sync + 'static>(
         monitor: &Monitor,
         cache: &Arc<C>,
@@ -38,7 +38,7 @@ impl Tether {
             is_alive: Box::new(move || watched.strong_count() > 0),
             resize: Some(Box::new(resize)),
             step,
-            ..monitor.tether()
+            ..monitor.downgrade()
         }
     }
 
@@ -56,20 +56,20 @@ impl Tether {
     }
 }
 
-impl fmt::Debug for Tether {
+impl fmt::Debug for WeakCache {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.monitor().fmt(f)
     }
 }
 
 impl Balanceable for Monitor {
-    fn tether(&self) -> Tether {
-        Tether { monitor: Listed::of(self), is_alive: Box::new(|| true), resize: None, step: 1 }
+    fn downgrade(&self) -> WeakCache {
+        WeakCache { monitor: Listed::of(self), is_alive: Box::new(|| true), resize: None, step: 1 }
     }
 }
 
 impl<C: Balanceable + ?Sized> Balanceable for Arc<C> {
-    fn tether(&self) -> Tether {
-        C::tether(self)
+    fn downgrade(&self) -> WeakCache {
+        C::downgrade(self)
     }
 }

@@ -8,21 +8,21 @@ use crate::Cause;
 pub(super) type Listener<K, V> = Box<dyn Fn(K, V, Cause) + Send + Sync>;
 
 /// Most operations displace one entry at most, which takes no allocation.
-pub(super) struct Leavers<K, V> {
+pub(super) struct Departures<K, V> {
     first: Option<(K, V, Cause)>,
     rest: Vec<(K, V, Cause)>,
     /// Of upkeep, which must not keep the operation from being concluded.
     panics: Panics,
 }
 
-impl<K, V> Default for Leavers<K, V> {
+impl<K, V> Default for Departures<K, V> {
     #[inline]
     fn default() -> Self {
         Self { first: None, rest: Vec::new(), panics: Panics::default() }
     }
 }
 
-impl<K, V> Leavers<K, V> {
+impl<K, V> Departures<K, V> {
     #[inline]
     pub(super) fn push(&mut self, (key, value): (K, V), cause: Cause) {
         match self.first {
@@ -36,7 +36,7 @@ impl<K, V> Leavers<K, V> {
         self.first.is_none() && self.panics.0.is_none()
     }
 
-    /// Runs `work`, and holds its panic back until the leavers are delivered.
+    /// Runs `work`, and holds its panic back until the departures are delivered.
     pub(super) fn catch(&mut self, work: impl FnOnce()) {
         self.panics.catch(work);
     }
@@ -54,7 +54,7 @@ impl<K, V> Leavers<K, V> {
         if let Some(first) = self.first.take() {
             panics.deliver(listener, first);
             if !self.rest.is_empty() {
-                self.rest.drain(..).for_each(|leaver| panics.deliver(listener, leaver));
+                self.rest.drain(..).for_each(|departure| panics.deliver(listener, departure));
             }
         }
     }

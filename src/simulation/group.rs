@@ -1,0 +1,326 @@
+//! The miniatures of one topic on one sample of keys, and what they have counted.
+
+use std::sync::Arc;
+
+use super::custom::Custom;
+use super::event::{Access, Effect, Lookup, Moment};
+use super::keys::Context;
+use super::lifetime::{Limits, NANOS_PER_SECOND, NEVER};
+use super::moka::Moka;
+use super::scaled::ScaledCache;
+use super::simulator::{Dimensions, Simulator, Value};
+use super::subject::Subject;
+use super::tally::Comparison;
+use super::topic::{Question, Topic};
+use crate::policy::{AnyOrder, Eviction};
+use crate::sketch::{LEVELS, Tag, scale};
+use crate::split_mix::scramble;
+
+/// A miniature that lacks some history is trusted after so many lookups for each of its entries. It has then turned over
+/// once, or else misses under an eighth of them.
+const WARM_UP: u64 = 8;
+/// A sample of fewer entries says too little of the cache.
+pub(super) const FEWEST_ENTRIES: usize = 32;
+/// Stands for no time to live, so that a deadline still tells when its value was stored. It is 292 years.
+const FOREVER: u64 = NEVER / 2;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Status {
+    /// It lacks some history, and there is no better one.
+    Cold,
+    /// It is warming up, to replace a thinner one.
+    Standby,
+    Warm,
+}
+
+/// What a control made of a lookup.
+#[derive(Clone, Copy)]
+pub(super) struct Control {
+    level: u32,
+    has_missed: bool,
+}
+
+impl Control {
+    /// That of a key that a control at this level does not see.
+    pub fn unsampled(level: u32) -> Self {
+        Self { level, has_missed: false }
+    }
+}
+
+struct Member {
+    /// `None` for the control.
+    eviction: Option<Eviction>,
+    simulator: Box<dyn Simulator>,
+    /// Whether the simulator still has the keys of a denser sample, or entries that have expired.
+    needs_refit: bool,
+    counts: Comparison,
+}
+
+pub(super) struct Group {
+    pub topic: Topic,
+    /// That of its sample.
+    pub level: u32,
+    pub status: Status,
+    /// The requests that each one stands for while it is counted, or 0.
+    pub duty: f32,
+    dimensions: Dimensions,
+    limits: Limits,
+    members: Vec<Member>,
+    began: Moment,
+    lookups: u64,
+}
+
+impl Group {
+    /// Empty ones. The user's miniatures are left out if they cannot be made.
+    pub fn new(
+        topic: Topic,
+        level: u32,
+        now: Moment,
+        context: &Context,
+        custom: Option<&Arc<Custom>>,
+        seed: u64,
+    ) -> Self {
+        let subject = context.subject;
+        let dimensions = Dimensions::new(topic.capacity(subject), level, subject);
+        let member = |eviction: Option<Eviction>| {
+            let simulator: Box<dyn Simulator> = match eviction.unwrap_or(Eviction::Lru) {
+                Eviction::Moka => Box::new(Moka::new(dimensions, subject.has_system_clock)),
+                Eviction::Custom => Box::new(custom?.simulator(dimensions.capacity)),
+                Eviction::QuickCache => Box::new(ScaledCache::new(AnyOrder::hot_cold(dimensions.capacity), dimensions)),
+                ours => {
+                    let order =
+                        AnyOrder::new(ours.policy(context.working_set_window())?, scramble(seed ^ now.requests));
+                    Box::new(ScaledCache::new(order, dimensions))
+                }
+            };
+            Some(Member { eviction, simulator, needs_refit: false, counts: Comparison::default() })
+        };
+        let mut members = Vec::from_iter(topic.members(subject).into_iter().filter_map(member));
+        members.shrink_to_fit();
+        let limits = limits(topic, subject);
+        Self { topic, level, status: Status::Cold, duty: 0.0, dimensions, limits, members, began: now, lookups: 0 }
+    }
+
+    pub fn with_status(self, status: Status) -> Self {
+        Self { status, ..self }
+    }
+
+    /// Stores all that the cache has been given so far, which makes it warm.
+    pub fn seed(&mut self, keys: impl Iterator<Item = (Tag, u64)>, at: Moment) {
+        let level = self.level;
+        for (tag, weight) in keys.filter(|key| key.0.rank() >= level) {
+            let access = Access {
+                tag,
+                at,
+                effect: Effect::Write,
+                weight,
+                is_reweighed: false,
+                time_to_live: None,
+                is_held: true,
+            };
+            self.apply(&access, 0, false, &mut Control::unsampled(0));
+        }
+        self.status = Status::Warm;
+    }
+
+    pub fn is_custom(&self) -> bool {
+        self.members.iter().any(|member| member.eviction == Some(Eviction::Custom))
+    }
+
+    /// A copy for another topic or capacity, as if the cache had just been changed so, with at most so many `entries`.
+    /// The user's miniatures have none.
+    pub fn fork(&self, topic: Topic, subject: Subject, entries: usize, now: u64) -> Option<Self> {
+        let level = (self.level + self.len().div_ceil(entries).next_power_of_two().ilog2()).min(LEVELS as u32 - 1);
+        let (dimensions, limits) = (Dimensions::new(topic.capacity(subject), level, subject), limits(topic, subject));
+        let fork = |member: &Member| {
+            let mut simulator = member.simulator.duplicate()?;
+            simulator.change_limits(self.limits, limits);
+            simulator.refit(dimensions, now);
+            Some(Member { simulator, needs_refit: false, ..*member })
+        };
+        let mut members: Vec<_> = self.members.iter().map(fork).collect::<Option<_>>()?;
+        members.shrink_to_fit();
+        Some(Self { topic, level, dimensions, limits, members, ..*self })
+    }
+
+    /// Whether a copy of it for another topic would by `now` have let an entry expire that it has not, or the reverse.
+    pub fn may_expire_unlike(&self, topic: Topic, subject: Subject, now: u64) -> bool {
+        now - self.began.nanos >= self.limits.first().min(topic.limits(subject).first())
+    }
+
+    /// Its miniatures, each of which has a bit in a mask.
+    pub fn width(&self) -> usize {
+        self.members.len()
+    }
+
+    /// The entries of the largest.
+    pub fn len(&self) -> usize {
+        self.members.iter().map(|member| member.simulator.len()).max().unwrap_or(0)
+    }
+
+    /// Gives a bit for each miniature that has missed a lookup. Those in the mask `loading` are waiting for the key.
+    #[inline]
+    pub fn apply(&mut self, access: &Access, loading: u128, retries: bool, lifetime_control: &mut Control) -> u128 {
+        let (Access { tag, at, effect, .. }, value) = (*access, self.value(access));
+        if let Effect::Lookup(lookup) = effect {
+            return self.look_up(access, lookup, retries, lifetime_control);
+        }
+        for (bit, Member { eviction, simulator, .. }) in self.members.iter_mut().enumerate() {
+            let value = if eviction.is_some() { value } else { Value { limits: Limits::NONE, ..value } };
+            match effect {
+                _ if eviction.is_none() && !access.is_held => simulator.remove(tag),
+                Effect::Write => simulator.store(tag, value, at),
+                Effect::Answer { is_awaited }
+                    if loading >> bit & 1 == 1 || (is_awaited && !simulator.holds(tag, at)) =>
+                {
+                    simulator.store(tag, value, at);
+                }
+                Effect::Answer { .. } if access.is_reweighed => simulator.reweigh(tag, value.weight),
+                Effect::Remove => simulator.remove(tag),
+                Effect::Answer { .. } | Effect::Lookup(_) => {}
+            }
+        }
+        0
+    }
+
+    /// Stores a value in the miniatures of a mask.
+    pub fn fill(&mut self, access: &Access, mask: u128) {
+        let value = self.value(access);
+        for (_, member) in self.members.iter_mut().enumerate().filter(|(bit, _)| mask >> bit & 1 == 1) {
+            member.simulator.store(access.tag, value, access.at);
+        }
+    }
+
+    #[inline]
+    fn look_up(&mut self, access: &Access, lookup: Lookup, retries: bool, lifetime_control: &mut Control) -> u128 {
+        let (Access { tag, at, .. }, value) = (*access, self.value(access));
+        let (mut control, mut missed) = (*lifetime_control, 0);
+        self.lookups += 1;
+        for (bit, Member { eviction, simulator, counts, .. }) in self.members.iter_mut().enumerate() {
+            // Idling is the same at every capacity, so the stack sees to it for a miniature that cannot.
+            if lookup.has_idled && *eviction == Some(Eviction::Custom) {
+                simulator.remove(tag);
+            }
+            let deadline = simulator.lookup(tag, at).or_else(|| retries.then(|| simulator.lookup(tag, at))?);
+            if access.is_reweighed && deadline.is_some() {
+                simulator.reweigh(tag, value.weight);
+            }
+            let Some(eviction) = *eviction else {
+                control = Control { level: self.level, has_missed: lookup.stack_misses.unwrap_or(deadline.is_none()) };
+                match (access.is_held, deadline) {
+                    (true, None) => simulator.store(tag, Value { limits: Limits::NONE, ..value }, at),
+                    (false, Some(_)) => simulator.remove(tag),
+                    _ => {}
+                }
+                continue;
+            };
+            if self.topic == Topic::OwnLifetime && self.status != Status::Standby {
+                control = Control { level: self.level, has_missed: deadline.is_none() };
+                *lifetime_control = control;
+            }
+            let has_lapsed = lookup.has_lapsed && eviction == Eviction::WorkingSet && !self.topic.is_lifetime();
+            let count = self.duty * scale(self.level) as f32;
+            let control_count = self.duty * scale(self.level.max(control.level)) as f32;
+            let control_misses = if control.has_missed || has_lapsed { control_count } else { 0.0 };
+            counts.control_misses += control_misses;
+            if let Some(deadline) = deadline {
+                let age = at.nanos.saturating_sub(deadline.saturating_sub(value.limits.live));
+                counts.hits += count;
+                counts.ages += count * age as f32 / NANOS_PER_SECOND as f32;
+            } else {
+                missed |= 1 << bit;
+                counts.misses += count;
+                counts.shared_misses += control_misses;
+                counts.waits += count * f32::from(lookup.is_waiting);
+            }
+        }
+        missed
+    }
+
+    #[inline]
+    fn value(&self, access: &Access) -> Value {
+        let own = access.time_to_live.filter(|_| self.topic != Topic::NoExpiry);
+        let live = own.map_or(self.limits.live, |own| own.get().min(FOREVER));
+        Value { weight: self.dimensions.scaled_weight(access.weight), limits: Limits { live, ..self.limits } }
+    }
+
+    /// What each miniature has counted, with so many more `requests` gone by.
+    pub fn comparisons(&self, requests: u64, control_level: u32) -> impl Iterator<Item = (Question, Comparison)> {
+        self.members.iter().filter_map(move |member| {
+            let (requests, len) =
+                (self.duty * requests as f32, member.simulator.len().max(self.members[0].simulator.len()));
+            let control_level = if self.topic.is_lifetime() { control_level.max(self.level) } else { self.level };
+            let mut counts = member.counts;
+            counts += Comparison {
+                requests,
+                scale: requests * self.duty * scale(self.level) as f32,
+                control_scale: requests * self.duty * scale(control_level) as f32,
+                size_variance: requests * (1.0 - 1.0 / scale(self.level) as f32) / (len + 1) as f32,
+                full: requests * f32::from(self.is_half_full()),
+                partial: requests * f32::from(self.duty > 1.0 || self.status == Status::Cold),
+                ..Comparison::default()
+            };
+            Some(((self.topic, member.eviction?), counts))
+        })
+    }
+
+    /// Lets so many `requests` go by.
+    pub fn pass(&mut self, requests: u64, control_level: u32) {
+        let mut counts = [Comparison::default(); Eviction::OURS.len()];
+        counts.iter_mut().zip(self.comparisons(requests, control_level)).for_each(|(place, new)| *place = new.1);
+        self.members.iter_mut().filter(|member| member.eviction.is_some()).zip(counts).for_each(|(member, counts)| {
+            member.counts = counts;
+        });
+    }
+
+    pub fn restart_counts(&mut self) {
+        self.members.iter_mut().for_each(|member| member.counts = Comparison::default());
+    }
+
+    /// Takes the place of an `older` one, and what that has counted.
+    pub fn succeed(&mut self, older: &Self) {
+        self.members.iter_mut().zip(&older.members).for_each(|(member, older)| member.counts = older.counts);
+    }
+
+    /// Until then all policies hold the same. moka is the first to differ, since its sketch starts there.
+    fn is_half_full(&self) -> bool {
+        self.weight() >= self.dimensions.capacity as f64 / 2.0
+    }
+
+    fn weight(&self) -> f64 {
+        self.members.first().map_or(0.0, |member| member.simulator.weight() as f64)
+    }
+
+    /// Whether it has seen so much that what it missed before it began no longer matters.
+    pub fn has_warmed_up(&self, now: Moment) -> bool {
+        // A lifetime's control began at another time, so the first misses of a cache with room to spare do not cancel.
+        let warm_up = if self.topic.is_lifetime() && !self.is_half_full() { WARM_UP * WARM_UP } else { WARM_UP };
+        self.lookups >= warm_up * self.len().max(FEWEST_ENTRIES) as u64
+            || now.requests / (WARM_UP * WARM_UP) >= self.began.requests
+            || (self.topic.is_lifetime() && now.nanos - self.began.nanos >= self.limits.first())
+    }
+
+    /// Goes on at this level, which is no lower, and asks each simulator to let go of what it should not hold.
+    pub fn thin_to(&mut self, level: u32, subject: Subject) {
+        self.level = level;
+        self.dimensions = Dimensions::new(self.topic.capacity(subject), level, subject);
+        self.members.iter_mut().for_each(|member| member.needs_refit = true);
+    }
+
+    /// Refits one simulator if any needs it. Tells whether it was the last.
+    pub fn refit_one(&mut self, now: u64) -> Option<bool> {
+        let member = self.members.iter_mut().find(|member| member.needs_refit)?;
+        member.simulator.refit(self.dimensions, now);
+        member.needs_refit = false;
+        Some(!self.needs_refit())
+    }
+
+    fn needs_refit(&self) -> bool {
+        self.members.iter().any(|member| member.needs_refit)
+    }
+}
+
+fn limits(topic: Topic, subject: Subject) -> Limits {
+    let limits = topic.limits(subject);
+    if topic.is_lifetime() { Limits { live: limits.live.min(FOREVER), ..limits } } else { limits }
+}

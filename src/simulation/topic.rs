@@ -1,0 +1,118 @@
+//! What miniatures are run for.
+
+use super::grid::{self, COLUMNS_PER_OCTAVE, OWN_COLUMN};
+use super::lifetime::{Limits, NEVER};
+use super::subject::Subject;
+use crate::policy::{Eviction, Predictor};
+
+/// The miniatures of one topic have the same capacity and lifetime, and see the same sample.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Topic {
+    /// The cache's own policy at the capacity of a column. Its control is an LRU cache that follows the stack.
+    Column(u8),
+    /// Our other policies at the cache's capacity, with a control of the same kind.
+    Policies,
+    /// The cache as it is. It is the control of the next two.
+    OwnLifetime,
+    NoExpiry,
+    /// The cache with the lifetimes at this place of [`Limits::curves`].
+    Lifetime(u8),
+}
+
+/// What one miniature answers.
+pub(crate) type Question = (Topic, Eviction);
+
+impl Topic {
+    pub const OWN: Self = Self::Column(OWN_COLUMN as u8);
+
+    /// Those of a cache, each control before those that it serves. The stack alone gives LRU's curve, unless the cache
+    /// `is_irregular`. Lifetimes need a cache that `is_timed`.
+    pub(super) fn all(subject: Subject, is_irregular: bool, is_timed: bool) -> Vec<Self> {
+        let predictor = subject.eviction.traits().predictor;
+        let mut topics = vec![Self::Policies];
+        if predictor == Predictor::Miniature || (predictor == Predictor::Stack && is_irregular) {
+            topics.extend(grid::main_columns().map(|column| Self::Column(column as u8)));
+        }
+        if is_timed && Self::has_lifetimes(subject) {
+            topics.push(Self::OwnLifetime);
+            topics.extend(subject.limits.map(|_| Self::NoExpiry));
+            let lifetimes = (0..).zip(Limits::curves(subject.limits).map(|(_, limits)| limits));
+            topics
+                .extend(lifetimes.filter(|other| Some(other.1) != subject.limits).map(|other| Self::Lifetime(other.0)));
+        }
+        topics
+    }
+
+    /// Whether miniatures can tell what another lifetime would do.
+    pub(crate) fn has_lifetimes(subject: Subject) -> bool {
+        match subject.eviction {
+            // The user's miniatures know nothing of idling, and their memory is not ours to spend unasked.
+            Eviction::Custom => subject.limits.is_some_and(|limits| limits.idle == NEVER),
+            eviction => eviction.traits().predictor != Predictor::None,
+        }
+    }
+
+    /// The topic whose miniatures hold the same as its own, for as long as nothing is evicted and nothing expires.
+    pub(crate) fn parent(self) -> Option<Self> {
+        match self {
+            Self::Column(_) if self != Self::OWN => Some(Self::OWN),
+            Self::NoExpiry | Self::Lifetime(_) => Some(Self::OwnLifetime),
+            _ => None,
+        }
+    }
+
+    pub(super) fn is_lifetime(self) -> bool {
+        !matches!(self, Self::Column(_) | Self::Policies)
+    }
+
+    /// Whether it is from half to twice the capacity.
+    pub(crate) fn is_in_focus(self) -> bool {
+        matches!(self, Self::Column(column) if usize::from(column).abs_diff(OWN_COLUMN) <= COLUMNS_PER_OCTAVE)
+    }
+
+    /// Its miniatures' policies. `None` is the control.
+    pub(super) fn members(self, subject: Subject) -> Vec<Option<Eviction>> {
+        let is_other = |other: &Eviction| *other != subject.eviction && other.traits().predictor != Predictor::None;
+        match self {
+            Self::Column(_) => vec![None, Some(subject.eviction)],
+            Self::Policies => [None].into_iter().chain(Eviction::OURS.into_iter().filter(is_other).map(Some)).collect(),
+            _ => vec![Some(subject.eviction)],
+        }
+    }
+
+    pub(super) fn capacity(self, subject: Subject) -> u64 {
+        if let Self::Column(column) = self { subject.capacity_at(column.into()) } else { subject.capacity }
+    }
+
+    pub(super) fn limits(self, subject: Subject) -> Limits {
+        match self {
+            Self::NoExpiry => Limits::NONE,
+            Self::Lifetime(place) => {
+                Limits::curves(subject.limits).map(|(_, limits)| limits).nth(place.into()).unwrap_or(Limits::NONE)
+            }
+            _ => subject.limits.unwrap_or(Limits::NONE),
+        }
+    }
+
+    /// Its miniatures' entries, as a multiple of those of the least important.
+    pub(super) fn importance(self) -> usize {
+        match self {
+            _ if self.is_in_focus() => 4,
+            Self::Column(_) => 1,
+            _ => 2,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn miniatures_run_only_where_the_stack_cannot_tell() {
+        let count =
+            |eviction, is_irregular, is_timed| Topic::all(Subject::plain(100, eviction), is_irregular, is_timed).len();
+        assert_eq!([count(Eviction::Lru, false, false), count(Eviction::Lru, true, true)], [1, 1 + 7 + 7]);
+        assert_eq!([count(Eviction::Climb, true, true), count(Eviction::Custom, false, true)], [1, 1 + 7]);
+    }
+}
