@@ -1,6 +1,6 @@
 //! What one cache asks of the budget.
 
-use super::curve::{Curve, Point};
+use super::curve::{Curve, Estimate};
 use super::split::Share;
 
 /// Sizes are tried at so many steps for each doubling, besides the curve's own points.
@@ -63,11 +63,11 @@ impl Claim {
     }
 
     /// Its curve at a capacity. That a smaller cache would miss less is taken for noise.
-    pub fn at(&self, capacity: u64) -> Option<Point> {
+    pub fn at(&self, capacity: u64) -> Option<Estimate> {
         let curve = self.curve.as_ref().ok()?;
         let (point, least) =
             (curve.at(capacity), if capacity < self.capacity { curve.at(self.capacity).ratio } else { 0.0 });
-        Some(Point { ratio: point.ratio.max(least), ..point })
+        Some(Estimate { ratio: point.ratio.max(least), ..point })
     }
 
     /// The cost of a second's misses. A cache that is held has none to weigh.

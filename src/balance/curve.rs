@@ -19,7 +19,7 @@ const PRECISION: f64 = 1.03;
 const KEYS_ERROR: f64 = 1.08;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Point {
+pub(super) struct Estimate {
     pub capacity: u64,
     pub ratio: f64,
     pub doubt: f64,
@@ -30,7 +30,7 @@ pub(super) struct Point {
 #[derive(Clone, Debug)]
 pub(super) struct Curve {
     /// Ascending, and at least one.
-    points: Vec<Point>,
+    points: Vec<Estimate>,
     /// The largest capacity that the monitor predicts. Beyond it the points are from reuse times.
     sight: u64,
     /// The size of the keys that are in use, which is where a loop's cliff is.
@@ -45,7 +45,7 @@ impl Curve {
     /// That of a cache without requests.
     pub fn idle() -> Self {
         Self {
-            points: vec![Point { capacity: 1, ratio: 0.0, doubt: 0.0, is_guess: false }],
+            points: vec![Estimate { capacity: 1, ratio: 0.0, doubt: 0.0, is_guess: false }],
             sight: 1,
             working_set: None,
             is_gradual: false,
@@ -64,7 +64,7 @@ impl Curve {
             return Err(unknown(&format!("it has had only {} recent requests", cache.window.requests)));
         }
         let known = cache.curve.iter().filter_map(|at| {
-            Some(Point {
+            Some(Estimate {
                 capacity: at.capacity,
                 ratio: at.reuse?,
                 doubt: at.reuse_uncertainty.unwrap_or(0.0),
@@ -100,27 +100,27 @@ impl Curve {
         let Some(held) = cache.weight.filter(|_| !expires) else { return };
         let capacity = (PRECISION * held as f64).ceil() as u64;
         if (cache.capacity / 2..cache.capacity).contains(&capacity) {
-            let own = Point { capacity, ..self.at(cache.capacity) };
+            let own = Estimate { capacity, ..self.at(cache.capacity) };
             self.points.retain(|point| !(capacity..cache.capacity).contains(&point.capacity));
             self.points.insert(self.points.partition_point(|point| point.capacity < capacity), own);
         }
     }
 
     /// Looks beyond the curve, where a small cache's loop may end: no reuse distance is longer than its reuse time.
-    fn extend(&mut self, cache: &Snapshot, mut last: Point) {
+    fn extend(&mut self, cache: &Snapshot, mut last: Estimate) {
         let (locality, mut later) = (&cache.locality, 1.0);
         let Some((keys, size)) = locality.working_set_keys.zip(locality.working_set_size).filter(|set| set.0 > 0.0)
         else {
             return;
         };
-        let void = cache.miss_causes.as_ref().map_or(0.0, |causes| causes.absent());
+        let absent = cache.miss_causes.as_ref().map_or(0.0, |causes| causes.absent());
         for (time, share) in locality.reuse_time.iter().filter_map(|bar| Some((bar.up_to?, bar.share))) {
             later -= share;
             let most = if time <= cache.window.requests { keys } else { locality.distinct_keys.unwrap_or(f64::MAX) };
             let capacity = ((time as f64).min(PRECISION * most) * size / keys) as u64;
-            let point = Point {
+            let point = Estimate {
                 capacity,
-                ratio: (later + void).clamp(0.0, last.ratio),
+                ratio: (later + absent).clamp(0.0, last.ratio),
                 doubt: MOST_DOUBT / 2.0,
                 is_guess: false,
             };
@@ -144,18 +144,18 @@ impl Curve {
     }
 
     /// A cliff is taken to be as far right as it can be, and all requests to miss at an eighth of the least capacity.
-    pub fn at(&self, capacity: u64) -> Point {
+    pub fn at(&self, capacity: u64) -> Estimate {
         let first = self.points[0];
         if capacity < first.capacity {
             let below = (octaves(capacity.max(1), first.capacity) / 3.0).min(1.0);
-            return Point { capacity, ratio: first.ratio + (1.0 - first.ratio) * below, ..first };
+            return Estimate { capacity, ratio: first.ratio + (1.0 - first.ratio) * below, ..first };
         }
         let place = self.points.partition_point(|point| point.capacity <= capacity).saturating_sub(1);
         let low = self.points[place];
         let Some(high) =
             self.points.get(place + 1).filter(|_| capacity > low.capacity && (self.is_gradual || !self.is_step(place)))
         else {
-            return Point { capacity, ..low };
+            return Estimate { capacity, ..low };
         };
         // Skewed traffic gains alike from each doubling, and a loop or uniform keys from each entry.
         let before = place.checked_sub(1).and_then(|before| self.fall(before));
@@ -165,7 +165,12 @@ impl Curve {
             }
             _ => octaves(low.capacity, capacity) / octaves(low.capacity, high.capacity),
         };
-        Point { capacity, ratio: low.ratio + (high.ratio - low.ratio) * along, doubt: low.doubt.max(high.doubt), ..low }
+        Estimate {
+            capacity,
+            ratio: low.ratio + (high.ratio - low.ratio) * along,
+            doubt: low.doubt.max(high.doubt),
+            ..low
+        }
     }
 
     /// Whether nothing is gained between the point at this place and the next. Uniform keys end as abruptly as a loop, but
@@ -197,7 +202,7 @@ impl Curve {
     pub fn place_on_cliff(&mut self, capacity: u64, ratio: f64) -> bool {
         let Some(place) = self.cliff_around(capacity) else { return false };
         let ratio = ratio.clamp(self.points[place + 1].ratio, self.points[place].ratio);
-        self.points.insert(place + 1, Point { capacity, ratio, doubt: 0.0, is_guess: false });
+        self.points.insert(place + 1, Estimate { capacity, ratio, doubt: 0.0, is_guess: false });
         true
     }
 
@@ -208,24 +213,26 @@ impl Curve {
         });
     }
 
-    /// Supposes each cliff to end at a likely place within it. Only trying that tells, and each try narrows the cliff.
-    pub fn hope(&mut self) {
+    /// Adds a guess at where each cliff ends. Only trying that tells, and each try narrows the cliff.
+    ///
+    /// It is a bisection of the logarithm of the capacity, which starts from the count of keys if that lies on the cliff.
+    /// A try that is one entry short gains nothing, so each is at least half of [`PRECISION`] above what may be too few.
+    pub fn guess_cliff_ends(&mut self) {
+        let margin = PRECISION.sqrt();
         for place in Vec::from_iter((0..self.points.len()).rev().filter(|&place| self.is_cliff(place))) {
             let [low, high] = [place, place + 1].map(|place| self.points[place].capacity as f64);
-            let bottom = self.points[place + 1].ratio;
-            // The count of keys can be a few hundredths off, so a try that falls short is followed by one a little larger.
-            let keys = self.working_set.filter(|size| (low / KEYS_ERROR..PRECISION * high / 1.005).contains(size));
-            let keys = keys.map(|size| if size >= 1.005 * low { 1.005 * size } else { 1.02 * low });
-            let foot = if self.is_gradual { self.foot_of_slope(place).max(1.02 * low) } else { high };
-            let guess = keys.unwrap_or((low * high).sqrt().min(foot));
-            if high > PRECISION.sqrt() * guess {
+            let [top, bottom] = [place, place + 1].map(|place| self.points[place].ratio);
+            let keys = self.working_set.filter(|size| (low / KEYS_ERROR..PRECISION * high).contains(size));
+            let foot = if self.is_gradual { self.foot_of_slope(place) } else { high };
+            let guess = keys.map_or((low * high).sqrt().min(foot), |keys| margin * keys).max(margin * low);
+            if high > margin * guess {
                 self.suppose(place, guess, bottom);
             }
-            // A smaller one may be all that the budget allows.
-            let (guess, top) = (guess.min(high), self.points[place].ratio);
-            let smaller = (low * guess).sqrt().max(if keys.is_some() { 0.96 * guess } else { 0.0 });
-            if top - bottom >= LOOP && smaller > 1.005 * low && !self.is_gradual {
-                self.suppose(place, smaller, bottom.midpoint(top));
+            // The budget may allow only for a smaller try, which has an even chance.
+            let guess = guess.min(high);
+            let smaller = keys.filter(|&keys| keys < guess).unwrap_or((low * guess).sqrt());
+            if top - bottom >= LOOP && guess > margin * low && !self.is_gradual {
+                self.suppose(place, smaller.ceil(), bottom.midpoint(top));
             }
         }
     }
@@ -243,7 +250,7 @@ impl Curve {
 
     /// Adds a guess after the point at this place.
     fn suppose(&mut self, place: usize, capacity: f64, ratio: f64) {
-        let guess = Point { capacity: capacity as u64, ratio, doubt: 0.0, is_guess: true };
+        let guess = Estimate { capacity: capacity as u64, ratio, doubt: 0.0, is_guess: true };
         if self.points[place].capacity < guess.capacity && guess.capacity < self.points[place + 1].capacity {
             self.points.insert(place + 1, guess);
         }

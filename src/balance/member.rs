@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 
 use super::claim::Claim;
-use super::curve::{Curve, Point};
+use super::curve::{Curve, Estimate};
 use super::terms::{Cost, Terms};
 use crate::monitor::WeakCache;
 use crate::snapshot::Snapshot;
@@ -113,7 +113,7 @@ impl Member {
     }
 
     /// Resizes the cache, in the expectation of this point of its curve.
-    pub fn resize(&mut self, capacity: u64, expected: Option<Point>) {
+    pub fn resize(&mut self, capacity: u64, expected: Option<Estimate>) {
         self.weak.resize(capacity);
         self.expected = expected.map(|point| point.ratio);
         let grew = capacity > self.cache.capacity;
@@ -225,10 +225,14 @@ impl Member {
         let stands_in = claim.curve.is_ok() || self.refill.is_some() || self.cache.window.requests < 1_000;
         if let Some((mut curve, ..)) = self.curve.clone().filter(|_| stands_in && !self.cache.disabled) {
             for &Tried { capacity, ratio, refutes } in &self.tried {
-                refutes.then(|| curve.refute(capacity, ratio));
+                if refutes {
+                    curve.refute(capacity, ratio);
+                }
                 curve.place_on_cliff(capacity, ratio);
             }
-            explores.then(|| curve.hope());
+            if explores {
+                curve.guess_cliff_ends();
+            }
             claim.curve = Ok(curve);
         } else if self.is_idle() && !self.cache.disabled {
             (claim.curve, claim.rate) = (Ok(Curve::idle()), 0.0);

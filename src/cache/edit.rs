@@ -50,7 +50,7 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
     ) -> Self {
         Self {
             now: core.now(&shard),
-            opening_slack: Some(shard.account.slack),
+            opening_slack: Some(shard.usage.slack),
             shard,
             core,
             departures,
@@ -103,14 +103,14 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
                 let old = self.shard.replace(slot, entry.1);
                 self.departures.push((entry.0, old), Cause::Replaced);
                 self.shard.reweigh(slot, write.weight);
-                if self.shard.account.slack < 0 {
+                if self.shard.usage.slack < 0 {
                     slot = self.make_room(write.hash, present).unwrap_or(slot);
                 }
                 slot
             }
             None => {
-                self.shard.account.slack -= i128::from(write.weight);
-                if self.shard.account.slack < 0 || self.shard.is_crammed() {
+                self.shard.usage.slack -= i128::from(write.weight);
+                if self.shard.usage.slack < 0 || self.shard.is_crammed() {
                     self.make_room(write.hash, None);
                 }
                 self.shard.push(write.hash, entry, write.weight, write.name.take())
@@ -186,9 +186,9 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
 
     #[inline(always)]
     fn unlock(mut self) -> &'a mut Departures<K, V> {
-        if self.opening_slack != Some(self.shard.account.slack) || !self.departures.is_empty() {
+        if self.opening_slack != Some(self.shard.usage.slack) || !self.departures.is_empty() {
             let is_change = self.opening_slack.is_none() && self.core.weigher.is_some();
-            self.core.budget.trim(&mut self.shard.account.slack, is_change);
+            self.core.budget.trim(&mut self.shard.usage.slack, is_change);
         }
         self.core.gauges.publish(&self.shard, &self.core.expiry);
         self.departures
@@ -211,14 +211,14 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
         if self.shard.is_crammed() {
             evict(self, victim);
         }
-        while self.shard.account.slack < 0 && evict(self, dead) {}
-        if self.shard.account.slack < 0 && self.core.budget.lend(&mut self.shard.account.slack) {
-            while self.shard.account.slack < 0 && !self.has_fuller_peer() && evict(self, victim) {
+        while self.shard.usage.slack < 0 && evict(self, dead) {}
+        if self.shard.usage.slack < 0 && self.core.budget.lend(&mut self.shard.usage.slack) {
+            while self.shard.usage.slack < 0 && !self.has_fuller_peer() && evict(self, victim) {
                 self.opening_slack = None;
             }
         }
-        if self.shard.account.slack < 0 {
-            self.core.budget.absorb(&mut self.shard.account.slack);
+        if self.shard.usage.slack < 0 {
+            self.core.budget.absorb(&mut self.shard.usage.slack);
             self.debtor = Some(hash);
         }
         spare
@@ -250,13 +250,13 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
     /// Evicts towards `debt`, but only a small part of the shard, so that a large debt is spread over all of them.
     fn repay(&mut self, debt: i128, spare: Option<u64>) {
         for _ in 0..=self.shard.len() / 32 {
-            if self.shard.account.slack >= debt {
+            if self.shard.usage.slack >= debt {
                 break;
             }
             let Some((slot, cause)) = self.dead().or_else(|| self.victim_but(spare)) else { break };
             self.evict(slot, cause);
         }
-        self.core.budget.absorb(&mut self.shard.account.slack);
+        self.core.budget.absorb(&mut self.shard.usage.slack);
     }
 
     fn victim_but(&mut self, spare: Option<u64>) -> Option<(Slot, Cause)> {
@@ -356,7 +356,6 @@ impl<K, V, S> Core<K, V, S> {
     }
 
     fn recall(&self) {
-        self.budget
-            .recall(|| self.shards.iter().for_each(|shard| self.budget.absorb(&mut shard.write().account.slack)));
+        self.budget.recall(|| self.shards.iter().for_each(|shard| self.budget.absorb(&mut shard.write().usage.slack)));
     }
 }

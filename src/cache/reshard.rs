@@ -42,7 +42,7 @@ impl<K: Hash, V, S: BuildHasher> Core<K, V, S> {
             shards[Layout::home(flight.hash, count)].flights.add(flight);
         }
         for shard in &mut shards {
-            self.budget.absorb(&mut shard.account.slack);
+            self.budget.absorb(&mut shard.usage.slack);
             self.gauges.publish(shard, &self.expiry);
         }
         self.layout.set_shards(count);

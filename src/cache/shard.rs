@@ -39,13 +39,13 @@ pub(super) struct Shard<K, V> {
     pub(super) number: u16,
     /// The turn of the peer that it last swept.
     pub(super) sweeps: u16,
-    pub(super) account: Box<Account>,
+    pub(super) usage: Box<Usage>,
 }
 
 /// Apart from the shard, whose lock would otherwise be padded to the alignment of these numbers.
 #[derive(Default)]
 #[repr(align(64))]
-pub(super) struct Account {
+pub(super) struct Usage {
     /// Borrowed from the budget and not in use. Negative only while an insert is making room.
     pub(super) slack: i128,
     weight: u128,
@@ -78,7 +78,7 @@ impl<K, V> Shard<K, V> {
             number,
             sweeps: 0,
             flights: Box::new(Flights::new(number)),
-            account: Box::default(),
+            usage: Box::default(),
         }
     }
 
@@ -93,7 +93,7 @@ impl<K, V> Shard<K, V> {
     }
 
     pub(super) fn weight(&self) -> u64 {
-        self.account.weight.try_into().unwrap_or(u64::MAX)
+        self.usage.weight.try_into().unwrap_or(u64::MAX)
     }
 
     pub(super) fn weight_of(&self, slot: Slot) -> u64 {
@@ -208,8 +208,8 @@ impl<K, V> Shard<K, V> {
     pub(super) fn reweigh(&mut self, slot: Slot, weight: u64) {
         if let Some(weights) = &mut self.weights {
             let old = mem::replace(&mut weights[slot as usize], weight);
-            self.account.weight = self.account.weight + u128::from(weight) - u128::from(old);
-            self.account.slack += i128::from(old) - i128::from(weight);
+            self.usage.weight = self.usage.weight + u128::from(weight) - u128::from(old);
+            self.usage.slack += i128::from(old) - i128::from(weight);
             if self.form.shards() == 1 {
                 self.order.reweigh(slot, old, weight);
             }
@@ -236,7 +236,7 @@ impl<K, V> Shard<K, V> {
         });
         let migrants = migrants.collect();
         // Their room goes with them.
-        self.account.weight = 0;
+        self.usage.weight = 0;
         self.drain();
         migrants
     }
@@ -267,7 +267,7 @@ impl<K, V> Shard<K, V> {
             column::push(weights, weight);
         }
         name.into_iter().for_each(|name| column::push(&mut self.names, name));
-        self.account.weight += u128::from(weight);
+        self.usage.weight += u128::from(weight);
         slot
     }
 
@@ -333,8 +333,8 @@ impl<K, V> Shard<K, V> {
         }
         let weight = self.weights.as_mut().map_or(1, |weights| column::swap_remove(weights, slot));
         self.order.swap_remove(slot, if self.form.shards() == 1 { weight } else { 1 });
-        self.account.weight -= u128::from(weight);
-        self.account.slack += i128::from(weight);
+        self.usage.weight -= u128::from(weight);
+        self.usage.slack += i128::from(weight);
         column::swap_remove(&mut self.entries, slot)
     }
 
@@ -348,7 +348,7 @@ impl<K, V> Shard<K, V> {
         if let Some(weights) = &mut self.weights {
             *weights = Vec::new();
         }
-        self.account.slack += mem::take(&mut self.account.weight) as i128;
+        self.usage.slack += mem::take(&mut self.usage.weight) as i128;
         mem::take(&mut self.entries)
     }
 }

@@ -1,7 +1,7 @@
 use serde::Serialize;
 
 use super::Lead;
-use super::sample::{BATCHES, Mean, Sample, tally};
+use super::numbered::{BATCHES, Counted, Mean, tally};
 
 /// Necessary conditions of the temporal-correlation order (Vanichpun and Makowski 2005, section III).
 ///
@@ -42,12 +42,12 @@ pub struct Condition {
 
 impl Correlation {
     /// `noise` is how far chance moves a share of the requests.
-    pub(super) fn new(a: &Sample, b: &Sample, noise: f64) -> Self {
+    pub(super) fn new(a: &Counted, b: &Counted, noise: f64) -> Self {
         let length = a.requests.len().min(b.requests.len());
         // Spans stay well within a batch, so that batches are nearly independent.
         let spans = [1, 2].into_iter().chain((1..16).map(|power| 1usize << (2 * power)));
         let spans = spans.take_while(|&span| span < length && span <= (length / (4 * BATCHES)).max(2));
-        let condition = |span: usize, measure: fn(&Sample, usize) -> Mean, sign: f64| {
+        let condition = |span: usize, measure: fn(&Counted, usize) -> Mean, sign: f64| {
             let (a, b) = (measure(a, span), measure(b, span));
             // Four standard errors, since there are about twenty conditions; and a few requests prove nothing.
             let noise = 4.0 * (a.error.hypot(b.error) + 1.0 / length as f64);
@@ -71,12 +71,12 @@ impl Correlation {
     }
 }
 
-fn repeat_share(trace: &Sample, lag: usize) -> Mean {
+fn repeat_share(trace: &Counted, lag: usize) -> Mean {
     let later = &trace.requests[lag..];
     Mean::of(later.len(), later.iter().zip(trace.requests).map(|(later, earlier)| u32::from(later == earlier)))
 }
 
-fn working_set_size(trace: &Sample, window: usize) -> Mean {
+fn working_set_size(trace: &Counted, window: usize) -> Mean {
     let (first, later) = trace.requests.split_at(window);
     let mut inside = tally(first, trace.by_key.len());
     let mut size = inside.iter().filter(|&&count| count > 0).count() as u32;
@@ -101,7 +101,7 @@ fn distance(a: &[u32], b: &[u32]) -> f64 {
 ///
 /// With many rare keys even two samples of the same traffic are far apart. The halves, made of alternate batches, show
 /// how far.
-fn alike_as_halves(a: &Sample, b: &Sample, length: usize, noise: f64) -> bool {
+fn alike_as_halves(a: &Counted, b: &Counted, length: usize, noise: f64) -> bool {
     let batch = length / BATCHES;
     if batch == 0 {
         return false;

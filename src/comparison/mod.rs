@@ -19,7 +19,7 @@
 //! ```
 
 mod correlation;
-mod sample;
+mod numbered;
 mod skew;
 mod split;
 
@@ -28,7 +28,7 @@ use std::{error, fmt};
 use serde::Serialize;
 
 pub use correlation::{Condition, Correlation};
-use sample::Sample;
+use numbered::Counted;
 pub use skew::Skew;
 pub use split::Split;
 
@@ -117,9 +117,9 @@ impl error::Error for Error {}
 /// # Errors
 /// If a trace is empty or too long.
 pub fn compare(a: &[u64], b: &[u64], capacities: &[u64]) -> Result<Comparison, Error> {
-    let ([a, b], numbers) = sample::numbered(a, b)?;
+    let ([a, b], numbers) = numbered::numbered(a, b)?;
     crate::offline::check_room(24 * a.len().max(b.len()) as u64 + 150 * numbers as u64).map_err(|_| Error::TooLong)?;
-    let (a, b) = (Sample::new(&a, numbers), Sample::new(&b, numbers));
+    let (a, b) = (Counted::new(&a, numbers), Counted::new(&b, numbers));
     let keys = a.counts.len().max(b.counts.len()) as u64;
     let capacities = match capacities {
         [] if keys <= 10 => vec![keys.div_ceil(2)],

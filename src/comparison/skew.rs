@@ -2,7 +2,7 @@ use std::cmp::Reverse;
 
 use serde::Serialize;
 
-use super::sample::{BATCHES, Mean, Sample, mean_list, tally};
+use super::numbered::{BATCHES, Counted, Mean, mean_list, tally};
 use super::{Error, Lead, Summary};
 use crate::model::{Majorization, Popularity};
 
@@ -43,7 +43,7 @@ impl Skew {
 
 /// How often a trace asks for its keys.
 pub(super) struct Frequencies<'a> {
-    trace: &'a Sample<'a>,
+    trace: &'a Counted<'a>,
     whole: Popularity,
     /// In stretches of `length` requests. A shorter trace shows fewer rare keys, and so looks more skewed.
     sampled: Popularity,
@@ -54,7 +54,7 @@ pub(super) struct Frequencies<'a> {
 }
 
 impl<'a> Frequencies<'a> {
-    pub fn new(trace: &'a Sample, length: usize) -> Result<Self, Error> {
+    pub fn new(trace: &'a Counted, length: usize) -> Result<Self, Error> {
         let all = trace.requests.len();
         let (whole, sampled) = (popularity(trace, all, all)?, popularity(trace, length, length)?);
         let bursts: Vec<f64> = trace.stretches(length).map(|stretch| burst(&stretch)).collect();
@@ -88,7 +88,7 @@ impl<'a> Frequencies<'a> {
 }
 
 /// The mean count of each rank in the stretches of `length`, among `drawn` of their requests that are taken at random.
-fn popularity(trace: &Sample, length: usize, drawn: usize) -> Result<Popularity, Error> {
+fn popularity(trace: &Counted, length: usize, drawn: usize) -> Result<Popularity, Error> {
     let ranked = trace.stretches(length).map(|stretch| {
         let mut counts =
             if drawn < length { tally(&stretch.shuffled(0)[..drawn], stretch.counts.len()) } else { stretch.counts };
@@ -100,7 +100,7 @@ fn popularity(trace: &Sample, length: usize, drawn: usize) -> Result<Popularity,
 
 /// How many requests for a rare key come at a time: by how much its counts in the two halves of the trace differ more
 /// than those of independent requests would.
-fn burst(trace: &Sample) -> f64 {
+fn burst(trace: &Counted) -> f64 {
     let [even, odd] = trace.halves(trace.requests.len() / BATCHES);
     let counts = even.into_iter().zip(odd).map(|(even, odd)| (f64::from(even), f64::from(odd)));
     let rare = counts.filter(|(even, odd)| even + odd <= 64.0);
@@ -109,7 +109,7 @@ fn burst(trace: &Sample) -> f64 {
     if squares > total { squares / total } else { 1.0 }
 }
 
-fn top_share_error(trace: &Sample) -> f64 {
+fn top_share_error(trace: &Counted) -> f64 {
     // Keys are numbered as they first appear. Ties go by a scrambled number, or they would favour the trace's start.
     let place = |key: u32| (Reverse(trace.by_key[key as usize]), key.wrapping_mul(0x9e37_79b9));
     let mut ranked: Vec<u32> = (0..trace.by_key.len() as u32).collect();

@@ -1,7 +1,7 @@
 use serde::Serialize;
 
 use super::Error;
-use super::sample::{Sample, mean_list};
+use super::numbered::{Counted, mean_list};
 use crate::offline::History;
 
 /// LRU's miss ratio on both traces at one capacity, and its change from A to B in parts that add up.
@@ -32,7 +32,7 @@ pub struct Split {
     pub length: f64,
 }
 
-pub(super) fn splits(a: &Sample, b: &Sample, capacities: &[u64]) -> Result<Vec<Split>, Error> {
+pub(super) fn splits(a: &Counted, b: &Counted, capacities: &[u64]) -> Result<Vec<Split>, Error> {
     let length = a.requests.len().min(b.requests.len());
     let (of_a, of_b) = (Curves::new(a, length, capacities)?, Curves::new(b, length, capacities)?);
     let split = |(index, &capacity): (usize, &u64)| {
@@ -63,7 +63,7 @@ struct Curves {
 }
 
 impl Curves {
-    fn new(trace: &Sample, length: usize, capacities: &[u64]) -> Result<Self, Error> {
+    fn new(trace: &Counted, length: usize, capacities: &[u64]) -> Result<Self, Error> {
         let actual = miss_ratios(trace.requests, capacities)?;
         let cut = if length == trace.requests.len() {
             actual.clone()

@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 use super::catalog::{self, Kind};
 use super::ledger::Ledger;
 use super::recorders::FACADES;
-use super::series::{self, Sample, Value};
+use super::series::{self, Measurement, Value};
 use super::thread::Background;
 use crate::snapshot::Document;
 
@@ -25,22 +25,22 @@ static PUBLISHED: Mutex<Published> = Mutex::new(Published { ledger: Ledger::new(
 struct Published {
     ledger: Ledger,
     /// The gauges of the last round, by cache.
-    gauges: BTreeMap<String, Vec<Sample>>,
+    gauges: BTreeMap<String, Vec<Measurement>>,
 }
 
 impl Published {
-    /// The samples that bring a recorder up to date.
-    fn update(&mut self, document: &Document) -> Vec<Sample> {
+    /// The measurements that bring a recorder up to date.
+    fn update(&mut self, document: &Document) -> Vec<Measurement> {
         let (mut earlier, mut all) = (mem::take(&mut self.gauges), Vec::new());
         for (snapshot, totals) in document.caches.iter().zip(self.ledger.advance(document)) {
-            let samples = series::samples(snapshot, &totals);
-            let is_gone = |old: &Sample| {
-                !samples.iter().any(|new| new.metric.name == old.metric.name && new.labels == old.labels)
+            let measurements = series::measurements(snapshot, &totals);
+            let is_gone = |old: &Measurement| {
+                !measurements.iter().any(|new| new.metric.name == old.metric.name && new.labels == old.labels)
             };
             all.extend(earlier.remove(&snapshot.name).into_iter().flatten().filter(is_gone).map(withdrawn));
-            let gauges = samples.iter().filter(|sample| sample.metric.kind == Kind::Gauge);
+            let gauges = measurements.iter().filter(|measurement| measurement.metric.kind == Kind::Gauge);
             self.gauges.insert(snapshot.name.clone(), gauges.cloned().collect());
-            all.extend(samples);
+            all.extend(measurements);
         }
         all.extend(earlier.into_values().flatten().map(withdrawn));
         all
@@ -48,8 +48,8 @@ impl Published {
 }
 
 /// The facade cannot delete a series, so one that no longer has a value says that instead.
-fn withdrawn(gauge: Sample) -> Sample {
-    Sample { value: Value::Real(if gauge.metric.name == catalog::LIVE.name { 0.0 } else { f64::NAN }), ..gauge }
+fn withdrawn(gauge: Measurement) -> Measurement {
+    Measurement { value: Value::Real(if gauge.metric.name == catalog::LIVE.name { 0.0 } else { f64::NAN }), ..gauge }
 }
 
 /// No version of the `metrics` crate that cachescope was built for has a recorder, so nothing was published.
@@ -111,8 +111,8 @@ pub fn publish() {
 pub fn try_publish() -> Result<(), NoRecorder> {
     // The snapshots are taken under the lock, so that an older one can never follow a newer one.
     let mut published = PUBLISHED.lock();
-    let samples = published.update(&crate::snapshot_all());
-    let recorders = FACADES.iter().filter(|facade| (facade.record)(&samples)).count();
+    let measurements = published.update(&crate::snapshot_all());
+    let recorders = FACADES.iter().filter(|facade| (facade.record)(&measurements)).count();
     if recorders > 0 { Ok(()) } else { Err(NoRecorder) }
 }
 

@@ -44,7 +44,7 @@ fn load_ticks(snapshot: &Snapshot) -> Option<u64> {
 pub(super) type Totals = [Option<u64>; SOURCES.len()];
 
 #[derive(Default)]
-struct Account {
+struct Lineage {
     /// The cache that last had the name.
     id: u64,
     /// What its predecessors had reached when last seen.
@@ -57,13 +57,13 @@ struct Account {
 
 #[derive(Default)]
 pub(super) struct Ledger {
-    accounts: BTreeMap<String, Account>,
+    lineages: BTreeMap<String, Lineage>,
     round: u64,
 }
 
 impl Ledger {
     pub const fn new() -> Self {
-        Self { accounts: BTreeMap::new(), round: 0 }
+        Self { lineages: BTreeMap::new(), round: 0 }
     }
 
     /// The totals of each cache in `document`. Documents must come in the order in which they were taken.
@@ -75,28 +75,28 @@ impl Ledger {
     }
 
     fn advance_one(&mut self, cache: &Snapshot) -> Totals {
-        let account = self.accounts.entry(cache.name.clone()).or_default();
-        account.last_round = self.round;
-        if account.id != cache.id {
-            let own = std::array::from_fn(|i| account.reported[i] - account.inherited[i]);
-            let (id, counted) = std::mem::replace(&mut account.predecessor, (account.id, own));
+        let lineage = self.lineages.entry(cache.name.clone()).or_default();
+        lineage.last_round = self.round;
+        if lineage.id != cache.id {
+            let own = std::array::from_fn(|i| lineage.reported[i] - lineage.inherited[i]);
+            let (id, counted) = std::mem::replace(&mut lineage.predecessor, (lineage.id, own));
             let counted = if id == cache.id { counted } else { [0; SOURCES.len()] };
-            account.inherited = std::array::from_fn(|i| account.reported[i].saturating_sub(counted[i]));
-            account.id = cache.id;
+            lineage.inherited = std::array::from_fn(|i| lineage.reported[i].saturating_sub(counted[i]));
+            lineage.id = cache.id;
         }
         std::array::from_fn(|i| {
-            account.reported[i] = account.inherited[i].saturating_add((SOURCES[i].read)(cache)?);
-            Some(account.reported[i])
+            lineage.reported[i] = lineage.inherited[i].saturating_add((SOURCES[i].read)(cache)?);
+            Some(lineage.reported[i])
         })
     }
 
     fn forget_down_to(&mut self, limit: usize) {
-        let excess = self.accounts.len().saturating_sub(limit);
+        let excess = self.lineages.len().saturating_sub(limit);
         if excess > 0 {
-            let mut by_age: Vec<_> = self.accounts.iter().map(|(name, a)| (a.last_round, name.clone())).collect();
+            let mut by_age: Vec<_> = self.lineages.iter().map(|(name, a)| (a.last_round, name.clone())).collect();
             by_age.select_nth_unstable(excess - 1);
             for (_, name) in &by_age[..excess] {
-                self.accounts.remove(name);
+                self.lineages.remove(name);
             }
         }
     }
@@ -137,7 +137,7 @@ mod tests {
         for round in 0..10 {
             ledger.advance(&Document::new((0..1000).map(|i| cache(&format!("{round}-{i}"), 1, 5)).collect()));
         }
-        assert_eq!(ledger.accounts.len(), 1000 + MAX_DROPPED_NAMES);
+        assert_eq!(ledger.lineages.len(), 1000 + MAX_DROPPED_NAMES);
         assert_eq!(hits(&mut ledger, cache("8-0", 2, 1)), Some(6));
         assert_eq!(hits(&mut ledger, cache("0-0", 2, 1)), Some(1));
     }

@@ -1,18 +1,18 @@
 //! The current recorder of each version of the `metrics` crate. Each version has a global recorder of its own.
 
-use super::series::Sample;
+use super::series::Measurement;
 
 pub(super) struct Facade {
     pub version: &'static str,
-    /// Gives the recorder every help text and these samples, and tells whether there is a recorder.
-    pub record: fn(&[Sample]) -> bool,
+    /// Gives the recorder every help text and these measurements, and tells whether there is a recorder.
+    pub record: fn(&[Measurement]) -> bool,
 }
 
 macro_rules! facade {
     ($metrics:ident, $version:literal) => {
         Facade {
             version: $version,
-            record: |samples| {
+            record: |measurements| {
                 use $metrics::{Key, KeyName, Label, Level, Metadata};
 
                 use super::catalog::{self, Kind};
@@ -29,10 +29,11 @@ macro_rules! facade {
                             Kind::Gauge | Kind::FractionalTotal => recorder.describe_gauge(name, None, help),
                         }
                     }
-                    for sample in samples {
-                        let labels = sample.labels.iter().map(|(key, value)| Label::new(*key, for_exporter(value)));
-                        let key = Key::from_parts(sample.metric.name, Vec::from_iter(labels));
-                        match sample.value {
+                    for measurement in measurements {
+                        let labels =
+                            measurement.labels.iter().map(|(key, value)| Label::new(*key, for_exporter(value)));
+                        let key = Key::from_parts(measurement.metric.name, Vec::from_iter(labels));
+                        match measurement.value {
                             Value::Count(total) => recorder.register_counter(&key, &METADATA).absolute(total),
                             Value::Real(value) => recorder.register_gauge(&key, &METADATA).set(value),
                         }

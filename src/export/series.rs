@@ -39,7 +39,7 @@ pub(super) enum Value {
 pub(super) type Label = (&'static str, Arc<str>);
 
 #[derive(Clone, Debug)]
-pub(super) struct Sample {
+pub(super) struct Measurement {
     pub metric: &'static Metric,
     /// The first is `cache`.
     pub labels: Vec<Label>,
@@ -47,8 +47,8 @@ pub(super) struct Sample {
 }
 
 /// Every series of one cache.
-pub(super) fn samples(snapshot: &Snapshot, totals: &Totals) -> Vec<Sample> {
-    let mut series = Series { cache: label("cache", label_value(&snapshot.name)), samples: Vec::new() };
+pub(super) fn measurements(snapshot: &Snapshot, totals: &Totals) -> Vec<Measurement> {
+    let mut series = Series { cache: label("cache", label_value(&snapshot.name)), measurements: Vec::new() };
     series.totals(totals);
     series.state(snapshot);
     series.predictions(snapshot);
@@ -58,7 +58,7 @@ pub(super) fn samples(snapshot: &Snapshot, totals: &Totals) -> Vec<Sample> {
     if !snapshot.counters_only {
         series.findings(snapshot);
     }
-    series.samples
+    series.measurements
 }
 
 /// Text as a label value that no other text has.
@@ -94,13 +94,13 @@ fn share_up_to(histogram: &[Bucket], bound: u64) -> Option<f64> {
 
 struct Series {
     cache: Label,
-    samples: Vec<Sample>,
+    measurements: Vec<Measurement>,
 }
 
 impl Series {
     fn push(&mut self, metric: &'static Metric, labels: impl IntoIterator<Item = Label>, value: Value) {
         let labels = std::iter::once(self.cache.clone()).chain(labels).collect();
-        self.samples.push(Sample { metric, labels, value });
+        self.measurements.push(Measurement { metric, labels, value });
     }
 
     fn gauge<const N: usize>(&mut self, metric: &'static Metric, labels: [Label; N], value: impl Into<Option<f64>>) {

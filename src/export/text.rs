@@ -8,7 +8,7 @@ use std::fmt::Write;
 
 use super::catalog::{Kind, Metric};
 use super::ledger::Ledger;
-use super::series::{self, Sample, Value};
+use super::series::{self, Measurement, Value};
 use crate::snapshot::Document;
 
 /// A document in the Prometheus text format, as `GET /metrics` gives it. No `metrics` recorder is needed or touched.
@@ -32,8 +32,11 @@ pub(super) fn render_with(ledger: &mut Ledger, document: &Document) -> String {
     // The format wants all series of a metric together, and they come cache by cache.
     let mut families = BTreeMap::new();
     for (snapshot, totals) in document.caches.iter().zip(ledger.advance(document)) {
-        for sample in series::samples(snapshot, &totals) {
-            families.entry(sample.metric.name).or_insert_with(|| Family::new(sample.metric)).push(&sample);
+        for measurement in series::measurements(snapshot, &totals) {
+            families
+                .entry(measurement.metric.name)
+                .or_insert_with(|| Family::new(measurement.metric))
+                .push(&measurement);
         }
     }
     families.into_values().map(|family| family.text).collect()
@@ -55,11 +58,11 @@ impl Family {
         Self { text: format!("# HELP {name} {}\n# TYPE {name} {kind}\n", metric.help), name }
     }
 
-    fn push(&mut self, sample: &Sample) {
+    fn push(&mut self, measurement: &Measurement) {
         self.text.push_str(&self.name);
         // There is always the `cache` label, so the brace is always opened.
         let mut before = "{";
-        for (key, value) in &sample.labels {
+        for (key, value) in &measurement.labels {
             self.text.extend([before, key, "=\""]);
             for c in value.chars() {
                 match c {
@@ -71,7 +74,7 @@ impl Family {
             self.text.push('"');
             before = ",";
         }
-        let _ = match sample.value {
+        let _ = match measurement.value {
             Value::Count(total) => writeln!(self.text, "}} {total}"),
             Value::Real(value) => writeln!(self.text, "}} {value}"),
         };

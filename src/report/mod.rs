@@ -78,7 +78,7 @@ impl<'a> Report<'a> {
                     style { (PreEscaped(include_str!("style.css"))) }
                 }
                 body {
-                    (overview::opening(sides, &changes, &names))
+                    (overview::introduction(sides, &changes, &names))
                     (overview::table(sides, &changes, &names))
                     @for (place, name) in names.iter().enumerate() {
                         (panels::cache(sides, name, changes.get(place), place, place < open))

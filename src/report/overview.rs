@@ -13,7 +13,7 @@ use crate::snapshot::{Finding, Severity};
 /// More items than this are folded away.
 const MOST_LISTED: usize = 8;
 
-pub(super) fn opening(sides: &[Side<'_>], changes: &[Change], names: &[&str]) -> Markup {
+pub(super) fn introduction(sides: &[Side<'_>], changes: &[Change], names: &[&str]) -> Markup {
     let latest = sides[sides.len() - 1].summary;
     let findings = names.iter().enumerate().flat_map(|(place, name)| {
         latest.cache(name).into_iter().flat_map(|cache| &cache.figures.findings).map(move |one| (place, one))

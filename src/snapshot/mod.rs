@@ -348,3 +348,17 @@ pub struct Sizing {
     /// The `reuse` prediction at that capacity.
     pub miss_ratio: Option<f64>,
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_capacity_for_a_target_meets_it_on_a_curve_that_rises_again() {
+        let point = |(capacity, reuse)| CurvePoint { capacity, reuse, ..CurvePoint::default() };
+        let ratios = [Some(0.9), Some(0.3), Some(0.6), None, Some(0.1), Some(0.7)];
+        let snapshot = Snapshot { curve: (1..).zip(ratios).map(point).collect(), ..Snapshot::default() };
+        let capacity = |target| snapshot.capacity_for(target).map(|point| point.capacity);
+        assert_eq!([0.95, 0.5, 0.2, 0.05].map(capacity), [Some(1), Some(2), Some(5), None]);
+    }
+}

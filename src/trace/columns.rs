@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
-use super::table::{Row, Sample, number};
+use super::table::{Head, Row, number};
 use super::time;
 use super::vocabulary::Vocabulary;
 
 /// A column's values in the rows that have it.
-pub(super) fn values(sample: &Sample, column: usize) -> Vec<&[u8]> {
-    sample.rows.iter().filter(|row| column < row.len()).map(|row| row.field(column)).collect()
+pub(super) fn values(head: &Head, column: usize) -> Vec<&[u8]> {
+    head.rows.iter().filter(|row| column < row.len()).map(|row| row.field(column)).collect()
 }
 
 fn nearly_all(count: usize, of: usize) -> bool {
@@ -35,9 +35,9 @@ fn is_clock(values: &[&[u8]], is_first: bool) -> bool {
 }
 
 /// Whether the whole line is in doubt as the key: it holds a time or a cache's operation, or is mostly numbers.
-pub(super) fn are_evident(sample: &Sample) -> bool {
-    let columns: Vec<_> = (0..sample.width).map(|column| values(sample, column)).collect();
-    let filled = |values: &Vec<&[u8]>| nearly_all(values.len(), sample.rows.len());
+pub(super) fn are_evident(head: &Head) -> bool {
+    let columns: Vec<_> = (0..head.width).map(|column| values(head, column)).collect();
+    let filled = |values: &Vec<&[u8]>| nearly_all(values.len(), head.rows.len());
     let Some(first) = columns.first().filter(|_| columns.get(1).is_some_and(filled)) else { return false };
     let is_operation = |values: &Vec<&[u8]>| {
         Vocabulary::is_evident(values) && distinct(values) > 1 && Vocabulary::of("", values) == Vocabulary::Cache
@@ -52,20 +52,20 @@ pub(super) fn are_evident(sample: &Sample) -> bool {
         && first.iter().all(|word| word.first().is_some_and(u8::is_ascii_alphabetic));
     let numeric = columns.iter().filter(|values| is_numeric(values)).count();
     let varying = columns.iter().filter(|values| distinct(values) > 1).count();
-    nearly_all(sample.regular, sample.rows.len()) && !is_label && varying > 1 && 2 * numeric >= columns.len()
+    nearly_all(head.regular, head.rows.len()) && !is_label && varying > 1 && 2 * numeric >= columns.len()
 }
 
 /// Twitter's cache traces: time, key, key size, value size, client, operation and time to live.
-pub(super) fn are_twitters(sample: &Sample) -> bool {
+pub(super) fn are_twitters(head: &Head) -> bool {
     let fits = |row: &&Row| {
         // Some keys hold commas.
         let from_end = |back: usize| row.field(row.filled_len() - back);
         row.filled_len() >= 7
             && [row.field(0), from_end(5), from_end(4), from_end(1)].into_iter().all(number::is_number)
     };
-    let operations: Vec<_> = sample.rows.iter().filter(fits).map(|row| row.field(row.filled_len() - 2)).collect();
-    sample.rows.first().is_some_and(|row| row.fields().any(number::is_number))
-        && nearly_all(operations.len(), sample.rows.len())
+    let operations: Vec<_> = head.rows.iter().filter(fits).map(|row| row.field(row.filled_len() - 2)).collect();
+    head.rows.first().is_some_and(|row| row.fields().any(number::is_number))
+        && nearly_all(operations.len(), head.rows.len())
         && Vocabulary::is_evident(&operations)
         && Vocabulary::of("", &operations) == Vocabulary::Cache
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::charset::excerpt;
 use super::error::{Error, Result};
 use super::input::{self, Lines, Opened, Peeked};
-use super::table::{Row, SEPARATORS, Sample, Shape, Wanted, names, number};
+use super::table::{Head, Row, SEPARATORS, Shape, Wanted, names, number};
 use super::{Column, Decimal, Format, Layout, key};
 
 /// How to read a counts file. What is left at its default is found from the file.
@@ -133,10 +133,10 @@ fn table_entries(
     layout: &mut Layout,
 ) -> Result<(Vec<Entry>, Option<String>)> {
     let wanted = Wanted { role: &names::COUNT, column: options.count_column.as_ref() };
-    let shape = Shape::new(sample(name, &content, wanted, options)?, wanted, options.header);
+    let shape = Shape::new(head(name, &content, wanted, options)?, wanted, options.header);
     let count = shape.find(wanted)?.map_or_else(|| column_of_numbers(&shape, wanted), Ok)?;
     let key = key_column(&shape, count, options)?;
-    if shape.sample.separator.is_some() {
+    if shape.head.separator.is_some() {
         layout.format = Format::Csv;
         layout.count_column = Some(shape.label(count));
         layout.key_column = key.map(|key| shape.label(key));
@@ -149,14 +149,14 @@ fn table_entries(
 }
 
 /// Tells a column of numbers from a table, where `1,500` and `1 500` may be either.
-fn sample(name: &str, content: &Peeked, wanted: Wanted<'_>, options: &CountsOptions) -> Result<Sample> {
-    let mut table = Sample::best(content, SEPARATORS, wanted);
-    let lines = Sample::new(content, None);
+fn head(name: &str, content: &Peeked, wanted: Wanted<'_>, options: &CountsOptions) -> Result<Head> {
+    let mut table = Head::best(content, SEPARATORS, wanted);
+    let lines = Head::new(content, None);
     let is_number = |row: &&Row| number::is_number(row.field(0));
     let numbers: Vec<&Row> = lines.rows.iter().filter(is_number).collect();
     let mostly_numbers = numbers.len() * 2 >= lines.rows.len() && !numbers.is_empty();
     if table.separator.is_none() && !mostly_numbers {
-        table = Sample::best(content, b" ", wanted);
+        table = Head::best(content, b" ", wanted);
     }
     let header = table.named_header(wanted).or_else(|| table.unnamed_header());
     let has_columns = header.is_some_and(|index| table.rows[index].filled_len() > 1)

@@ -5,7 +5,7 @@ use super::event::Event;
 use super::input::Peeked;
 use super::parser::{Batch, Parser};
 use super::roles::{Field, Places, Roles};
-use super::table::{Body, Row, SEPARATORS, Sample, Shape, Wanted, names};
+use super::table::{Body, Head, Row, SEPARATORS, Shape, Wanted, names};
 use super::{Column, Layout, Options, columns, key};
 
 const TWITTER_WIDTH: usize = 7;
@@ -21,17 +21,17 @@ pub(super) struct Csv {
 }
 
 /// The first rows under the separator that explains them best. Spaces come last, since keys hold them too.
-pub(super) fn sample(content: &Peeked, key: Wanted<'_>) -> Sample {
-    let table = Sample::best(content, SEPARATORS, key);
-    let has_key = |sample: &Sample| match key.column {
-        Some(&Column::Number(number)) => sample.width >= number.max(2),
-        Some(Column::Name(_)) => sample.named_header(key).is_some(),
-        None => sample.separator.is_some(),
+pub(super) fn head(content: &Peeked, key: Wanted<'_>) -> Head {
+    let table = Head::best(content, SEPARATORS, key);
+    let has_key = |head: &Head| match key.column {
+        Some(&Column::Number(number)) => head.width >= number.max(2),
+        Some(Column::Name(_)) => head.named_header(key).is_some(),
+        None => head.separator.is_some(),
     };
     if has_key(&table) || table.named_header(key).is_some_and(|_| table.separator.is_some()) {
         return table;
     }
-    let spaced = Sample::new(content, Some(b' '));
+    let spaced = Head::new(content, Some(b' '));
     let is_asked_for = key.column.is_some_and(|column| *column != Column::Number(1)) && has_key(&spaced);
     let is_single =
         table.separator.is_none() && table.named_header(key).is_none_or(|row| table.rows[row].field(0).contains(&b' '));
@@ -43,25 +43,24 @@ pub(super) fn sample(content: &Peeked, key: Wanted<'_>) -> Sample {
 }
 
 /// Any first line may have a word such as `name`, so a header of words apart needs numbers or operations below it.
-pub(super) fn has_spaced_header(sample: &Sample, key: Wanted<'_>) -> bool {
-    let fits = |&row: &usize| {
-        sample.width > 1 && sample.rows[row].len() == sample.width && sample.regular * 2 > sample.rows.len()
-    };
-    let is_usual = |row: usize| sample.rows[row].fields().filter(|field| names::is_usual(field)).count() > 1;
-    sample.named_header(key).filter(fits).is_some_and(|row| sample.numbers_start_below(row) || is_usual(row))
+pub(super) fn has_spaced_header(head: &Head, key: Wanted<'_>) -> bool {
+    let fits =
+        |&row: &usize| head.width > 1 && head.rows[row].len() == head.width && head.regular * 2 > head.rows.len();
+    let is_usual = |row: usize| head.rows[row].fields().filter(|field| names::is_usual(field)).count() > 1;
+    head.named_header(key).filter(fits).is_some_and(|row| head.numbers_start_below(row) || is_usual(row))
 }
 
 impl Csv {
     pub fn new(content: Peeked, options: &Options, layout: &mut Layout) -> Result<Self> {
         let wanted = Wanted { role: &names::KEY, column: options.key_columns().next() };
-        let mut sample = sample(&content, wanted);
-        let is_twitter = options.header != Some(true) && columns::are_twitters(&sample);
+        let mut head = head(&content, wanted);
+        let is_twitter = options.header != Some(true) && columns::are_twitters(&head);
         if is_twitter {
-            sample.rows.iter_mut().filter(|row| row.len() > TWITTER_WIDTH).for_each(|row| row.rejoin(1, TWITTER_WIDTH));
-            sample.width = TWITTER_WIDTH;
+            head.rows.iter_mut().filter(|row| row.len() > TWITTER_WIDTH).for_each(|row| row.rejoin(1, TWITTER_WIDTH));
+            head.width = TWITTER_WIDTH;
         }
-        let is_ragged = sample.separator == Some(b' ') && sample.regular < sample.rows.len().saturating_sub(3);
-        let shape = Shape::new(sample, wanted, if is_twitter { Some(false) } else { options.header });
+        let is_ragged = head.separator == Some(b' ') && head.regular < head.rows.len().saturating_sub(3);
+        let shape = Shape::new(head, wanted, if is_twitter { Some(false) } else { options.header });
 
         let find = |role, column: Option<&Column>, twitters| {
             let wanted = Wanted { role, column };

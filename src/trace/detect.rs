@@ -3,7 +3,7 @@
 use super::charset::excerpt;
 use super::error::{Error, Result};
 use super::input::{self, Peeked, is_text};
-use super::table::{SEPARATORS, Sample, Wanted, names};
+use super::table::{Head, SEPARATORS, Wanted, names};
 use super::{Format, Options, access, arc, binary, columns, csv, json, recording, redis};
 
 const KEY: Wanted<'_> = Wanted { role: &names::KEY, column: None };
@@ -84,19 +84,19 @@ fn keys_or_columns(content: &Peeked, is_named_text: bool) -> Result<Format> {
     if !is_named_text && is_mostly(content, arc::is_run) {
         return Ok(Format::Arc);
     }
-    let sample = csv::sample(content, KEY);
-    let has_header = match sample.separator {
+    let head = csv::head(content, KEY);
+    let has_header = match head.separator {
         None => return Ok(Format::Text),
-        Some(b' ') => csv::has_spaced_header(&sample, KEY),
-        Some(_) if is_named_text => sample.named_header(KEY).is_some_and(|row| sample.rows[row].filled_len() > 1),
-        Some(_) => sample.named_header(KEY).or_else(|| sample.unnamed_header()).is_some(),
+        Some(b' ') => csv::has_spaced_header(&head, KEY),
+        Some(_) if is_named_text => head.named_header(KEY).is_some_and(|row| head.rows[row].filled_len() > 1),
+        Some(_) => head.named_header(KEY).or_else(|| head.unnamed_header()).is_some(),
     };
-    if has_header || columns::are_twitters(&sample) {
+    if has_header || columns::are_twitters(&head) {
         return Ok(Format::Csv);
-    } else if is_named_text && !columns::are_evident(&sample) {
+    } else if is_named_text && !columns::are_evident(&head) {
         return Ok(Format::Text);
     }
-    let row = sample.rows.iter().find(|row| row.len() == sample.width).into_iter().flat_map(|row| row.fields());
+    let row = head.rows.iter().find(|row| row.len() == head.width).into_iter().flat_map(|row| row.fields());
     let fields: Vec<_> = row.take(50).zip(1..).map(|(field, number)| format!("{number} {}", excerpt(field))).collect();
     Err(Error::options(format!(
         "its lines have several fields, and the key is in doubt; give --key-column with the number of one: {}; or \
@@ -111,8 +111,8 @@ pub(super) fn doubt(name: &str, format: Format, content: &Peeked, options: &Opti
     let is_unasked = options.format.is_none() && !options.names_columns();
     match format {
         Format::Text => {
-            let sample = Sample::best(content, SEPARATORS, KEY);
-            let headed = sample.named_header(KEY) == Some(0) && sample.rows.len() > 1;
+            let head = Head::best(content, SEPARATORS, KEY);
+            let headed = head.named_header(KEY) == Some(0) && head.rows.len() > 1;
             headed.then(|| {
                 "its first line looks like a header but is read as a key; for a table give --format csv".into()
             })

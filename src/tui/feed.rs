@@ -9,7 +9,7 @@ use crate::balance::{Split, advise};
 use crate::display::format::{known, window_rate};
 use crate::{Document, Snapshot};
 
-/// The spans that the time axis can show, in seconds. The last is how long samples are kept.
+/// The spans that the time axis can show, in seconds. The last is how long ticks are kept.
 pub(super) const SPANS: [f64; 5] = [30.0, 60.0, 120.0, 300.0, 900.0];
 const KEPT_SECONDS: f64 = SPANS[SPANS.len() - 1];
 /// How long the past of a missing cache waits for it: a restarted application builds its caches one by one.
@@ -18,9 +18,9 @@ const GRACE_SECONDS: f64 = 60.0;
 /// A cache's name, and how many before it in the document have that name too.
 pub(super) type Key = (String, usize);
 
-/// The three ratios at one time. An unknown one is NaN, which keeps a sample small.
+/// The three ratios at one time. An unknown one is NaN, which keeps a tick small.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Sample {
+pub(super) struct Tick {
     pub time: f64,
     pub actual: f32,
     pub reuse: f32,
@@ -29,7 +29,7 @@ pub(super) struct Sample {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Past {
-    pub samples: VecDeque<Sample>,
+    pub ticks: VecDeque<Tick>,
     /// Requests a second between the last two documents.
     pub rate: Option<f64>,
     /// When the cache was last seen to have started afresh.
@@ -57,7 +57,7 @@ impl Past {
             }
             if restarted || unbroken_since != Some(last.time) {
                 // Lines do not bridge what was not seen.
-                self.samples.push_back(Sample { time, actual: f32::NAN, reuse: f32::NAN, popularity: f32::NAN });
+                self.ticks.push_back(Tick { time, actual: f32::NAN, reuse: f32::NAN, popularity: f32::NAN });
             } else {
                 // The application's own clock is free of the network's jitter.
                 let seconds = aged.filter(|aged| *aged > 0.0).unwrap_or(time - last.time);
@@ -67,8 +67,8 @@ impl Past {
         let ratio = &cache.miss_ratio;
         let [actual, reuse, popularity] =
             [ratio.actual, ratio.reuse, ratio.popularity].map(|ratio| ratio.map_or(f32::NAN, |ratio| ratio as f32));
-        self.samples.push_back(Sample { time, actual, reuse, popularity });
-        self.samples.drain(..self.samples.iter().take_while(|sample| sample.time < time - KEPT_SECONDS).count());
+        self.ticks.push_back(Tick { time, actual, reuse, popularity });
+        self.ticks.drain(..self.ticks.iter().take_while(|tick| tick.time < time - KEPT_SECONDS).count());
     }
 }
 

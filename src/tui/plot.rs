@@ -88,7 +88,7 @@ pub(super) enum Stroke {
 }
 
 impl Stroke {
-    /// A sample for a legend.
+    /// A short stroke for a legend.
     pub fn swatch(self, ascii: bool) -> &'static str {
         match (self, ascii) {
             (Self::Area, false) => "⠩⠩",

@@ -9,6 +9,7 @@ use super::order::{Order, SortBy};
 use super::tape::Tape;
 use super::theme::Look;
 use crate::Snapshot;
+use crate::policy::{Eviction, Predictor};
 
 /// Steps of the curve's cursor for each doubling of the capacity.
 pub(super) const STEPS_PER_OCTAVE: f64 = 4.0;
@@ -149,7 +150,8 @@ impl State {
         let rows = self.order.rows(self.feed());
         let selected = rows.iter().position(|row| Some(row.key) == self.selected.as_ref());
         // A cache with every prediction shows best what the dashboard can tell.
-        let selected = selected.or_else(|| rows.iter().position(|row| row.cache.policy != "climb"));
+        let is_predicted = |row: &Row<'_>| Eviction::named(&row.cache.policy).traits().predictor != Predictor::None;
+        let selected = selected.or_else(|| rows.iter().position(|row| is_predicted(row)));
         (rows, selected.unwrap_or(0))
     }
 

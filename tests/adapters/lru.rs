@@ -2,7 +2,7 @@ use cachescope::Monitor;
 use cachescope::adapters::Lru;
 use lru::LruCache;
 
-use crate::support::{assert_predicted, keys, totals};
+use super::support::{assert_predicted, keys, totals};
 
 fn bare<K: std::hash::Hash + Eq, V>(capacity: usize) -> LruCache<K, V> {
     LruCache::new(capacity.try_into().unwrap())

@@ -6,7 +6,7 @@ use moka::future::Cache;
 use moka::ops::compute::Op;
 use tokio::time::timeout;
 
-use crate::support::totals;
+use super::support::totals;
 
 #[tokio::test]
 async fn each_call_is_counted_once_and_can_be_spawned() {

@@ -9,7 +9,7 @@ use moka::ops::compute::{CompResult, Op};
 use moka::policy::EvictionPolicy;
 use moka::sync::{Cache, CacheBuilder};
 
-use crate::support::{assert_predicted, keys, totals};
+use super::support::{assert_predicted, keys, totals};
 
 #[test]
 fn each_call_is_counted_once() {

@@ -4,7 +4,7 @@ use cachescope::adapters::{EntryAction, EntryResult, GuardResult, QuickCache};
 use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
-use crate::support::{keys, totals};
+use super::support::{keys, totals};
 
 #[tokio::test]
 async fn each_call_is_counted_once() {

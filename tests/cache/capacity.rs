@@ -4,7 +4,7 @@ use std::thread;
 
 use cachescope::{Cause, Change, ConfigError, Policy};
 
-use crate::support::{Heard, Setup, entries, fill, on_every_policy};
+use super::support::{Heard, Setup, entries, fill, on_every_policy};
 
 #[test]
 fn capacity_n_holds_n_keys_and_no_more() {

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use cachescope::{Cache, Cause, Change, Clock, Policy};
 
-use crate::support::{Heard, SECOND, entries, fill, on_every_policy};
+use super::support::{Heard, SECOND, entries, fill, on_every_policy};
 
 #[test]
 fn no_call_returns_an_expired_entry() {

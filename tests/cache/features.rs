@@ -5,7 +5,7 @@ use std::thread;
 
 use cachescope::{Cache, Cause, Change, Clock, Policy};
 
-use crate::support::{Heard, SECOND, entries, fill, on_every_policy};
+use super::support::{Heard, SECOND, entries, fill, on_every_policy};
 
 #[test]
 fn the_types_of_closures_are_inferred() -> Result<(), Box<dyn std::error::Error>> {

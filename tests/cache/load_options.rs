@@ -9,7 +9,7 @@ use std::{fmt, thread};
 
 use cachescope::{Cache, Change, Clock, Loaded};
 
-use crate::support::{SECOND, Task, await_requests, block_on, fill, later, on_every_policy};
+use super::support::{SECOND, Task, await_requests, block_on, fill, later, on_every_policy};
 
 #[test]
 fn a_failure_goes_to_all_who_wait_for_it_with_that_type_of_error_and_is_not_kept() {

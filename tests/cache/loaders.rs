@@ -7,7 +7,7 @@ use std::thread;
 
 use cachescope::{Cache, Change, Clock};
 
-use crate::support::{SECOND, Task, await_requests, block_on, blow_up, later, on_every_policy, panics};
+use super::support::{SECOND, Task, await_requests, block_on, blow_up, later, on_every_policy, panics};
 
 #[test]
 fn concurrent_callers_share_one_load_and_are_one_request_each() {

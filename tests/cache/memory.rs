@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use cachescope::{Cache, CacheBuilder, Policy};
 
-use crate::support::{POLICIES, SECOND, fill, on_every_policy};
+use super::support::{POLICIES, SECOND, fill, on_every_policy};
 
 const ENTRIES: u64 = 50_000;
 

@@ -2,7 +2,7 @@
 
 use cachescope::{Cache, Document, export};
 
-use crate::support::{POLICIES, fill};
+use super::support::{POLICIES, fill};
 
 /// The value of a series of `cache`, in a scrape of every cache whose name starts with `prefix`.
 fn scrape(prefix: &str, series: &str, cache: &Cache<u64, u64>) -> f64 {

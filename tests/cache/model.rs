@@ -7,7 +7,7 @@ use cachescope::{Cache, Cause, Change, Clock, Policy};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::support::{Heard, SECOND, entries};
+use super::support::{Heard, SECOND, entries};
 
 #[derive(Clone, Copy, Debug)]
 enum Call {
@@ -72,8 +72,8 @@ impl Model {
     }
 
     fn take(&mut self, cause: Cause, leaves: impl Fn(&Entry) -> bool) {
-        let leavers = self.entries.extract_if(.., |entry| leaves(entry));
-        self.left.extend(leavers.map(|entry| (entry.key, entry.value, cause)));
+        let leaving = self.entries.extract_if(.., |entry| leaves(entry));
+        self.left.extend(leaving.map(|entry| (entry.key, entry.value, cause)));
     }
 
     fn touch(&mut self, key: u64) {
@@ -267,7 +267,7 @@ fn settings(
 }
 
 fn any_policy() -> impl Strategy<Value = Policy> {
-    prop::sample::select(&crate::support::POLICIES[..])
+    prop::sample::select(&super::support::POLICIES[..])
 }
 
 proptest! {

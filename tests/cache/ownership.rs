@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock, Weak};
 
 use cachescope::{Cache, Cause, Change, Clock};
 
-use crate::support::{SECOND, on_every_policy};
+use super::support::{SECOND, on_every_policy};
 
 /// Every way for a key or a value to enter and leave a cache of capacity 20, where the number 99 is too heavy.
 fn churn<T: Hash + Eq + Clone>(cache: &Cache<T, T>, clock: &Clock, make: impl Fn(u64) -> T) {

@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 
 use cachescope::{Cache, Change, Clock};
 
-use crate::support::{SECOND, Setup, Task, block_on, blow_up, later, on_every_policy, panics};
+use super::support::{SECOND, Setup, Task, block_on, blow_up, later, on_every_policy, panics};
 
 thread_local! {
     /// The calls into the user's code that are left before one panics.

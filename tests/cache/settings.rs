@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use cachescope::{Cache, CacheBuilder, ConfigError, Policy, Window};
 
-use crate::support::{POLICIES, fill, on_every_policy};
+use super::support::{POLICIES, fill, on_every_policy};
 
 #[test]
 fn a_senseless_setting_is_an_error_that_names_it() {
@@ -31,6 +31,9 @@ fn a_senseless_setting_is_an_error_that_names_it() {
 
 #[test]
 fn two_caches_of_one_name_stay_distinct() {
+    if crate::has_passed_alone() {
+        return;
+    }
     for policy in POLICIES {
         let twins = [1, 2].map(|capacity| Cache::builder("twin").capacity(capacity).policy(policy).build().unwrap());
         fill(&twins[1], [1]);

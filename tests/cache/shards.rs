@@ -5,7 +5,7 @@ use std::thread;
 use cachescope::workload::{Keys, Workload};
 use cachescope::{Cache, CacheBuilder, Clock, Policy};
 
-use crate::support::{POLICIES, SECOND, Task, entries, fill, later};
+use super::support::{POLICIES, SECOND, Task, entries, fill, later};
 
 const MIB: u64 = 1 << 20;
 

@@ -6,7 +6,7 @@ use std::thread;
 
 use cachescope::{Cache, Change, Clock, Policy};
 
-use crate::support::{SECOND, Setup, block_on, later, on_every_policy};
+use super::support::{SECOND, Setup, block_on, later, on_every_policy};
 
 const THREADS: u64 = 16;
 const CALLS: u64 = 3_000;

@@ -7,7 +7,7 @@ use std::process::Command;
 use cachescope::Document;
 use serde_json::{Value, json};
 
-use crate::support::{Scrape, full_snapshot};
+use super::support::{Scrape, full_snapshot};
 
 pub fn file(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("dashboards").join(path)

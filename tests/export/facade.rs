@@ -6,8 +6,8 @@ use cachescope::{Cache, Policy};
 use metrics::{Counter, Gauge, Histogram, Key, KeyName, Metadata, Recorder, SharedString, Unit};
 use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusRecorder};
 
-use crate::render::assert_promtool_accepts;
-use crate::support::{AWKWARD_NAMES, Scrape, eventually, exclusive, get, monitor};
+use super::render::assert_promtool_accepts;
+use super::support::{AWKWARD_NAMES, Scrape, eventually, get, monitor};
 
 fn publish_to(recorder: &PrometheusRecorder) -> Scrape {
     metrics::with_local_recorder(recorder, publish);
@@ -16,7 +16,9 @@ fn publish_to(recorder: &PrometheusRecorder) -> Scrape {
 
 #[test]
 fn the_global_recorder_may_come_last_and_serve_leaves_it_alone() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let _early = monitor("early", 7, 3);
     let server = cachescope::serve("127.0.0.1:0").unwrap();
     publish();
@@ -38,7 +40,9 @@ fn the_global_recorder_may_come_last_and_serve_leaves_it_alone() {
 
 #[test]
 fn a_dropped_cache_stops_looking_alive_and_its_successor_counts_on() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let recorder = PrometheusBuilder::new().build_recorder();
     let first = monitor("again", 100, 10);
     assert_eq!(publish_to(&recorder).value("again", "live"), Some(1.0));
@@ -59,7 +63,9 @@ fn a_dropped_cache_stops_looking_alive_and_its_successor_counts_on() {
 
 #[test]
 fn a_figure_that_no_longer_holds_is_withdrawn() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let recorder = PrometheusBuilder::new().build_recorder();
     let (assumed, declared) =
         ("info policy=lru policy_assumed=true unit=entries", "info policy=fifo policy_assumed=false unit=entries");
@@ -73,7 +79,9 @@ fn a_figure_that_no_longer_holds_is_withdrawn() {
 
 #[test]
 fn load_time_keeps_its_fraction() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let cache: Cache<u8, ()> = Cache::builder("loading").capacity(10).build().unwrap();
     cache.get_or_insert_with(1, || std::thread::sleep(Duration::from_millis(2)));
     let published = publish_to(&PrometheusBuilder::new().build_recorder()).value("loading", "load_seconds").unwrap();
@@ -107,7 +115,9 @@ impl Recorder for Census {
 
 #[test]
 fn resizing_and_rebuilding_add_no_series_to_a_recorder_that_nobody_scrapes() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let census = Census::default();
     for round in 1..=20u64 {
         let cache: Cache<u64, ()> = Cache::builder("churning").capacity(round * 37).build().unwrap();
@@ -130,7 +140,9 @@ fn a_zero_interval_is_refused() {
 #[test]
 #[ignore = "needs promtool"]
 fn promtool_accepts_what_the_facade_publishes() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let recorder = PrometheusBuilder::new().build_recorder();
     let mut monitors = Vec::from(AWKWARD_NAMES.map(|name| monitor(name, 500, 500)));
     let cache: Cache<u8, ()> = Cache::builder("linted").capacity(10).build().unwrap();
@@ -163,7 +175,9 @@ fn both_versions_of_the_facade_are_published_to_at_once() {
         }
     }
 
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let (_both, names, recorder) =
         (monitor("both", 7, 3), Names(Mutex::default()), PrometheusBuilder::new().build_recorder());
     let scrape = old::with_local_recorder(&names, || publish_to(&recorder));

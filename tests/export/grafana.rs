@@ -13,9 +13,9 @@ use cachescope::{Document, Snapshot};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use crate::dashboard::{dashboard, file, read};
-use crate::prometheus::{api, start_prometheus};
-use crate::support::{eventually, full_snapshot};
+use super::dashboard::{dashboard, file, read};
+use super::prometheus::{api, start_prometheus};
+use super::support::{eventually, full_snapshot};
 
 const SCRAPE_INTERVALS: [u64; 3] = [5, 30, 60];
 /// The seconds that the panels show. The history is longer by the longest window of a rate.

@@ -7,10 +7,10 @@ use std::process::{Child, Command, Stdio};
 
 use serde_json::{Value, json};
 
-use crate::dashboard::{file, read};
-use crate::grafana::show;
-use crate::render::assert_promtool_accepts;
-use crate::support::{eventually, exclusive, get};
+use super::dashboard::{file, read};
+use super::grafana::show;
+use super::render::assert_promtool_accepts;
+use super::support::{eventually, get};
 
 /// Ends the process when the test ends, however it does.
 pub struct Process(Child);
@@ -78,7 +78,9 @@ pub fn api(prometheus: SocketAddr, path: &str, parameters: &[(&str, &str)]) -> V
 #[test]
 #[ignore = "needs prometheus, promtool, and `npm install` in dashboards/schema-check"]
 fn the_demo_fills_every_panel() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let directory = tempfile::tempdir().unwrap();
     let (_demo, target) = start_demo(directory.path());
     let (_prometheus, prometheus) = start_prometheus(directory.path(), Some(target));

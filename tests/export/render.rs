@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 use cachescope::export::render;
 use cachescope::{Document, Snapshot};
 
-use crate::support::{AWKWARD_NAMES, Scrape, full_snapshot};
+use super::support::{AWKWARD_NAMES, Scrape, full_snapshot};
 
 fn scrape(caches: Vec<Snapshot>) -> Scrape {
     Scrape::parse(&render(&Document::new(caches)))

@@ -4,7 +4,7 @@ use std::net::{SocketAddr, TcpListener, TcpStream};
 use cachescope::export::Server;
 use cachescope::{Document, serve};
 
-use crate::support::{Scrape, connect, exchange, exclusive, get, monitor, read_reply};
+use super::support::{Scrape, connect, exchange, get, monitor, read_reply};
 
 fn start() -> (Server, SocketAddr) {
     let server = serve("127.0.0.1:0").unwrap();
@@ -21,7 +21,9 @@ fn scrape(address: SocketAddr) -> Scrape {
 
 #[test]
 fn both_pages_follow_a_monitor_that_was_built_after_the_server() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let (_server, address) = start();
     assert_eq!(scrape(address).0.len(), 0);
 
@@ -41,7 +43,9 @@ fn both_pages_follow_a_monitor_that_was_built_after_the_server() {
 
 #[test]
 fn a_dropped_cache_disappears_and_its_successor_counts_on() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let (_server, address) = start();
     let first = monitor("rebuilt", 100, 1);
     assert_eq!(scrape(address).value("rebuilt", "requests_total result=hit"), Some(100.0));
@@ -53,7 +57,9 @@ fn a_dropped_cache_disappears_and_its_successor_counts_on() {
 
 #[test]
 fn a_reload_that_takes_the_name_over_stays_in_one_rising_series() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let (_server, address) = start();
     let build = || cachescope::Cache::<u64, u64>::builder("reloaded").capacity(10).take_over_name().build().unwrap();
     let mut cache = build();
@@ -68,7 +74,9 @@ fn a_reload_that_takes_the_name_over_stays_in_one_rising_series() {
 
 #[test]
 fn a_hot_swap_counts_each_request_once() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let (_server, address) = start();
     let hits = || -> Vec<f64> {
         let samples = scrape(address).0.into_iter().filter(|sample| sample.series() == "requests_total result=hit");
@@ -84,7 +92,9 @@ fn a_hot_swap_counts_each_request_once() {
 
 #[test]
 fn a_port_in_use_is_an_error_that_names_it_and_dropping_the_server_frees_it() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let (server, address) = start();
     let error = serve(address).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::AddrInUse);
@@ -103,7 +113,9 @@ fn an_address_without_a_port_is_named() {
 
 #[test]
 fn each_kind_of_request_gets_its_status() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let (_server, address) = start();
     let long_header = format!("GET /metrics HTTP/1.1\r\nCookie: {}\r\n\r\n", "x".repeat(20_000));
     let many_headers = format!("GET /metrics HTTP/1.1\r\n{}\r\n", "A: b\r\n".repeat(200));
@@ -132,7 +144,9 @@ fn is_open(mut stream: &TcpStream) -> bool {
 
 #[test]
 fn idle_clients_make_way_for_a_scrape_and_are_dropped_in_the_end() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let (_server, address) = start();
     let crowd: Vec<_> = (0..100).map(|_| connect(address).unwrap()).collect();
     let mut unfinished = connect(address).unwrap();
@@ -147,7 +161,9 @@ fn idle_clients_make_way_for_a_scrape_and_are_dropped_in_the_end() {
 
 #[test]
 fn clients_that_stop_reading_hold_up_nobody() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let (_server, address) = start();
     // The name makes the page larger than a socket's buffers.
     let _large = monitor(&"x".repeat(8 << 20), 1, 1);
@@ -167,7 +183,9 @@ fn clients_that_stop_reading_hold_up_nobody() {
 
 #[test]
 fn pages_are_compressed_for_those_who_ask() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let (_server, address) = start();
     let _caches = Vec::from_iter((0..20).map(|number| monitor(&format!("cache {number}"), 3_000, 1_000)));
     let (mut stream, mut reply, mut text) = (connect(address).unwrap(), Vec::new(), String::new());
@@ -188,7 +206,9 @@ fn pages_are_compressed_for_those_who_ask() {
 #[cfg(unix)]
 #[expect(unsafe_code)]
 fn a_forked_child_that_drops_its_copies_leaves_the_parent_alone() {
-    let _turn = exclusive();
+    if crate::has_passed_alone() {
+        return;
+    }
     let (server, address) = start();
     let publisher = cachescope::export::publish_every(std::time::Duration::from_secs(60)).unwrap();
     let mut status = -1;

@@ -3,17 +3,10 @@
 use std::collections::BTreeMap;
 use std::io::{self, Read, Write};
 use std::net::{SocketAddr, TcpStream};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use cachescope::{Monitor, Snapshot};
 use serde_json::json;
-
-/// Every scrape shows all monitors of the process, so tests that build any take turns.
-pub fn exclusive() -> MutexGuard<'static, ()> {
-    static TURN: Mutex<()> = Mutex::new(());
-    TURN.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 pub fn monitor(name: &str, hits: u64, misses: u64) -> Monitor {
     let monitor = Monitor::builder(name).capacity(100).build().unwrap();

@@ -4,7 +4,7 @@ use cachescope::model::{Group, Model, PartialMarkov, Popularity, StackModel};
 use cachescope::workload::Workload;
 use cachescope::{Cache, Policy};
 
-use crate::support::{lands_on, measure, near, zipf, zipf_counts, zipf_keys};
+use super::support::{lands_on, measure, near, zipf, zipf_counts, zipf_keys};
 
 const REQUESTS: usize = 450_000;
 

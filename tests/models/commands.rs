@@ -7,7 +7,7 @@ use cachescope::trace::{Options, Reader};
 use cachescope::workload::{Keys, Workload};
 use serde_json::Value;
 
-use crate::support::{close, explicit, requests, zipf, zipf_keys};
+use super::support::{close, explicit, requests, zipf, zipf_keys};
 
 fn run_in(directory: &Path, arguments: &str) -> Output {
     let mut command = Command::new(env!("CARGO_BIN_EXE_cachescope"));

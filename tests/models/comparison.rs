@@ -1,7 +1,7 @@
 use cachescope::comparison::{Comparison, Error, Lead, compare};
 use cachescope::workload::Workload;
 
-use crate::support::{near, requests, zipf, zipf_keys};
+use super::support::{near, requests, zipf, zipf_keys};
 
 const LENGTH: usize = 120_000;
 const KEYS: u64 = 20_000;

@@ -5,7 +5,7 @@ use cachescope::model::{
 };
 use proptest::prelude::*;
 
-use crate::support::{close, explicit, near, seeded, zipf};
+use super::support::{close, explicit, near, seeded, zipf};
 
 const AT_ANY_SIZE: [Model; 8] =
     [Model::Che, Model::Fagin, Model::Fifo, Model::Climb, Model::WorkingSet, Model::A0, Model::Static, Model::Vmin];

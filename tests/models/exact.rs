@@ -3,7 +3,7 @@
 use cachescope::model::{Group, Model, Popularity, ReuseTimes};
 use proptest::prelude::*;
 
-use crate::support::{close, explicit, near, seeded, small_case, zipf, zipf_counts};
+use super::support::{close, explicit, near, seeded, small_case, zipf, zipf_counts};
 
 /// The mean miss ratio over all ordered states of a cache, each with the given weight.
 fn over_states(keys: &[f64], capacity: u64, weight: impl Fn(&[f64]) -> f64) -> f64 {

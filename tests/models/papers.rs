@@ -2,7 +2,7 @@
 
 use cachescope::model::{Majorization, Model, PartialMarkov, Popularity, PowerLaw, Shape};
 
-use crate::support::{close, explicit, near, zipf};
+use super::support::{close, explicit, near, zipf};
 
 /// Half of the last place of a figure with four decimals.
 const ROUNDED: f64 = 0.000_05;

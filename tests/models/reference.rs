@@ -2,8 +2,8 @@
 
 use cachescope::model::Model;
 
-use crate::commands::json;
-use crate::support::{close, zipf};
+use super::commands::json;
+use super::support::{close, zipf};
 
 #[test]
 #[ignore = "needs ../shared/reference/models.json"]

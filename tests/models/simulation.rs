@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use cachescope::model::Rora;
 use cachescope::workload::{Keys, Workload};
 
-use crate::support::{close, lands_on, measure, near, requests, zipf, zipf_keys};
+use super::support::{close, lands_on, measure, near, requests, zipf, zipf_keys};
 
 const REQUESTS: usize = 600_000;
 

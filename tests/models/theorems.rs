@@ -4,7 +4,7 @@ use cachescope::model::{Majorization, Model, Popularity, Rora};
 use proptest::prelude::*;
 use proptest::sample::Index;
 
-use crate::support::{close, explicit, seeded, small_case, zipf, zipf_counts};
+use super::support::{close, explicit, seeded, small_case, zipf, zipf_counts};
 
 const ROUNDING: f64 = 1e-11;
 

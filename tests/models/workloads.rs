@@ -1,6 +1,6 @@
 use cachescope::workload::{Keys, Workload};
 
-use crate::support::{lands_on, measure, near, normalized, requests, zipf, zipf_counts, zipf_keys};
+use super::support::{lands_on, measure, near, normalized, requests, zipf, zipf_counts, zipf_keys};
 
 /// Asserts that `draws` fit `probabilities` by Pearson's test, at five standard deviations.
 #[track_caller]

@@ -3,9 +3,9 @@
 use cachescope::workload::{Keys, Workload};
 use cachescope::{Cache, Policy, Window};
 
-use crate::experiments::real::{self, Feed};
-use crate::experiments::synthetic::{self, CHANGES, ZIPF_CASES, Zipf, quick_policies};
-use crate::experiments::{Errors, cache, drive};
+use super::experiments::real::{self, Feed};
+use super::experiments::synthetic::{self, CHANGES, ZIPF_CASES, Zipf, quick_policies};
+use super::experiments::{Errors, cache, drive};
 
 #[test]
 #[ignore = "needs the traces in ../shared"]

@@ -8,9 +8,9 @@ use cachescope::adapters::{Moka, QuickCache};
 use cachescope::balance::{Error, Terms, advise};
 use cachescope::{Balancer, Cache, Monitor, Policy};
 
-use crate::experiments::budget::{Application, Traffic, classic};
-use crate::experiments::synthetic::zipf;
-use crate::experiments::{cache, drive, real};
+use super::experiments::budget::{Application, Traffic, classic};
+use super::experiments::synthetic::zipf;
+use super::experiments::{cache, drive, real};
 
 fn skewed(seed: u64) -> impl Iterator<Item = u64> {
     zipf(0.8, 20_000).stream(seed).take(100_000)

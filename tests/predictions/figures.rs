@@ -6,10 +6,9 @@ use std::time::Duration;
 use cachescope::model::Popularity;
 use cachescope::workload::{Keys, Workload};
 use cachescope::{Cache, Clock, Monitor, Policy, Snapshot, Window};
-use proptest::prelude::*;
 
-use crate::experiments::synthetic::{Paced, zipf};
-use crate::experiments::{cache, drive};
+use super::experiments::synthetic::{Paced, zipf};
+use super::experiments::{cache, drive};
 
 #[track_caller]
 fn assert_near(figure: impl Into<Option<f64>>, truth: f64, tolerance: f64) {
@@ -101,7 +100,7 @@ fn expiry_enters_the_curve_at_every_capacity() {
 fn removal_enters_the_curve_at_every_capacity() {
     for requests in [50_000, 1_000_000] {
         let (cache, mut removed, mut invalidated) = (cache(2_000, Policy::Lru, 1), HashSet::new(), 0.0);
-        let (mut seen, without_removals) = (HashSet::new(), crate::experiments::cache(2_000, Policy::Lru, 1));
+        let (mut seen, without_removals) = (HashSet::new(), super::experiments::cache(2_000, Policy::Lru, 1));
         for (number, key) in zipf(1.0, 10_000).stream(1).take(requests * 11 / 10).enumerate() {
             if number % 11 == 10 {
                 cache.remove(&key);
@@ -176,47 +175,4 @@ fn climb_has_no_reuse_prediction_and_says_why() {
     let snapshot = cache.monitor().snapshot();
     assert!(snapshot.miss_ratio.reuse.is_none() && snapshot.miss_ratio.reuse_reason.unwrap().contains("CLIMB"));
     assert_eq!(snapshot.what_if.iter().filter(|other| other.reuse.is_some()).count(), 5);
-}
-
-/// Every number of a snapshot survives JSON, which has no NaN, and every ratio is one.
-fn check(snapshot: &Snapshot) {
-    let again: Snapshot = serde_json::from_value(serde_json::to_value(snapshot).unwrap()).unwrap();
-    assert_eq!(&again, snapshot);
-    let ratios = snapshot.curve.iter().flat_map(|point| [point.popularity, point.reuse]);
-    assert!(ratios.flatten().all(|ratio| (0.0..=1.0).contains(&ratio)), "{snapshot:?}");
-    assert!(snapshot.curve.is_sorted_by(|a, b| a.capacity < b.capacity));
-    assert!([0.125, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0].iter().all(|&multiple| snapshot.curve_at(multiple).is_some()));
-    for histogram in [&snapshot.locality.reuse_distance, &snapshot.locality.reuse_time] {
-        assert!(histogram.is_empty() || (histogram.iter().map(|bar| bar.share).sum::<f64>() - 1.0).abs() < 1e-6);
-    }
-}
-
-proptest! {
-    #![proptest_config(ProptestConfig { cases: 150, rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
-
-    #[test]
-    fn any_calls_in_any_order_give_a_sound_snapshot(
-        timed in any::<bool>(),
-        calls in prop::collection::vec((0..12_u8, prop::sample::select(vec![1, 2, 3, 90, 5_000, 1 << 33, u64::MAX]), 0..18_u32), 1..25),
-    ) {
-        let (builder, clock) = (Monitor::builder("any").capacity(calls[0].1).seed(1), Clock::manual());
-        let monitor = if timed { builder.clock(clock.clone()) } else { builder.window(Window::All) }.build().unwrap();
-        for (call, amount, doublings) in calls {
-            let keys = (0..1_u64 << doublings).map(|number| number.wrapping_mul(number) % amount);
-            let policies = [Policy::Lru, Policy::Climb, Policy::Fifo, Policy::Random, Policy::WorkingSet { window: amount }, Policy::S3Fifo];
-            match call {
-                0..3 => keys.for_each(|key| monitor.record(&key, key % 2 == 0)),
-                3 => keys.for_each(|key| monitor.record_weighted(&key, false, amount - 1)),
-                4 => keys.for_each(|key| monitor.record_insert(&key, amount)),
-                5 => keys.for_each(|key| monitor.record_insert_expiring(&key, 1, Duration::from_secs(amount))),
-                6 => keys.for_each(|key| monitor.record_removal(&key, true)),
-                7 => monitor.record_clear(amount),
-                8 => monitor.set_capacity(amount).unwrap(),
-                9 => monitor.set_policy(policies[doublings as usize % policies.len()]).unwrap(),
-                10 => monitor.record_load(Duration::from_secs(amount), false),
-                _ => clock.advance(Duration::from_secs(amount)),
-            }
-            check(&monitor.snapshot());
-        }
-    }
 }

@@ -5,8 +5,8 @@ use std::time::Duration;
 use cachescope::snapshot::{Finding, FindingKind};
 use cachescope::{Cache, Clock, Monitor, Policy, Snapshot};
 
-use crate::experiments::synthetic::{Paced, zipf};
-use crate::experiments::{cache, drive, real};
+use super::experiments::synthetic::{Paced, zipf};
+use super::experiments::{cache, drive, real};
 
 fn find(snapshot: Snapshot, kind: FindingKind) -> Option<Finding> {
     snapshot.findings.into_iter().find(|finding| finding.kind == kind)

@@ -5,7 +5,7 @@ use std::time::Duration;
 use allocation_counter::measure;
 use cachescope::{Clock, ForeignPolicy, Monitor, MonitorBuilder, Policy};
 
-use crate::experiments::synthetic::zipf;
+use super::experiments::synthetic::zipf;
 
 fn builders(capacity: u64) -> impl Iterator<Item = MonitorBuilder> {
     let policies = [Policy::Lru, Policy::Random, Policy::S3Fifo, Policy::WorkingSet { window: 1 << 40 }];

@@ -8,9 +8,9 @@ use cachescope::snapshot::FindingKind;
 use cachescope::workload::{Keys, Workload};
 use cachescope::{ForeignPolicy, Miniature, Monitor, Policy, Snapshot};
 
-use crate::experiments::crates::{self, CRATES};
-use crate::experiments::synthetic::zipf;
-use crate::experiments::{Errors, cache, drive, real};
+use super::experiments::crates::{self, CRATES};
+use super::experiments::synthetic::zipf;
+use super::experiments::{Errors, cache, drive, real};
 
 /// The snapshot of the wrapped crate, with nothing declared.
 fn wrapped(policy: ForeignPolicy, keys: &[u64], capacity: u64, seed: u64) -> Snapshot {

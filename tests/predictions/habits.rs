@@ -9,10 +9,10 @@ use cachescope::workload::{Keys, Workload};
 use cachescope::{Cache, CacheBuilder, Clock, Monitor, MonitorBuilder, Policy, Snapshot, Window};
 use proptest::prelude::*;
 
-use crate::experiments::application::{Application, PLAIN, Style, named};
-use crate::experiments::synthetic::{Paced, zipf};
-use crate::experiments::target::Kind;
-use crate::experiments::{Errors, cache, drive};
+use super::experiments::application::{Application, PLAIN, Style, named};
+use super::experiments::synthetic::{Paced, zipf};
+use super::experiments::target::Kind;
+use super::experiments::{Errors, cache, drive};
 
 const LRU: Kind = Kind::Ours(Policy::Lru);
 

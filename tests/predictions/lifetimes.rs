@@ -5,9 +5,9 @@ use std::time::Duration;
 use cachescope::snapshot::FindingKind;
 use cachescope::{Clock, Monitor, Policy, Snapshot};
 
-use crate::experiments::lifetimes::{PACE, Setting, around};
-use crate::experiments::synthetic::zipf;
-use crate::experiments::{Errors, real};
+use super::experiments::lifetimes::{PACE, Setting, around};
+use super::experiments::synthetic::zipf;
+use super::experiments::{Errors, real};
 
 fn keys(exponent: f64, count: u64) -> Vec<u64> {
     zipf(exponent, count).stream(7).take(60_000).collect()

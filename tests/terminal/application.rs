@@ -9,7 +9,7 @@ use cachescope::tui::{self, Dashboard};
 use cachescope::{Cache, Monitor};
 use rustix::process::Signal;
 
-use crate::support::*;
+use super::support::*;
 
 const INSIDE: &str = "CACHESCOPE_TEST_APPLICATION";
 

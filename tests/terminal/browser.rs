@@ -6,7 +6,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::support::*;
+use super::support::*;
 
 const HOSTILE: &str = r#"</title></svg><script>alert(1)</script><img src="http://127.0.0.1:1/x">&amp;"#;
 

@@ -2,7 +2,7 @@ use std::net::TcpListener;
 
 use serde_json::Value;
 
-use crate::support::*;
+use super::support::*;
 
 #[test]
 fn top_in_a_second_process_shows_the_demos_caches() {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustix::process::Signal;
 
-use crate::support::*;
+use super::support::*;
 
 #[test]
 fn q_and_ctrl_c_quit_from_anywhere() {

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::support::*;
+use super::support::*;
 
 /// Runs `script` in `folder`, where the example lies as it would after the page's first command.
 fn shell(folder: &Path, script: &str) -> (Option<i32>, String, String) {

@@ -8,7 +8,7 @@ use std::{fs, thread};
 use serde_json::Value;
 use tempfile::tempdir;
 
-use crate::support::*;
+use super::support::*;
 
 fn text(path: &Path) -> &str {
     path.to_str().unwrap()
@@ -32,6 +32,9 @@ fn await_file(path: &Path, is_ready: impl Fn(&Path) -> bool) {
 
 #[test]
 fn capture_waits_for_the_application_counts_the_commands_load_and_passes_on_its_failure() {
+    if crate::has_passed_alone() {
+        return;
+    }
     let (folder, address) = (tempdir().unwrap(), free_address());
     let [run, started, done] = ["a.run", "started", "done"].map(|name| folder.path().join(name));
     let script = format!("touch {started:?}; until [ -e {done:?} ]; do sleep 0.05; done; exit 99");

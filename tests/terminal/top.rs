@@ -1,6 +1,6 @@
 use std::fs;
 
-use crate::support::*;
+use super::support::*;
 
 #[test]
 fn it_marks_an_outage_and_finds_the_restarted_application() {

@@ -2,7 +2,7 @@
 
 use cachescope::trace::Options;
 
-use crate::support::{assert_error, fixture_bytes, gzip, keys, open, read};
+use super::support::{assert_error, fixture_bytes, gzip, keys, open, read};
 
 const ARCHIVES: [(&str, &str); 3] = [("gzip", "1-to-300.gz"), ("xz", "1-to-300.xz"), ("zstd", "1-to-300.zst")];
 

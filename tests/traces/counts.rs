@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use cachescope::trace::{Counts, CountsOptions, Decimal, Error};
 
-use crate::support::{assert_error, savings};
+use super::support::{assert_error, savings};
 
 fn read_with(name: &str, bytes: impl Into<Vec<u8>>, change: impl FnOnce(&mut CountsOptions)) -> Result<Counts, Error> {
     let mut options = CountsOptions::default();

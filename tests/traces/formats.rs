@@ -4,7 +4,7 @@ use std::io::{self, Cursor};
 
 use cachescope::trace::{ErrorKind, Format, MAX_ARC_RUN, MAX_LINE_BYTES, Options, Reader};
 
-use crate::support::{Trickle, assert_error, gzip, keys, open, options, oracle_general, read, savings};
+use super::support::{Trickle, assert_error, gzip, keys, open, options, oracle_general, read, savings};
 
 fn fails(name: &str, bytes: impl AsRef<[u8]>, parts: &[&str]) {
     assert_error(read(name, bytes, &Options::default()), parts);

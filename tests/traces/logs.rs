@@ -6,8 +6,8 @@ use cachescope::trace::Operation::{self, Lookup, Remove, Write};
 use cachescope::trace::{Column, ErrorKind, Format, MAX_LINE_BYTES, Options, Reader};
 use serde_json::Value;
 
-use crate::replay::report_on;
-use crate::support::{assert_error, events, gzip, keys, open, options, read, savings};
+use super::replay::report_on;
+use super::support::{assert_error, events, gzip, keys, open, options, read, savings};
 
 pub const ACCESS: &str = r#"192.0.2.1 - - [03/Mar/2026:10:00:00 +0100] "GET /a?x=1 HTTP/1.1" 200 10 "-" "A \"b\", c"
 2001:db8::1 - ada lovelace [03/Mar/2026:10:00:01 +0100] "POST /b HTTP/1.1" 200 20
@@ -64,7 +64,7 @@ fn columns(columns: &[&str]) -> Options {
 #[track_caller]
 fn assert_reads(text: &str, options: &Options, expected: &[(Operation, &str, u64, u64)]) {
     let key = |key| {
-        read("t", format!("{key}\n"), &crate::support::options(|o| o.format = Some(Format::Text))).unwrap()[0].key
+        read("t", format!("{key}\n"), &super::support::options(|o| o.format = Some(Format::Text))).unwrap()[0].key
     };
     let expected = Vec::from_iter(expected.iter().map(|&(operation, text, at, life)| (operation, key(text), at, life)));
     for (saving, bytes) in savings(text) {

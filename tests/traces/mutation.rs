@@ -3,8 +3,8 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use crate::support::{fixture_bytes, oracle_general, savings};
-use crate::{logs, targets};
+use super::support::{fixture_bytes, oracle_general, savings};
+use super::{logs, targets};
 
 const PIECES: &[&[u8]] = &[
     b"\"",

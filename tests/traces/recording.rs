@@ -11,8 +11,8 @@ use cachescope::workload::{Keys, Workload};
 use cachescope::{Cache, Clock, Monitor, Policy, Tap};
 use parking_lot::Mutex;
 
-use crate::replay::report_on;
-use crate::support::{assert_error, events, fixture_bytes, gzip, keys, open, options, read};
+use super::replay::report_on;
+use super::support::{assert_error, events, fixture_bytes, gzip, keys, open, options, read};
 
 /// A disk in memory, with room for so many bytes.
 #[derive(Clone)]

@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use cachescope::trace::Options;
 
-use crate::replay::report;
-use crate::support::events;
+use super::replay::report;
+use super::support::events;
 
 struct Server(Child);
 

@@ -8,7 +8,7 @@ use cachescope::trace::{Options, Reader};
 use cachescope::{Document, Snapshot};
 use serde::Deserialize;
 
-use crate::replay::report_on;
+use super::replay::report_on;
 
 #[derive(Clone, Deserialize)]
 struct Trace {

@@ -9,7 +9,7 @@ use cachescope::workload::{Keys, Workload};
 use cachescope::{Cache, Document};
 use serde_json::{Value, json};
 
-use crate::support::{gzip, oracle_general, savings};
+use super::support::{gzip, oracle_general, savings};
 
 /// The reference string of Silberschatz's Operating System Concepts: with three frames FIFO misses 15 times, LRU 12
 /// and the optimum 9.
@@ -275,7 +275,7 @@ fn a_recording_tells_what_a_cache_of_another_size_would_miss() {
 
 #[test]
 fn a_recordings_losses_are_reported() {
-    let bytes = crate::support::fixture_bytes("version-1.recording");
+    let bytes = super::support::fixture_bytes("version-1.recording");
     assert_eq!(report(&bytes, "--capacity 2")["trace"]["dropped"], 7);
     let output = piped(&bytes[..150], "--capacity 2");
     assert!(String::from_utf8_lossy(&output.stderr).contains("cut off"));

@@ -3,7 +3,7 @@
 use cachescope::workload::{Keys, Workload};
 use serde_json::json;
 
-use crate::replay::{column, piped, report, text};
+use super::replay::{column, piped, report, text};
 
 /// Rows of time, operation, key, size and time to live.
 fn rows() -> Vec<(u64, &'static str, u64, u64, u64)> {

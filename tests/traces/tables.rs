@@ -2,7 +2,7 @@
 
 use cachescope::trace::{Decimal, Options};
 
-use crate::support::{assert_error, keys, open, options, read, savings};
+use super::support::{assert_error, keys, open, options, read, savings};
 
 const CLEAN: &str = "time,key,size\n1,café,1500\n2,007,20\n3,7,30\n4,café,1500\n";
 

@@ -12,7 +12,7 @@ macro_rules! loaders {
         #[allow(clippy::type_complexity, clippy::needless_lifetimes)]
         pub fn $name<'a $(, $error)?>(&'a mut self, key: K, load: impl FnOnce() -> $made) -> $output {
             let (write, cache) = (self.write(&key), &mut self.cache);
-            self.book.loading(write, |lookup| cache.$name(key, || lookup.load(load, loaders!(outcome $($error)?))))
+            self.recorder.loading(write, |lookup| cache.$name(key, || lookup.load(load, loaders!(outcome $($error)?))))
         }
     };
     (with_key $name:ident [$($error:ident)?] $made:ty, $output:ty) => {
@@ -20,7 +20,7 @@ macro_rules! loaders {
         #[allow(clippy::type_complexity, clippy::needless_lifetimes)]
         pub fn $name<'a $(, $error)?>(&'a mut self, key: K, load: impl FnOnce(&K) -> $made) -> $output {
             let (write, cache) = (self.write(&key), &mut self.cache);
-            self.book.loading(write, |lookup| cache.$name(key, |key| lookup.load(|| load(key), loaders!(outcome $($error)?))))
+            self.recorder.loading(write, |lookup| cache.$name(key, |key| lookup.load(|| load(key), loaders!(outcome $($error)?))))
         }
     };
     (by_ref $name:ident [$($error:ident)?] $made:ty, $output:ty) => {
@@ -32,7 +32,7 @@ macro_rules! loaders {
             Q: Hash + Eq + ToOwned<Owned = K> + ?Sized,
         {
             let (write, cache) = (self.write(key), &mut self.cache);
-            self.book.loading(write, |lookup| cache.$name(key, || lookup.load(load, loaders!(outcome $($error)?))))
+            self.recorder.loading(write, |lookup| cache.$name(key, || lookup.load(load, loaders!(outcome $($error)?))))
         }
     };
     (outcome) => { |_| Outcome::Value };
@@ -48,7 +48,7 @@ macro_rules! lookups {
             K: Borrow<Q>,
         {
             let found = self.cache.$name(key);
-            self.book.request(key, found.is_some());
+            self.recorder.request(key, found.is_some());
             found
         }
     )*};
@@ -63,7 +63,7 @@ macro_rules! wrapper {
         use std::ops::Deref;
 
         use crate::adapters::lookup::Outcome;
-        use crate::adapters::lru::book::{Book, Write};
+        use crate::adapters::lru::recorder::{Recorder, Write};
         use crate::monitor::{Cause, ConfigError, Monitor, MonitorBuilder};
 
         $(#[$doc])*
@@ -72,7 +72,7 @@ macro_rules! wrapper {
         /// as no request. A clone is a cache of its own, and gets a monitor of its own, called `name#2`.
         pub struct Lru<K, V, S = DefaultHasher> {
             cache: LruCache<K, V, S>,
-            book: Book,
+            recorder: Recorder,
         }
 
         impl<K: Hash + Eq, V, S: BuildHasher> Lru<K, V, S> {
@@ -84,8 +84,8 @@ macro_rules! wrapper {
             /// # Errors
             /// If the name is blank.
             pub fn wrap(monitor: impl Into<MonitorBuilder>, cache: LruCache<K, V, S>) -> Result<Self, ConfigError> {
-                let book = Book::new(monitor.into(), cache.cap().get(), cache.iter().rev().map(|entry| entry.0))?;
-                Ok(Self { cache, book })
+                let recorder = Recorder::new(monitor.into(), cache.cap().get(), cache.iter().rev().map(|entry| entry.0))?;
+                Ok(Self { cache, recorder })
             }
 
             lookups! {
@@ -99,13 +99,13 @@ macro_rules! wrapper {
             pub fn put(&mut self, key: K, value: V) -> Option<V> {
                 let write = self.write(&key);
                 let old = self.cache.put(key, value);
-                self.book.record(write, old.is_some());
+                self.recorder.record(write, old.is_some());
                 old
             }
 
             /// Records [`LruCache::push`].
             pub fn push(&mut self, key: K, value: V) -> Option<(K, V)> {
-                self.book.record(self.write(&key), self.cache.contains(&key));
+                self.recorder.record(self.write(&key), self.cache.contains(&key));
                 self.cache.push(key, value)
             }
 
@@ -123,31 +123,31 @@ macro_rules! wrapper {
                 K: Borrow<Q>,
             {
                 let entry = self.cache.pop_entry(key);
-                self.book.removed(key, entry.is_some());
-                self.book.tell_size(self.cache.len());
+                self.recorder.removed(key, entry.is_some());
+                self.recorder.tell_size(self.cache.len());
                 entry
             }
 
             /// Records [`LruCache::pop_lru`], as an eviction to make room.
             pub fn pop_lru(&mut self) -> Option<(K, V)> {
-                self.cache.pop_lru().inspect(|entry| self.book.trimmed(&entry.0, self.cache.len()))
+                self.cache.pop_lru().inspect(|entry| self.recorder.trimmed(&entry.0, self.cache.len()))
             }
 
             /// Records [`LruCache::clear`].
             pub fn clear(&mut self) {
-                self.book.monitor.record_clear(self.cache.len() as u64);
-                self.book.tell_size(0);
-                self.book.demoted.clear();
+                self.recorder.monitor.record_clear(self.cache.len() as u64);
+                self.recorder.tell_size(0);
+                self.recorder.demoted.clear();
                 self.cache.clear();
             }
 
             /// Records [`LruCache::resize`].
             pub fn resize(&mut self, capacity: NonZeroUsize) {
                 let evicted = self.cache.len().saturating_sub(capacity.get());
-                self.book.monitor.count_departures(Cause::Capacity, evicted as u64);
+                self.recorder.monitor.count_departures(Cause::Capacity, evicted as u64);
                 self.cache.resize(capacity);
-                self.book.monitor.set_capacity(capacity.get() as u64).expect("the capacity is not 0");
-                self.book.tell_size(self.cache.len());
+                self.recorder.monitor.set_capacity(capacity.get() as u64).expect("the capacity is not 0");
+                self.recorder.tell_size(self.cache.len());
             }
 
             /// [`LruCache::peek_mut`], which is no request.
@@ -180,12 +180,12 @@ macro_rules! wrapper {
 
             /// Its monitor.
             pub fn monitor(&self) -> &Monitor {
-                &self.book.monitor
+                &self.recorder.monitor
             }
 
             fn write<Q: Hash + ?Sized>(&self, key: &Q) -> Write {
-                let (monitor, entries) = (&self.book.monitor, self.cache.len());
-                let victim = self.cache.peek_lru().filter(|_| !self.book.demoted.is_empty());
+                let (monitor, entries) = (&self.recorder.monitor, self.cache.len());
+                let victim = self.cache.peek_lru().filter(|_| !self.recorder.demoted.is_empty());
                 let victim = victim.map(|entry| monitor.hash(entry.0));
                 Write { hash: monitor.hash(key), entries, is_full: entries == self.cache.cap().get(), victim }
             }
@@ -196,8 +196,8 @@ macro_rules! wrapper {
                 K: Borrow<Q>,
             {
                 match self.cache.contains(key) {
-                    true if is_promoted => self.book.promoted(key),
-                    true => _ = self.book.demoted.insert(self.book.monitor.hash(key)),
+                    true if is_promoted => self.recorder.promoted(key),
+                    true => _ = self.recorder.demoted.insert(self.recorder.monitor.hash(key)),
                     false => {}
                 }
             }
@@ -220,7 +220,7 @@ macro_rules! wrapper {
         {
             fn clone(&self) -> Self {
                 let cache = self.cache.clone();
-                Self { book: self.book.sibling(cache.cap().get(), cache.iter().rev().map(|entry| entry.0)), cache }
+                Self { recorder: self.recorder.sibling(cache.cap().get(), cache.iter().rev().map(|entry| entry.0)), cache }
             }
         }
 
@@ -267,7 +267,7 @@ macro_rules! wrapper {
 
         impl<K, V, S> fmt::Debug for Lru<K, V, S> {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.debug_tuple("Lru").field(&self.book.monitor.name()).finish()
+                f.debug_tuple("Lru").field(&self.recorder.monitor.name()).finish()
             }
         }
     };
@@ -313,8 +313,8 @@ macro_rules! since_0_16 {
         impl<K: Hash + Eq, V, S: BuildHasher> Lru<K, V, S> {
             /// Records [`LruCache::pop_mru`], as a removal.
             pub fn pop_mru(&mut self) -> Option<(K, V)> {
-                let entry = self.cache.pop_mru().inspect(|entry| self.book.removed(&entry.0, true));
-                self.book.tell_size(self.cache.len());
+                let entry = self.cache.pop_mru().inspect(|entry| self.recorder.removed(&entry.0, true));
+                self.recorder.tell_size(self.cache.len());
                 entry
             }
         }

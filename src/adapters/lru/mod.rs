@@ -2,9 +2,9 @@
 
 #[macro_use]
 mod calls;
-mod book;
 #[cfg(feature = "lru")]
 pub(super) mod newest;
+mod recorder;
 
 #[cfg(feature = "lru-0-12")]
 pub mod lru_0_12 {

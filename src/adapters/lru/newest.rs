@@ -36,7 +36,7 @@ loaders! {
 impl<K: Hash + Eq, V, S: BuildHasher> Lru<K, V, S> {
     /// Records [`LruCache::find_and_promote`], as a use of the entry that is no request.
     pub fn find_and_promote(&mut self, is_it: impl FnMut((&K, &V)) -> bool) -> Option<(&K, &V)> {
-        self.cache.find_and_promote(is_it).inspect(|entry| self.book.promoted(entry.0))
+        self.cache.find_and_promote(is_it).inspect(|entry| self.recorder.promoted(entry.0))
     }
 
     /// Records [`LruCache::retain`].
@@ -44,10 +44,10 @@ impl<K: Hash + Eq, V, S: BuildHasher> Lru<K, V, S> {
         self.cache.retain(|key, value| {
             let is_kept = keep(key, value);
             if !is_kept {
-                self.book.removed(key, true);
+                self.recorder.removed(key, true);
             }
             is_kept
         });
-        self.book.tell_size(self.cache.len());
+        self.recorder.tell_size(self.cache.len());
     }
 }

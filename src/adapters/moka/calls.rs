@@ -12,7 +12,7 @@ macro_rules! wrapper {
         use moka::ops::compute::{CompResult, Op};
         use moka::{Entry, Equivalent, PredicateError};
 
-        use super::{Book, MokaEntry, Recorder, Stored, Weigher, describe, mean_weight};
+        use super::{Shared, MokaEntry, Recorder, Stored, Weigher, describe, mean_weight};
         use crate::adapters::lookup::{Lookup, Outcome};
         use crate::adapters::sized_by;
         use crate::monitor::{Cause, ConfigError, Monitor, MonitorBuilder};
@@ -21,7 +21,7 @@ macro_rules! wrapper {
         pub struct $wrapper<K, V, S = RandomState> {
             cache: Arc<Cache<K, V, S>>,
             monitor: Monitor,
-            book: Arc<Book<K, V>>,
+            shared: Arc<Shared<K, V>>,
         }
 
         /// What `entry` gives.
@@ -70,8 +70,8 @@ macro_rules! wrapper {
                 let cache = Arc::new(cache);
                 let monitor = describe(monitor, &cache.policy());
                 let monitor = sized_by(monitor, &cache, |cache| Some((cache.entry_count(), cache.weighted_size())));
-                let book = Arc::new(Book::new(weigher, tells_stores, cache.policy().max_capacity() == Some(0)));
-                let wrapper = Self { cache, monitor: monitor.build()?, book };
+                let shared = Arc::new(Shared::new(weigher, tells_stores, cache.policy().max_capacity() == Some(0)));
+                let wrapper = Self { cache, monitor: monitor.build()?, shared };
                 for (key, value) in wrapper.cache.iter() {
                     wrapper.monitor.found_stored(&*key, wrapper.recorder().weight(&key, &value));
                 }
@@ -178,7 +178,7 @@ macro_rules! wrapper {
             /// Records [`Cache::invalidate_all`], as the removal of [`entry_count`](Self::entry_count) entries, or of
             /// those that were stored since the last call if they are fewer.
             pub fn invalidate_all(&self) {
-                self.monitor.record_clear(self.cache.entry_count().min(self.book.stored_since_clear(&self.monitor)));
+                self.monitor.record_clear(self.cache.entry_count().min(self.shared.stored_since_clear(&self.monitor)));
                 self.cache.invalidate_all();
             }
 
@@ -243,11 +243,11 @@ macro_rules! wrapper {
             }
 
             fn recorder(&self) -> Recorder<'_, K, V> {
-                let mean = match self.book.weigher {
+                let mean = match self.shared.weigher {
                     Some(_) => None,
                     None => mean_weight(|| self.cache.entry_count(), || self.cache.weighted_size()),
                 };
-                Recorder { monitor: &self.monitor, book: &self.book, mean }
+                Recorder { monitor: &self.monitor, shared: &self.shared, mean }
             }
         }
 
@@ -259,7 +259,7 @@ macro_rules! wrapper {
 
         impl<K, V, S> Clone for $wrapper<K, V, S> {
             fn clone(&self) -> Self {
-                Self { cache: Arc::clone(&self.cache), monitor: self.monitor.clone(), book: Arc::clone(&self.book) }
+                Self { cache: Arc::clone(&self.cache), monitor: self.monitor.clone(), shared: Arc::clone(&self.shared) }
             }
         }
 

@@ -67,7 +67,7 @@ fn recording<K: Hash, V>(monitor: Monitor, predicate: impl Fn(&K, &V) -> bool) -
 }
 
 /// What the clones of a wrapper share, beside the cache and the monitor.
-struct Book<K, V> {
+struct Shared<K, V> {
     weigher: Option<Weigher<K, V>>,
     /// Whether the cache tells the monitor of each store by itself, which leaves only the counting.
     tells_stores: bool,
@@ -76,7 +76,7 @@ struct Book<K, V> {
     cleared_at: Mutex<Option<u64>>,
 }
 
-impl<K, V> Book<K, V> {
+impl<K, V> Shared<K, V> {
     fn new(weigher: Option<Weigher<K, V>>, tells_stores: bool, is_off: bool) -> Self {
         Self { weigher, tells_stores, is_off, cleared_at: Mutex::new(None) }
     }
@@ -99,7 +99,7 @@ fn mean_weight(entries: impl Fn() -> u64, weight: impl Fn() -> u64) -> Option<u6
 /// Tells the monitor of one call, with the weights that are known.
 struct Recorder<'a, K, V> {
     monitor: &'a Monitor,
-    book: &'a Book<K, V>,
+    shared: &'a Shared<K, V>,
     /// What stands in for a weigher that the cache has and the wrapper was not given.
     mean: Option<u64>,
 }
@@ -120,9 +120,9 @@ impl<K, V> Drop for Stored<'_, K, V> {
 impl<K, V> Recorder<'_, K, V> {
     fn stored(&self, hash: u64, weight: Option<u64>) {
         self.monitor.vacancies().forget(hash);
-        match self.book {
-            Book { is_off: true, .. } => self.monitor.offered(hash, weight, None),
-            Book { tells_stores: true, .. } => self.monitor.count_insert(),
+        match self.shared {
+            Shared { is_off: true, .. } => self.monitor.offered(hash, weight, None),
+            Shared { tells_stores: true, .. } => self.monitor.count_insert(),
             _ => self.monitor.stored(hash, weight, None, false, 0),
         }
     }
@@ -134,7 +134,7 @@ impl<'a, K: Hash, V> Recorder<'a, K, V> {
     }
 
     fn weight(&self, key: &K, value: &V) -> Option<u64> {
-        self.book.weigher.as_ref().map(|weigh| weigh(key, value).into()).or(self.mean)
+        self.shared.weigher.as_ref().map(|weigh| weigh(key, value).into()).or(self.mean)
     }
 
     fn record_insert(&self, key: &K, value: &V) {

@@ -1,6 +1,7 @@
 //! Findings about the requests themselves.
 
 use super::{Case, FEWEST_REQUESTS, percent, say, thousands};
+use crate::policy::Eviction;
 use crate::simulation::grid::COLUMNS;
 use crate::snapshot::Finding;
 
@@ -78,7 +79,8 @@ pub(super) fn thrashing(case: &Case<'_>) -> Option<Finding> {
         )));
     }
     // A quiet cache may not have seen the loop often enough to know its keys. But only on a loop does Random beat LRU.
-    let [lru, random] = ["lru", "random"].map(|policy| snapshot.what_if.iter().find(|other| other.policy == policy));
+    let [lru, random] = [Eviction::Lru, Eviction::Random]
+        .map(|policy| snapshot.what_if.iter().find(|other| other.policy == policy.traits().name));
     if let Some((lru, random)) = lru.zip(random)
         && let Some((lru, by_chance)) = lru.reuse.zip(random.reuse)
         && case.reaches(lru.min(reuse) - by_chance, LOOP, random.reuse_uncertainty?)

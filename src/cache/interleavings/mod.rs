@@ -45,8 +45,8 @@ fn fill(cache: &Cache, keys: impl IntoIterator<Item = u64>) {
 fn assert_balanced(cache: &Cache) {
     let (core, mut held) = (&cache.core, 0);
     for mut shard in core.shards.iter().map(|shard| shard.write()) {
-        assert!(shard.account.slack >= 0 && shard.flights.take_all().count() == 0);
-        held += shard.account.slack + i128::from(shard.weight());
+        assert!(shard.usage.slack >= 0 && shard.flights.take_all().count() == 0);
+        held += shard.usage.slack + i128::from(shard.weight());
     }
     assert!(core.budget.free() >= 0);
     assert_eq!(held + core.budget.free(), i128::from(cache.capacity()));

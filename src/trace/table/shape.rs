@@ -1,7 +1,7 @@
 //! Where a table's header is, which column is which, and the rows below.
 
+use super::head::{Head, Wanted};
 use super::rows::{Row, Rows};
-use super::sample::{Sample, Wanted};
 use super::{names, number};
 use crate::trace::charset::{decode, excerpt};
 use crate::trace::error::{Error, Result};
@@ -10,8 +10,8 @@ use crate::trace::{Column, Layout};
 
 /// A table's separator, header and width.
 pub(in crate::trace) struct Shape {
-    pub sample: Sample,
-    /// The header's index among the sample's rows.
+    pub head: Head,
+    /// The header's index among the head's rows.
     header: Option<usize>,
     /// A warning, if neither the user nor a name settled whether the first row is a header.
     pub doubt: Option<String>,
@@ -19,14 +19,14 @@ pub(in crate::trace) struct Shape {
 
 impl Shape {
     /// `has_header` is what the user said, if anything.
-    pub fn new(sample: Sample, wanted: Wanted<'_>, has_header: Option<bool>) -> Self {
-        let found = || sample.named_header(wanted).or_else(|| sample.unnamed_header());
+    pub fn new(head: Head, wanted: Wanted<'_>, has_header: Option<bool>) -> Self {
+        let found = || head.named_header(wanted).or_else(|| head.unnamed_header());
         let header = match has_header {
             Some(false) => None,
-            Some(true) if !sample.rows.is_empty() => found().or(Some(sample.first_full_row())),
+            Some(true) if !head.rows.is_empty() => found().or(Some(head.first_full_row())),
             _ => found(),
         };
-        let first = sample.rows.get(header.unwrap_or(0)).filter(|_| has_header.is_none());
+        let first = head.rows.get(header.unwrap_or(0)).filter(|_| has_header.is_none());
         let is_named = |row: &Row| row.fields().any(|field| names::is_usual(field) || wanted.rank(field).is_some());
         let doubt = match (first, header) {
             (Some(row), Some(_)) if !is_named(row) => {
@@ -37,21 +37,21 @@ impl Shape {
             }
             _ => None,
         };
-        Self { sample, header, doubt }
+        Self { head, header, doubt }
     }
 
     pub fn header(&self) -> Option<&Row> {
-        self.sample.rows.get(self.header?)
+        self.head.rows.get(self.header?)
     }
 
-    /// The sample's rows below the header.
+    /// The head's rows below the header.
     pub fn data(&self) -> &[Row] {
-        &self.sample.rows[self.header.map_or(0, |index| index + 1)..]
+        &self.head.rows[self.header.map_or(0, |index| index + 1)..]
     }
 
     /// The number of columns, without empty ones at the end.
     pub fn width(&self) -> usize {
-        let regular = self.data().iter().filter(|row| row.len() == self.sample.width);
+        let regular = self.data().iter().filter(|row| row.len() == self.head.width);
         self.header().map(Row::filled_len).or_else(|| regular.map(Row::filled_len).max()).unwrap_or(1)
     }
 
@@ -81,7 +81,7 @@ impl Shape {
     /// An error that lists the columns and names the option that picks one.
     pub fn ask(&self, wanted: Wanted<'_>, problem: &str) -> Error {
         const LISTED: usize = 50;
-        let row = self.header().or(self.sample.rows.get(self.sample.first_full_row()));
+        let row = self.header().or(self.head.rows.get(self.head.first_full_row()));
         let fields = row.iter().flat_map(|row| row.fields()).take(self.width().min(LISTED));
         let list: Vec<_> = fields.zip(1..).map(|(field, number)| format!("{number} {}", excerpt(field))).collect();
         Error::options(format!(
@@ -101,16 +101,16 @@ impl Shape {
 
     /// Notes the shape in `layout`, and starts reading below the header.
     pub fn read(&self, content: Peeked, layout: &mut Layout) -> Result<Body> {
-        layout.separator = self.sample.separator.map(char::from);
+        layout.separator = self.head.separator.map(char::from);
         layout.header_line = self.header().map(|header| header.line);
         let first_line = layout.header_line.unwrap_or(1 + u64::from(content.head.starts_with(b"sep=")));
-        let mut rows = Rows::new(Lines::new(content.into_stream()), self.sample.separator);
+        let mut rows = Rows::new(Lines::new(content.into_stream()), self.head.separator);
         rows.skip_to(first_line)?;
         if self.header.is_some() {
             rows.next()?;
         }
         let least = self.width();
-        let most = self.header().map_or(self.sample.width, Row::len).max(least);
+        let most = self.header().map_or(self.head.width, Row::len).max(least);
         Ok(Body { rows, header: self.header().cloned().filter(|_| least > 1), least, most, loose: None })
     }
 }

@@ -69,7 +69,7 @@ fn a_pause_freezes_the_screen_but_not_the_history() {
     }
     assert_eq!(state.small(), frozen);
     shows(&state.keys(" ").small(), &["● live", "users 700"]);
-    assert_eq!(state.rows().0[0].past.samples.len(), 9);
+    assert_eq!(state.rows().0[0].past.ticks.len(), 9);
 }
 
 #[test]
@@ -79,9 +79,9 @@ fn history_is_bounded() {
     for _ in 0..2000 {
         state.receive(users.clone());
     }
-    assert_eq!(state.rows().0[0].past.samples.len(), 901);
+    assert_eq!(state.rows().0[0].past.ticks.len(), 901);
     state.receive(vec![cache("gone")]);
-    assert_eq!(state.rows().0[0].past.samples.len(), 1);
+    assert_eq!(state.rows().0[0].past.ticks.len(), 1);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use super::parts::{Bar, bars, flow, head, legend, panel, remark, write};
 use crate::Snapshot;
 use crate::display::format::{estimate, percent, popularity_name, short};
 use crate::display::text::clip_middle;
-use crate::tui::feed::{Row, Sample};
+use crate::tui::feed::{Row, Tick};
 use crate::tui::plot::{Axis, Plot, Stroke};
 use crate::tui::state::State;
 use crate::tui::theme::{ACCENT, ACTUAL, CAUTION, MUTED, POPULARITY, REUSE};
@@ -28,16 +28,15 @@ pub fn draw(state: &State, row: &Row<'_>, area: Rect, frame: &mut Buffer) {
     let (span, feed) = (state.span(), state.feed());
     // While documents come, the chart ends at the newest; when they stop, the gap grows.
     let end = feed.received.max(state.shown_time() - feed.interval.unwrap_or(0.0) - 1.0);
-    let first = row.past.samples.partition_point(|sample| sample.time < end - span);
-    let samples = row.past.samples.range(first..);
-    let ratios = samples.clone().flat_map(|sample| [sample.actual, sample.reuse, sample.popularity]);
+    let first = row.past.ticks.partition_point(|tick| tick.time < end - span);
+    let ticks = row.past.ticks.range(first..);
+    let ratios = ticks.clone().flat_map(|tick| [tick.actual, tick.reuse, tick.popularity]);
     let y = Axis::percent(ratios.map(f64::from), inside.height);
     let Some(mut plot) = Plot::new(frame, inside, time_axis(span), y, state.look.ascii) else { return };
-    let points =
-        |ratio: fn(&Sample) -> f32| samples.clone().map(move |sample| (sample.time - end, ratio(sample).into()));
-    plot.series(points(|sample| sample.actual), Stroke::Area, ACTUAL);
-    plot.series(points(|sample| sample.popularity), Stroke::Dashed, POPULARITY);
-    plot.series(points(|sample| sample.reuse), Stroke::Solid, REUSE);
+    let points = |ratio: fn(&Tick) -> f32| ticks.clone().map(move |tick| (tick.time - end, ratio(tick).into()));
+    plot.series(points(|tick| tick.actual), Stroke::Area, ACTUAL);
+    plot.series(points(|tick| tick.popularity), Stroke::Dashed, POPULARITY);
+    plot.series(points(|tick| tick.reuse), Stroke::Solid, REUSE);
 
     let in_sight = |time: &f64| (end - span..=end).contains(time);
     if let Some(time) = row.past.restarted.filter(in_sight) {

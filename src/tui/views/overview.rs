@@ -184,9 +184,9 @@ fn sparkline(state: &State, row: &Row<'_>, columns: usize) -> String {
     let slot = |time: f64| (time / seconds) as usize;
     let newest = slot(state.feed().received);
     let mut sums = vec![(0.0, 0.0); columns];
-    for sample in row.past.samples.iter().rev().filter(|sample| sample.actual.is_finite()) {
-        let Some((sum, count)) = sums.get_mut(newest.saturating_sub(slot(sample.time))) else { break };
-        (*sum, *count) = (*sum + sample.actual, *count + 1.0);
+    for tick in row.past.ticks.iter().rev().filter(|tick| tick.actual.is_finite()) {
+        let Some((sum, count)) = sums.get_mut(newest.saturating_sub(slot(tick.time))) else { break };
+        (*sum, *count) = (*sum + tick.actual, *count + 1.0);
     }
     let means = sums.iter().rev().map(|(sum, count)| sum / count);
     let peak = means.clone().fold(0.001, f32::max);

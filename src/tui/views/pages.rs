@@ -108,7 +108,10 @@ fn identity(row: &Row<'_>, columns: u16) -> Vec<Line<'static>> {
     ];
     let requests = format!("{} requests", amount(cache.window.requests as f64));
     facts.push(match cache.window.seconds {
-        Some(seconds) => fact("window", format!("{}, {requests}", duration(seconds))),
+        Some(seconds) => {
+            let lengthened = if cache.window.lengthened { "lengthened to " } else { "" };
+            fact("window", format!("{lengthened}{}, {requests}", duration(seconds)))
+        }
         None => fact("window", requests),
     });
     facts.extend(cache.window.sampled_share.map(|share| fact("sampled", percent(share))));

@@ -30,7 +30,7 @@ pub(super) fn numbered(a: &[u64], b: &[u64]) -> Result<([Vec<u32>; 2], usize), E
     Ok((traces, numbers.len()))
 }
 
-pub(super) struct Sample<'a> {
+pub(super) struct Counted<'a> {
     pub requests: &'a [u32],
     /// The requests for each number.
     pub by_key: Vec<u32>,
@@ -38,7 +38,7 @@ pub(super) struct Sample<'a> {
     pub counts: Vec<u32>,
 }
 
-impl<'a> Sample<'a> {
+impl<'a> Counted<'a> {
     pub fn new(requests: &'a [u32], keys: usize) -> Self {
         let by_key = tally(requests, keys);
         let mut counts: Vec<u32> = by_key.iter().copied().filter(|&count| count > 0).collect();

@@ -1,5 +1,4 @@
 //! The programs in a real pseudo-terminal, whose screen is read by a terminal emulator that shares no code with them.
-#![cfg(unix)]
 
 mod application;
 mod browser;

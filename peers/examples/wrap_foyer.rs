@@ -1,7 +1,8 @@
 //! Predicts a cache whose policy the monitor does not know, by small copies of it, and checks the prediction.
 //!
-//!     cargo run --release --example wrap_foyer
+//!     cargo run --release -p peers --example wrap_foyer
 
+#[path = "../../examples/support/mod.rs"]
 mod support;
 
 use cachescope::{Miniature, Monitor};

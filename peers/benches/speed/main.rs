@@ -1,6 +1,6 @@
 //! Our caches and the monitor against other crates' caches, at equal shards and otherwise default settings.
 //!
-//! `cargo bench --bench speed -- headline slowest` runs only those parts.
+//! `cargo bench -p peers --bench speed -- headline slowest` runs only those parts.
 
 mod contender;
 mod pause;
@@ -90,7 +90,7 @@ fn strings() {
 fn orm_busy() {
     let mut options = Options::default();
     options.format = Some(Format::U32Be);
-    match Reader::open(Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/traces/orm-busy.trace.xz"), &options) {
+    match Reader::open(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/traces/orm-busy.trace.xz"), &options) {
         Ok(reader) => {
             let requests: Vec<u64> = reader.map(|request| request.unwrap().key).collect();
             compare::<u64, _>("the orm-busy trace, capacity 3,816", &requests, 3_816, false);

@@ -7,7 +7,7 @@ use crate::adapters::lookup::Lookup;
 use crate::monitor::{Cause, ConfigError, Monitor, MonitorBuilder};
 use crate::policy::Policy;
 
-pub(super) struct Book {
+pub(super) struct Recorder {
     pub monitor: Monitor,
     /// For the monitor of a clone.
     settings: Box<MonitorBuilder>,
@@ -24,7 +24,7 @@ pub(super) struct Write {
     pub victim: Option<u64>,
 }
 
-impl Book {
+impl Recorder {
     /// For a cache of this `capacity` that holds `keys`, from the least recently used on.
     pub fn new<'a, K: Hash + 'a>(
         monitor: MonitorBuilder,
@@ -38,10 +38,11 @@ impl Book {
             monitor.capacity(capacity as u64)
         };
         let monitor = monitor.policy(Policy::Lru).complete().records_every_store();
-        let book = Self { settings: Box::new(monitor.sibling()), monitor: monitor.build()?, demoted: HashSet::new() };
-        book.tell_size(keys.len());
-        keys.for_each(|key| book.monitor.found_stored(key, None));
-        Ok(book)
+        let recorder =
+            Self { settings: Box::new(monitor.sibling()), monitor: monitor.build()?, demoted: HashSet::new() };
+        recorder.tell_size(keys.len());
+        keys.for_each(|key| recorder.monitor.found_stored(key, None));
+        Ok(recorder)
     }
 
     /// The same for a clone of the cache.

@@ -13,7 +13,7 @@ use crate::trace::input::{Lines, Peeked};
 /// In order of preference. A comma comes after the first two since it is the likeliest to occur inside fields.
 pub(in crate::trace) const SEPARATORS: &[u8] = b"\t;,|";
 
-const SAMPLE_ROWS: usize = 200;
+const HEAD_ROWS: usize = 200;
 /// The most rows of titles and export details above a header.
 const TITLE_ROWS: usize = 30;
 
@@ -34,7 +34,7 @@ impl Wanted<'_> {
     }
 }
 
-pub(in crate::trace) struct Sample {
+pub(in crate::trace) struct Head {
     pub separator: Option<u8>,
     pub rows: Vec<Row>,
     /// The commonest number of fields, and how many rows have it.
@@ -42,7 +42,7 @@ pub(in crate::trace) struct Sample {
     pub regular: usize,
 }
 
-impl Sample {
+impl Head {
     pub fn new(content: &Peeked, separator: Option<u8>) -> Self {
         let mut head = &content.head[..];
         if !content.whole {
@@ -51,7 +51,7 @@ impl Sample {
         let mut reader = Rows::new(Lines::new(Box::new(Cursor::new(head.to_vec()))), separator);
         let mut rows = Vec::new();
         // A fault may lie in a title or come from a wrong separator. A real one is met again when the rows are read.
-        for _ in 0..SAMPLE_ROWS {
+        for _ in 0..HEAD_ROWS {
             match reader.next() {
                 Ok(Some(row)) if row.line == 1 && row.field(0).starts_with(b"sep=") => {}
                 Ok(Some(row)) => rows.push(row.clone()),
@@ -64,19 +64,19 @@ impl Sample {
         Self { separator, rows, width, regular }
     }
 
-    /// The sample under whichever of `separators` explains the content best, or as a single column.
+    /// The head under whichever of `separators` explains the content best, or as a single column.
     pub fn best(content: &Peeked, separators: &[u8], wanted: Wanted<'_>) -> Self {
         let single = Self::new(content, None);
         // Under a header of one usual name, commas in the rows below are text.
         let single_header = single.named_header(wanted).map(|index| single.rows[index].line);
-        let samples = separators.iter().rev().map(|&separator| Self::new(content, Some(separator)));
-        let scored = samples.filter_map(|sample| {
-            let header = sample.named_header(wanted).map(|index| &sample.rows[index]);
+        let heads = separators.iter().rev().map(|&separator| Self::new(content, Some(separator)));
+        let scored = heads.filter_map(|head| {
+            let header = head.named_header(wanted).map(|index| &head.rows[index]);
             let named = header.is_some_and(|header| header.len() > 1);
             let headed = single_header.is_some() && header.is_none_or(|header| Some(header.line) == single_header);
-            (named || (sample.width > 1 && !headed)).then_some(((named, sample.regular), sample))
+            (named || (head.width > 1 && !headed)).then_some(((named, head.regular), head))
         });
-        scored.max_by_key(|(score, _)| *score).map_or(single, |(_, sample)| sample)
+        scored.max_by_key(|(score, _)| *score).map_or(single, |(_, head)| head)
     }
 
     /// The rows that may be titles or the header, with their indices.

@@ -10,3 +10,5 @@ mod footprint;
 mod foreign;
 mod habits;
 mod lifetimes;
+mod pace;
+mod safety;
