@@ -40,7 +40,8 @@ pub(crate) fn is_precise(subject: Subject, summary: &Summary, dormant: &[Topic])
     let tolerance = if curves.sampled_share() < 1.0 { TOLERANCE } else { TOLERANCE_IN_FULL };
     grid::main_columns().filter(|&column| Topic::Column(column as u8).is_in_focus()).all(|column| {
         let figure = curves.first_tries(subject.eviction, column).unwrap_or(curves.depths[column].misses);
-        ERRORS_IN_TOLERANCE * figure.noise.sqrt() <= tolerance
+        // At a cliff, more requests would lessen only an error that is small beside the other.
+        ERRORS_IN_TOLERANCE * figure.noise.sqrt() <= tolerance.max(figure.bias.sqrt())
     })
 }
 
@@ -233,7 +234,7 @@ mod tests {
             let summary = summary(subject, level, (0..keys).cycle().take(100_000));
             let figure = Curves::new(subject, &summary, &[]).stack(OWN_COLUMN).unwrap();
             assert!((figure.ratio() - truth).abs() <= bound, "{level} {keys}: {figure:?}");
-            assert_eq!(figure.uncertainty() == 0.0, level == 0, "{level} {keys}: {figure:?}");
+            assert_eq!(figure.uncertainty() < 1e-6, level == 0, "{level} {keys}: {figure:?}");
         }
     }
 

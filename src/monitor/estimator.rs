@@ -37,6 +37,9 @@ pub(super) enum Mark {
     Restart(Subject),
     /// The cache now has so many shards.
     Shards(u32),
+    /// The lifetimes of single entries do not hold as they were told.
+    #[cfg(any(feature = "moka", feature = "moka-future"))]
+    ForgetLifetimes,
 }
 
 /// What an estimator is made from.
@@ -208,6 +211,8 @@ impl Estimator {
                 self.history = History::new(self.settings.calendar, self.now.nanos, totals);
             }
             Mark::Shards(shards) => self.simulation.set_shards(shards),
+            #[cfg(any(feature = "moka", feature = "moka-future"))]
+            Mark::ForgetLifetimes => self.simulation.forget_lifetimes(self.now),
         }
     }
 

@@ -388,9 +388,7 @@ impl Monitor {
     /// has one too.
     #[cfg(any(feature = "moka", feature = "moka-future"))]
     pub(crate) fn forget_lifetimes(&self) {
-        let limits = |subject: Subject| subject.limits.filter(|limits| limits.first() < u64::MAX);
-        self.state()
-            .inspect(|state| state.mark(|subject| Mark::Restart(Subject { limits: limits(subject), ..subject })));
+        self.state().inspect(|state| state.mark(|_| Mark::ForgetLifetimes));
     }
 
     pub(crate) fn vacancies(&self) -> &Vacancies {

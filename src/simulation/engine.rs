@@ -248,6 +248,16 @@ impl Simulation {
         self.begin_segment(now);
     }
 
+    /// Goes on as if no entry had been given a lifetime of its own.
+    #[cfg(any(feature = "moka", feature = "moka-future"))]
+    pub fn forget_lifetimes(&mut self, now: Moment) {
+        self.context.subject.limits.take_if(|limits| *limits == Limits::NONE);
+        (self.context.values.time_to_live, self.adapted_to, self.slice_keys) = (None, None, None);
+        self.keys.stack.extras_mut().fill(Default::default());
+        self.miniatures.set_topics(Vec::new(), false, now, &self.context);
+        self.adapt(false, now);
+    }
+
     pub fn set_shards(&mut self, shards: u32) {
         self.context.subject.shards = shards;
     }

@@ -50,6 +50,16 @@ pub(super) struct Access {
     pub time_to_live: Option<NonZeroU64>,
     /// Whether the key takes room in the stack afterwards.
     pub is_held: bool,
+    /// If it is too heavy for the real cache, the level of the stack's sample. One such entry can flush a larger cache,
+    /// so every miniature sees it, with its weight scaled down.
+    pub oversized: Option<u32>,
+}
+
+impl Access {
+    /// That of a key that is held, and has nothing else to it.
+    pub fn new(tag: Tag, at: Moment, effect: Effect, weight: u64) -> Self {
+        Self { tag, at, effect, weight, is_reweighed: false, time_to_live: None, is_held: true, oversized: None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -109,16 +109,7 @@ impl Group {
     pub fn seed(&mut self, keys: impl Iterator<Item = (Tag, u64)>, at: Moment) {
         let level = self.level;
         for (tag, weight) in keys.filter(|key| key.0.rank() >= level) {
-            let access = Access {
-                tag,
-                at,
-                effect: Effect::Write,
-                weight,
-                is_reweighed: false,
-                time_to_live: None,
-                is_held: true,
-            };
-            self.apply(&access, 0, false, &mut Control::unsampled(0));
+            self.apply(&Access::new(tag, at, Effect::Write, weight), 0, false, &mut Control::unsampled(0));
         }
         self.status = Status::Warm;
     }
@@ -219,8 +210,8 @@ impl Group {
                 *lifetime_control = control;
             }
             let has_lapsed = lookup.has_lapsed && eviction == Eviction::WorkingSet && !self.topic.is_lifetime();
-            let count = self.duty * scale(self.level) as f32;
-            let control_count = self.duty * scale(self.level.max(control.level)) as f32;
+            let [count, control_count] = [self.level, self.level.max(control.level)]
+                .map(|level| self.duty * scale(access.oversized.unwrap_or(level)) as f32);
             let control_misses = if control.has_missed || has_lapsed { control_count } else { 0.0 };
             counts.control_misses += control_misses;
             if let Some(deadline) = deadline {
@@ -241,7 +232,7 @@ impl Group {
     fn value(&self, access: &Access) -> Value {
         let own = access.time_to_live.filter(|_| self.topic != Topic::NoExpiry);
         let live = own.map_or(self.limits.live, |own| own.get().min(FOREVER));
-        Value { weight: self.dimensions.scaled_weight(access.weight), limits: Limits { live, ..self.limits } }
+        Value { weight: self.dimensions.scaled_weight(access), limits: Limits { live, ..self.limits } }
     }
 
     /// What each miniature has counted, with so many more `requests` gone by.

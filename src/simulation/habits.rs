@@ -55,13 +55,14 @@ pub(super) struct Habits {
 }
 
 impl Habits {
-    pub fn learn_from_lookup(&mut self, situation: Situation, verdict: Verdict) {
+    /// A cache that is switched off cannot hit, so its repeats are all retries.
+    pub fn learn_from_lookup(&mut self, situation: Situation, verdict: Verdict, may_hit: bool) {
         let Situation { presence, pending, repeats, .. } = situation;
         let (opens, is_hit) =
             (verdict.role == Role::Opens && !repeats, |pending| matches!(pending, Pending::Hit | Pending::SureHit));
         self.misses_stored.add(false, opens && verdict.pending == Pending::Miss && presence != Presence::Unknown);
         self.hits_stored.add(false, verdict.role == Role::Opens && verdict.pending == Pending::SureHit);
-        self.hits_repeated.add(repeats && is_hit(pending), opens && is_hit(verdict.pending));
+        self.hits_repeated.add(may_hit && repeats && is_hit(pending), opens && is_hit(verdict.pending));
         let is_pending = matches!(pending, Pending::Miss | Pending::RepeatedMiss) && verdict.role != Role::Echoes;
         self.awaiting.add(is_pending && (verdict.role == Role::Waits || presence != Presence::Held), true);
     }
@@ -151,7 +152,7 @@ mod tests {
     fn look_up(habits: &mut Habits, pending: Pending, by_depth: Pending, repeats: bool) -> Pending {
         let situation = Situation { presence: Presence::Held, pending, age: Age::Prompt, by_depth, repeats };
         let verdict = classify::lookup(situation, true, false);
-        habits.learn_from_lookup(situation, verdict);
+        habits.learn_from_lookup(situation, verdict, true);
         verdict.pending
     }
 

@@ -186,7 +186,7 @@ impl Keys {
         let verdict = classify::lookup(situation, subject.knows_stores, context.habits.retries_per_miss() > 0.0);
         if let Some(tally) = tally {
             if subject.knows_stores && tag.rank() >= self.teaching {
-                context.habits.learn_from_lookup(situation, verdict);
+                context.habits.learn_from_lookup(situation, verdict, !subject.is_disabled);
             }
             let reuse = position.zip(distance).map(|(position, distance)| Reuse {
                 distance,
@@ -211,7 +211,8 @@ impl Keys {
         let waited = if matches!(verdict.role, Role::Opens | Role::Echoes) { 0 } else { known.requests_pending() };
         let waited = waited.try_into().unwrap_or(u16::MAX);
         let key = Key { asked: at.requests as u32, waited, presence: verdict.presence, pending: verdict.pending };
-        let is_held = self.lift(Known { key, expiry, ..known }, weight, subject);
+        let presence = self.lift(Known { key, expiry, ..known }, weight, subject);
+        let is_held = presence == Presence::Held;
 
         let is_absent = situation.presence != Presence::Held;
         let effect = Effect::Lookup(Lookup {
@@ -221,7 +222,8 @@ impl Keys {
             is_waiting: verdict.role == Role::Waits,
             fills: context.habits.stores_misses() && (is_held || !subject.knows_stores && told_weight.is_some()),
         });
-        let access = Access { tag, at, effect, weight, is_reweighed, time_to_live: expiry.time_to_live(), is_held };
+        let time_to_live = expiry.time_to_live();
+        let access = Access { weight, is_reweighed, time_to_live, ..self.access(tag, at, effect, presence) };
         (verdict.role != Role::Echoes).then_some(access)
     }
 
@@ -254,18 +256,18 @@ impl Keys {
         }
         let stored = Key { presence: Presence::Held, pending: key.pending.closed(), ..key };
         let was_filled = is_answer && key.presence == Presence::Held;
-        let is_held = match position.filter(|_| was_filled && weight <= subject.heaviest(subject.capacity)) {
+        let presence = match position.filter(|_| was_filled && weight <= subject.heaviest(subject.capacity)) {
             // Its lookup has put it on top already.
             Some(position) => {
                 self.stack.reweigh(position, weight as f32);
                 self.stack.set_notes(position, stored, expiry);
-                true
+                Presence::Held
             }
             None => self.lift(Known { key: stored, expiry, ..known }, weight, subject),
         };
         let is_awaited = !(was_filled && context.habits.stores_misses());
         let effect = if is_answer { Effect::Answer { is_awaited } } else { Effect::Write };
-        Access { tag, at, effect, weight, is_reweighed, time_to_live, is_held }
+        Access { weight, is_reweighed, time_to_live, ..self.access(tag, at, effect, presence) }
     }
 
     fn learn_from_store(&self, known: Known, may_follow_hit: bool, context: &mut Context, tally: Option<&mut Tally>) {
@@ -282,7 +284,12 @@ impl Keys {
             self.stack.vacate(position);
             self.stack.set_notes(position, Key { presence, pending: key.pending.closed(), ..key }, expiry);
         }
-        Access { tag, at, effect: Effect::Remove, weight: 0, is_reweighed: false, time_to_live: None, is_held: false }
+        self.access(tag, at, Effect::Remove, presence)
+    }
+
+    fn access(&self, tag: Tag, at: Moment, effect: Effect, presence: Presence) -> Access {
+        let oversized = (presence == Presence::Oversized).then(|| self.stack.level());
+        Access { is_held: presence == Presence::Held, oversized, ..Access::new(tag, at, effect, 0) }
     }
 
     /// The news may come at any time after the expiry: also after the lookup that missed, or after the store of that.
@@ -322,16 +329,15 @@ impl Keys {
         above + if own > 0.0 { own + (all - own) * f64::from(place) / f64::from(u32::MAX) } else { weight as f64 }
     }
 
-    /// Puts the key on top, and tells whether it takes room there.
-    fn lift(&mut self, known: Known, weight: u64, subject: Subject) -> bool {
+    /// Puts the key on top, where it takes room only if it is held, and gives its presence.
+    fn lift(&mut self, known: Known, weight: u64, subject: Subject) -> Presence {
         let Known { tag, position, mut key, expiry, .. } = known;
         if key.presence == Presence::Held && weight > subject.heaviest(subject.capacity) {
             key.presence = Presence::Oversized;
         }
-        let is_held = key.presence == Presence::Held;
-        let position = self.stack.lift(position, tag, if is_held { weight as f32 } else { 0.0 });
+        let position = self.stack.lift(position, tag, if key.presence == Presence::Held { weight as f32 } else { 0.0 });
         self.stack.set_notes(position, key, expiry);
-        is_held
+        key.presence
     }
 }
 

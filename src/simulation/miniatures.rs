@@ -164,6 +164,7 @@ impl Miniatures {
                 |parent: &Group| access.time_to_live.is_some() || parent.may_expire_unlike(topic, subject, now.nanos);
             keys.stack.len() > FEW_KEYS
                 || depth >= NEARLY_FULL * topic.capacity(subject) as f64
+                || access.oversized.is_some()
                 || (topic.is_lifetime() && self.parent(topic).is_some_and(may_expire))
         }) {
             self.pass(now);
@@ -268,7 +269,7 @@ impl Miniatures {
                 }
                 return true;
             }
-        } else if other.is_none() && level > least && 3 * expected <= quota {
+        } else if other.is_none() && level > least && expected <= quota / 3 {
             let denser = level.saturating_sub((quota / expected.max(1)).ilog2()).max(least);
             let standby = self.new_group(topic, denser, now, context);
             self.push(standby.with_status(Status::Standby));
@@ -318,7 +319,8 @@ impl Miniatures {
     /// The groups that see a key now, each with the bit of its first miniature.
     #[inline]
     fn fed_groups(&mut self, access: &Access) -> impl Iterator<Item = (usize, &mut Group)> {
-        let (rank, least) = (access.tag.rank(), if self.feed.slice.is_some() { 0 } else { self.feed.level });
+        let rank = if access.oversized.is_some() { u32::MAX } else { access.tag.rank() };
+        let least = if self.feed.slice.is_some() { 0 } else { self.feed.level };
         let bits =
             self.groups.iter_mut().scan(0, |next, group| Some((std::mem::replace(next, *next + group.width()), group)));
         bits.filter(move |(_, group)| (least..=rank).contains(&group.level))
@@ -357,11 +359,11 @@ impl Miniatures {
 /// The entries of a miniature of the least importance, if these topics share the memory.
 fn share(topics: &[Topic], subject: Subject) -> usize {
     let bytes = |topic: &Topic| {
-        // Each is a word for an entry, beside three for its tag, its links and its place in the index.
+        // An entry has three words for its tag, its links and its place in the index. A control has no deadlines.
         let idles = subject.limits.is_some_and(|limits| limits.idle != NEVER);
-        let extras = [subject.is_weighted, subject.limits.is_some() || topic.is_lifetime(), idles];
-        let words = 3 + extras.into_iter().filter(|&has| has).count();
-        topic.importance() * topic.members(subject).len() * words * size_of::<u64>()
+        let deadlines = usize::from(subject.limits.is_some() || topic.is_lifetime()) + usize::from(idles);
+        let words = |member: Option<_>| 3 + usize::from(subject.is_weighted) + member.map_or(0, |_| deadlines);
+        topic.importance() * topic.members(subject).into_iter().map(words).sum::<usize>() * size_of::<u64>()
     };
     BYTES / topics.iter().map(bytes).sum::<usize>().max(1)
 }

@@ -1,6 +1,6 @@
 //! What every miniature implements.
 
-use super::event::Moment;
+use super::event::{Access, Moment};
 use super::lifetime::Limits;
 use super::subject::Subject;
 use crate::sketch::Tag;
@@ -32,8 +32,12 @@ impl Dimensions {
     /// Weights do not scale, so an entry that is a small part of the real cache could flush a miniature. It is cut down to
     /// what the shortest queue of any policy holds, in the miniature and in its control alike.
     #[inline]
-    pub fn scaled_weight(self, weight: u64) -> u64 {
-        if self.level == 0 || weight > self.heaviest { weight } else { weight.min(self.capacity.div_ceil(32)) }
+    pub fn scaled_weight(self, access: &Access) -> u64 {
+        match access.oversized {
+            _ if self.level == 0 || access.weight > self.heaviest => access.weight,
+            Some(level) => access.weight.div_ceil(1 << self.level.saturating_sub(level)),
+            None => access.weight.min(self.capacity.div_ceil(32)),
+        }
     }
 }
 

@@ -99,7 +99,9 @@ impl Topic {
         match self {
             _ if self.is_in_focus() => 4,
             Self::Column(_) => 1,
-            _ => 2,
+            Self::Policies => 2,
+            // The age of hits has no control.
+            _ => 3,
         }
     }
 }

@@ -71,7 +71,7 @@ fn shrinking_takes_next_to_no_memory_on_the_way() {
         let cache = Cache::builder("test").capacity(4 * ENTRIES).policy(policy).on_evict(|_, _, _| {}).build().unwrap();
         let held = growth(|| (0..4 * ENTRIES).for_each(|key| _ = cache.insert(key, [key; 8])));
         let peak = allocation_counter::measure(|| cache.resize(100).unwrap()).bytes_max;
-        assert!((peak as i64) < held / 20, "{peak} bytes on top of {held}");
+        assert!((peak as i64) < held / 20, "{policy}: {peak} bytes on top of {held}");
     }
 }
 

@@ -49,9 +49,9 @@ fn a_monitor_takes_at_most_two_mebibytes() {
 #[test]
 fn a_monitor_of_a_hundred_keys_takes_at_most_64_kibibytes() {
     for (seconds, per_second) in [(1, 100), (300, 100), (100, 20_000)] {
-        for builder in builders(1_000) {
+        for (number, builder) in builders(1_000).enumerate() {
             let bytes = peak(builder, zipf(0.5, 100).stream(1), seconds, per_second, true);
-            assert!(bytes <= 64 << 10, "{per_second} requests a second: {bytes}");
+            assert!(bytes <= 64 << 10, "builder {number}, {per_second} requests a second: {bytes}");
         }
     }
 }

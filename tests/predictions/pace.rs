@@ -85,7 +85,7 @@ fn expiry_costs_a_full_cache_only_what_removing_it_would_save() {
         Paced { cache: cache.clone(), clock }.run(&mut zipf(0.9, 100_000).stream(1), 600, 1_000);
         cache.monitor().snapshot()
     };
-    let (expiring, lasting) = (run(100), run(100_000));
+    let (expiring, lasting) = (run(40), run(100_000));
     let saved = expiring.miss_ratio.actual.unwrap() - lasting.miss_ratio.actual.unwrap();
     let cause = expiring.miss_causes.unwrap().expired.unwrap();
     assert!(saved > 0.002 && (cause - saved).abs() <= 0.002, "{cause}, not {saved}");

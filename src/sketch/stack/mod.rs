@@ -135,6 +135,11 @@ impl<T: Copy + Default, X: Copy + Default> Stack<T, X> {
         }
     }
 
+    #[cfg(any(feature = "moka", feature = "moka-future"))]
+    pub fn extras_mut(&mut self) -> &mut [X] {
+        self.extras.as_deref_mut().unwrap_or_default()
+    }
+
     /// Each key's position, tag, and the keys that it stands for, from the bottom up.
     pub fn iter(&self) -> impl Iterator<Item = (usize, Tag, f64)> {
         let keys = self.log.iter().enumerate().filter(|(_, entry)| entry.is_key);
