@@ -37,6 +37,7 @@ pub(super) fn curves(curves: &Curves<'_>, observed: u64, reason: Option<&str>) -
             reuse_uncertainty: figures.ok().map(|(figure, _)| figure.uncertainty()),
             mean_age_seconds: figures.ok().and_then(|(_, age)| age),
             reason: figures.err().map(str::to_owned),
+            ..LifetimePoint::default()
         }
     };
     [Varied::Live, Varied::Idle].map(|wanted| {

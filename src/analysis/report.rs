@@ -160,7 +160,7 @@ impl<'a> Reporter<'a> {
         let (popularity, popularity_uncertainty) =
             self.independent.as_ref().and_then(|known| known.predict(model.unwrap_or(Policy::Lru), capacity)).unzip();
         let (reuse, reuse_uncertainty) = (reuse.map(Figure::ratio), reuse.map(Figure::uncertainty));
-        CurvePoint { capacity, popularity, reuse, popularity_uncertainty, reuse_uncertainty }
+        CurvePoint { capacity, popularity, reuse, popularity_uncertainty, reuse_uncertainty, ..CurvePoint::default() }
     }
 
     fn curve(&self) -> Vec<CurvePoint> {

@@ -142,7 +142,14 @@ impl Blend {
         let points = curve_multiples().enumerate().filter_map(|(place, multiple)| {
             let [popularity, reuse, popularity_uncertainty, reuse_uncertainty] = self.curve.get(&place)?.get(least);
             let (capacity, is_main) = (scale_capacity(cache.capacity, multiple), is_main(multiple));
-            let point = CurvePoint { capacity, popularity, reuse, popularity_uncertainty, reuse_uncertainty };
+            let point = CurvePoint {
+                capacity,
+                popularity,
+                reuse,
+                popularity_uncertainty,
+                reuse_uncertainty,
+                ..CurvePoint::default()
+            };
             (is_main || popularity.or(reuse).is_some()).then_some(((capacity, multiple != 1.0, !is_main), point))
         });
         cache.curve = points.collect::<BTreeMap<_, _>>().into_values().collect();

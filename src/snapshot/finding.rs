@@ -52,6 +52,8 @@ pub enum FindingKind {
     LongerLifetime,
     /// A shorter lifetime would give fresher values, and hardly more misses.
     ShorterLifetime,
+    /// A group of keys takes much memory for few hits.
+    WastefulGroup,
     /// One of several merged instances is unlike the rest. No monitor raises it.
     InstanceDiffers,
     /// A rule of a later release.
@@ -77,6 +79,7 @@ impl FindingKind {
         Self::Disabled,
         Self::LongerLifetime,
         Self::ShorterLifetime,
+        Self::WastefulGroup,
     ];
 
     /// The name in JSON and in metric labels.
@@ -96,6 +99,7 @@ impl FindingKind {
             Self::Disabled => "disabled",
             Self::LongerLifetime => "longer_lifetime",
             Self::ShorterLifetime => "shorter_lifetime",
+            Self::WastefulGroup => "wasteful_group",
             Self::InstanceDiffers => "instance_differs",
             Self::Other => "other",
         }

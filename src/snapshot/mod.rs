@@ -5,6 +5,7 @@
 //!
 //! Later releases add fields and keep [`VERSION`]; readers ignore the fields that they do not know.
 
+mod answers;
 mod counters;
 mod finding;
 #[cfg(feature = "run")]
@@ -16,6 +17,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use crate::simulation::grid::scale_capacity;
 
+pub use answers::{BackEnd, Group, Memory, ReplicaPoint, WarmUp};
 pub use counters::{Counters, Evictions};
 pub use finding::{Finding, FindingKind, Severity};
 pub use traffic::{Bucket, Correlation, HotKey, Locality, PopularityProfile, RankShare, TopShares, ZipfFit};
@@ -72,6 +74,8 @@ impl Instance {
 pub struct Snapshot {
     /// The cache's name, unique among the live caches of its process: a second `users` is `users#2`.
     pub name: String,
+    /// The answer in one or two plain sentences: how the cache does, and what to change.
+    pub summary: String,
     /// Tells this cache from an earlier one of the same name in the same process.
     pub id: u64,
     /// The policy that the predictions are for: `lru`, `climb`, `fifo`, `random`, `working-set:WINDOW`, `s3-fifo`,
@@ -110,6 +114,16 @@ pub struct Snapshot {
     pub ttl_curve: Vec<LifetimePoint>,
     /// The same for the time to idle, if it has one.
     pub tti_curve: Vec<LifetimePoint>,
+    /// The predictions for 2, 4, 8 and 16 times as many caches.
+    pub replica_curve: Vec<ReplicaPoint>,
+    /// What emptying the cache would cost.
+    pub warm_up: WarmUp,
+    /// What the cache takes in bytes, if the owner has declared how to count them.
+    pub memory: Option<Memory>,
+    /// What the misses cost the back end.
+    pub back_end: BackEnd,
+    /// The groups of keys that the owner has named, by falling share of the misses. There are at most 32 and the rest.
+    pub groups: Vec<Group>,
     /// The recent requests that the ratios describe.
     pub window: Window,
     /// Entries held now.
@@ -240,6 +254,14 @@ pub struct CurvePoint {
     pub popularity_uncertainty: Option<f64>,
     /// See [`MissRatio::reuse_uncertainty`].
     pub reuse_uncertainty: Option<f64>,
+    /// The capacity in bytes, if the owner has declared how to count them.
+    pub bytes: Option<u64>,
+    /// What a full cache of this capacity would take in all. See [`Memory::total_bytes`].
+    pub total_bytes: Option<u64>,
+    /// The misses in a second, at today's rate of requests.
+    pub misses_per_second: Option<f64>,
+    /// The mean wait of a request, if loads are timed. See [`BackEnd::mean_wait_seconds`].
+    pub mean_wait_seconds: Option<f64>,
 }
 
 /// The prediction for one time to live, or to idle.
@@ -255,6 +277,10 @@ pub struct LifetimePoint {
     pub reuse_uncertainty: Option<f64>,
     /// The mean time since the values that hits would return were stored.
     pub mean_age_seconds: Option<f64>,
+    /// The misses in a second, at today's rate of requests.
+    pub misses_per_second: Option<f64>,
+    /// The mean wait of a request, if loads are timed. See [`BackEnd::mean_wait_seconds`].
+    pub mean_wait_seconds: Option<f64>,
     /// Why `reuse` is missing, if it is.
     pub reason: Option<String>,
 }
