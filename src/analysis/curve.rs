@@ -13,6 +13,8 @@ use crate::simulation::{Comparison, Subject, Topic};
 const TOLERANCE: f64 = 0.02;
 const TOLERANCE_IN_FULL: f64 = 0.005;
 const ERRORS_IN_TOLERANCE: f64 = 6.0;
+/// A window in which a new key is this unlikely to be taken for another is as good as exact.
+const NEGLIGIBLE_CHANCE: f64 = 1e-4;
 
 /// LRU by the stack alone, at one column.
 #[derive(Clone, Copy, Default)]
@@ -38,6 +40,10 @@ pub(super) struct Curves<'a> {
 pub(crate) fn is_precise(subject: Subject, summary: &Summary, dormant: &[Topic]) -> bool {
     let curves = Curves::new(subject, summary, dormant);
     let tolerance = if curves.sampled_share() < 1.0 { TOLERANCE } else { TOLERANCE_IN_FULL };
+    // Such a mistake is a whole request, so the window must be long enough for two to be within the tolerance.
+    if f64::from(summary.mistaken) > NEGLIGIBLE_CHANCE && summary.requests as f64 * tolerance < 2.0 {
+        return false;
+    }
     grid::main_columns().filter(|&column| Topic::Column(column as u8).is_in_focus()).all(|column| {
         let figure = curves.first_tries(subject.eviction, column).unwrap_or(curves.depths[column].misses);
         // At a cliff, more requests would lessen only an error that is small beside the other.
@@ -214,6 +220,7 @@ impl<'a> Curves<'a> {
 mod tests {
     use super::super::fixtures::{summary, uniform};
     use super::*;
+    use crate::sketch::Tag;
 
     #[test]
     fn on_a_loop_each_policy_has_its_own_figure_and_climb_has_none() {
@@ -234,7 +241,8 @@ mod tests {
             let summary = summary(subject, level, (0..keys).cycle().take(100_000));
             let figure = Curves::new(subject, &summary, &[]).stack(OWN_COLUMN).unwrap();
             assert!((figure.ratio() - truth).abs() <= bound, "{level} {keys}: {figure:?}");
-            assert_eq!(figure.uncertainty() < 1e-6, level == 0, "{level} {keys}: {figure:?}");
+            // One new key in 130,000 has the tag of one of these 1,000 keys, which is all the doubt of a full sample.
+            assert_eq!(figure.uncertainty() < 2.0 * 1_001.0 / Tag::PER_RANK, level == 0, "{level} {keys}: {figure:?}");
         }
     }
 

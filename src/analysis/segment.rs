@@ -85,6 +85,7 @@ impl Segment<'_> {
             comparisons: self.observations.comparisons.to_vec(),
             causes: tally.causes,
             absence_bias: (never_stored + if most > 0.0 { expired.min(most) } else { expired }) as f32,
+            mistaken: (self.observations.mistaken * reader.after(usize::MAX - 1).going_on) as f32,
             weights: self.observations.mean_weight as f32 * requests as f32,
             retries: self.observations.retries_per_miss * requests as f32,
             growth: self.observations.growth as f32,

@@ -50,6 +50,8 @@ pub(crate) struct Summary {
     pub(super) causes: Causes,
     /// The variance of the share of absent entries that comes of which keys are sampled, times the requests.
     pub(super) absence_bias: f32,
+    /// The expected number of new keys that were taken for another, because their tags are the same.
+    pub(super) mistaken: f32,
     /// The mean weight of a key, summed over the requests.
     pub(super) weights: f32,
     /// The retries for each miss, summed over the requests.
@@ -89,6 +91,7 @@ impl Summary {
         self.causes.removed += other.causes.removed;
         self.causes.never_stored += other.causes.never_stored;
         self.absence_bias += other.absence_bias;
+        self.mistaken += other.mistaken;
         self.weights += other.weights;
         self.retries += other.retries;
         self.growth += other.growth;

@@ -160,7 +160,10 @@ impl DeadlineColumns {
     pub fn change_limits(&mut self, from: Limits, to: Limits) {
         self.time_to_idle = to.idle;
         for (ends, from, to) in [(&mut self.live, from.live, to.live), (&mut self.idle, from.idle, to.idle)] {
-            ends.iter_mut().for_each(|end| *end = end.saturating_sub(from).saturating_add(to));
+            // An entry with a lifetime of its own has a deadline that the cache's limit does not explain.
+            if from != to {
+                ends.iter_mut().for_each(|end| *end = end.saturating_sub(from).saturating_add(to));
+            }
         }
     }
 
@@ -185,5 +188,13 @@ mod tests {
             assert_eq!([29, 30].map(|millis| expiry.is_over(at(millis))), [false, true]);
         }
         assert!(!Expiry::new(NEVER - 1, Limits::NONE, None).is_over(NEVER - 1));
+    }
+
+    #[test]
+    fn a_copy_with_the_same_limits_keeps_the_lifetime_of_each_entry() {
+        let mut deadlines = DeadlineColumns::default();
+        deadlines.start(0, 1, Limits { live: 30, idle: NEVER }, 100);
+        deadlines.change_limits(Limits::NONE, Limits::NONE);
+        assert_eq!(deadlines.first(0), 130);
     }
 }

@@ -44,16 +44,25 @@ impl Census {
         };
         let mut strata: Vec<Stratum> = (0..=last).map(stratum).collect();
         let mut hottest = Vec::new();
-        for entry in counts.entries().filter(|entry| entry.count() > 0) {
-            let (count, stratum) = (entry.count(), &mut strata[last.min(entry.tag().rank() as usize)]);
-            match stratum.keys_by_count.get_mut(count as usize - 1) {
-                Some(keys) => *keys += 1,
-                None => stratum.large_counts.push(count as f32),
-            }
+        // A branch on whether a place is free would be mispredicted half the time, and this runs under the lock.
+        let mut keys = [[0_u32; Stratum::SMALL_COUNTS + 2]; LEVELS];
+        let mut least_hot = if last == 0 { 1 } else { Stratum::SMALL_COUNTS as u64 + 1 };
+        for entry in counts.entries() {
+            let count = entry.count();
+            let number = last.min(entry.tag().rank() as usize);
+            keys[number][count.min(Stratum::SMALL_COUNTS as u64 + 1) as usize] += 1;
             // In a thinned stratum a few counts are chance, and must not pass for a hot key.
-            if last == 0 || count > Stratum::SMALL_COUNTS as u64 {
+            if count >= least_hot {
+                let stratum = &mut strata[number];
+                stratum.large_counts.extend((count > Stratum::SMALL_COUNTS as u64).then_some(count as f32));
                 keep_hottest(&mut hottest, (count as f64 / stratum.requests).min(1.0), entry.tag());
+                if let Some(coldest) = hottest.get(HOTTEST - 1).filter(|_| last == 0) {
+                    least_hot = ((coldest.0 * stratum.requests) as u64).clamp(1, Stratum::SMALL_COUNTS as u64 + 1);
+                }
             }
+        }
+        for (stratum, keys) in strata.iter_mut().zip(&keys) {
+            stratum.keys_by_count.copy_from_slice(&keys[1..=Stratum::SMALL_COUNTS]);
         }
         Self { requests, strata, hottest }
     }
