@@ -1,8 +1,10 @@
 //! Prints the absolute error of the predictions over ten sampling seeds. It needs the traces in `../shared`.
 //!
 //! `cargo bench --bench accuracy -- curve zipf` runs only those tables. `SEEDS` and `FIRST_SEED` in the environment
-//! choose other seeds. For the table `pace`, `SCENARIO` picks by a part of the name, and `MOST_REQUESTS` cuts each short.
+//! choose other seeds. `SCENARIO` picks the rows of `pace`, `habits` and the last three tables by a part of their name.
+//! For `pace`, `MOST_REQUESTS` cuts each steady run short, and `SNAPSHOTS` is the number of snapshots in it.
 
+mod answers;
 #[path = "../../tests/predictions/experiments/mod.rs"]
 mod experiments;
 mod shards;
@@ -25,9 +27,10 @@ use experiments::target::Kind;
 const BUDGET_SEEDS: Range<u64> = 301..304;
 
 fn main() {
-    let tables: [(&str, fn()); 14] = [
+    let tables: [(&str, fn()); 18] = [
         ("pace", pace),
         ("curve", curve),
+        ("shards", shards_baseline),
         ("feeds", feeds),
         ("policies", policies),
         ("weighted", weighted),
@@ -40,6 +43,9 @@ fn main() {
         ("habits", habits),
         ("budget", budget),
         ("lifetimes", lifetimes),
+        ("groups", answers::groups_and_back_end),
+        ("replicas", answers::replicas),
+        ("warm-up", answers::warm_up),
     ];
     let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     for (name, table) in tables {
@@ -59,18 +65,25 @@ fn seeds() -> Range<u64> {
     first..first + setting("SEEDS").unwrap_or(10)
 }
 
+/// Whether the environment asks for the scenario of this name: by any of several parts, with `|` between them.
+fn is_chosen(name: &str) -> bool {
+    std::env::var("SCENARIO").unwrap_or_default().split('|').any(|part| name.contains(part))
+}
+
 /// One seed for each scenario. The figures do not depend on when snapshots are taken, so 1,000 stand for any number.
 fn pace() {
     heading("reuse at 1/2, 1 and 2 times the capacity, at any pace");
     let (mut sampled, mut in_full, mut snapshots, mut false_alarms) = (Vec::new(), Vec::new(), 0, 0);
-    let (only, most) = (std::env::var("SCENARIO").unwrap_or_default(), setting("MOST_REQUESTS").unwrap_or(u64::MAX));
+    let most = setting("MOST_REQUESTS").unwrap_or(u64::MAX);
+    let count = setting("SNAPSHOTS").unwrap_or(1_000);
     for ((name, mut scenario), seed) in pace::named().into_iter().zip(seeds().start..) {
-        if !name.contains(&only) {
+        if !is_chosen(&name) {
             continue;
         } else if let pace::Rhythm::Steady = scenario.rhythm {
             scenario.seconds = scenario.seconds.min((most as f64 / scenario.per_second) as u64);
         }
-        let every = if let pace::Rhythm::Bursts(_) = scenario.rhythm { 1 } else { scenario.seconds / 1_000 };
+        let every =
+            if let pace::Rhythm::Bursts(_) = scenario.rhythm { 1_000 / count } else { scenario.seconds / count };
         let outcome = scenario.run(Duration::from_millis(1_000 * every + 250), seed);
         for (label, errors, all) in
             [("sampled", outcome.sampled, &mut sampled), ("in full", outcome.in_full, &mut in_full)]
@@ -116,7 +129,9 @@ fn curve() {
         row(&format!("{} at {}", trace.name, case.capacity), errors)
     });
     row("all", rows.collect());
+}
 
+fn shards_baseline() {
     println!("\n{:<58}   mean   worst", "baseline: SHARDS with 8,192 keys");
     let baseline = |label: &str, errors: Errors| {
         println!("  {label:<56} {:.4}  {:.4}", errors.mean(), errors.worst());
@@ -236,7 +251,7 @@ fn small() {
 /// One seed for each kind of cache.
 fn habits() {
     heading("reuse at 1 and 2 times the capacity, on all kinds of cache");
-    let rows = application::named().into_iter().map(|(name, application)| {
+    let rows = application::named().into_iter().filter(|(name, _)| is_chosen(name)).map(|(name, application)| {
         let kinds = Kind::all(application.capacity).zip(seeds().start..).filter(|kind| application.runs_on(kind.0));
         row(name, kinds.map(|(kind, seed)| application.errors(kind, seed).0).collect())
     });

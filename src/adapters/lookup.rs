@@ -4,7 +4,7 @@ use std::hash::Hash;
 use std::num::NonZeroU64;
 use std::time::Instant;
 
-use crate::monitor::Monitor;
+use crate::monitor::{HashedKey, Monitor};
 
 /// How a loader ended.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,7 +30,7 @@ impl Outcome {
 /// Records exactly one request, however the call ends. It holds the key's hash, since the key may be moved away.
 pub(super) struct Lookup<'a> {
     monitor: &'a Monitor,
-    hash: u64,
+    key: HashedKey,
     /// The weight to assume for the key, where no weigher will tell.
     weight: Option<NonZeroU64>,
     is_recorded: bool,
@@ -40,10 +40,10 @@ pub(super) struct Lookup<'a> {
 }
 
 impl<'a> Lookup<'a> {
-    pub fn new(monitor: &'a Monitor, hash: u64, weight: Option<u64>) -> Self {
+    pub fn new(monitor: &'a Monitor, key: HashedKey, weight: Option<u64>) -> Self {
         Self {
             monitor,
-            hash,
+            key,
             weight: weight.and_then(NonZeroU64::new),
             is_recorded: false,
             has_loaded: false,
@@ -60,7 +60,7 @@ impl<'a> Lookup<'a> {
     }
 
     pub fn of<Q: Hash + ?Sized>(monitor: &'a Monitor, key: &Q) -> Self {
-        Self::new(monitor, monitor.hash(key), None)
+        Self::new(monitor, monitor.hashed(key), None)
     }
 
     /// Runs the caller's loader, which makes the request a miss.
@@ -98,19 +98,19 @@ impl<'a> Lookup<'a> {
 
     fn start_load(&mut self) -> Load<'a> {
         self.record(false);
-        Load::start(self.monitor, self.hash)
+        Load::start(self.monitor, self.key.hash)
     }
 
     fn end_load(&mut self, load: Load<'_>, outcome: Outcome) {
         self.has_loaded = outcome == Outcome::Value;
         load.end(outcome);
         #[cfg(any(feature = "moka", feature = "moka-future"))]
-        self.monitor.vacancies().note(self.hash, || self.notes_vacancy && self.has_loaded);
+        self.monitor.vacancies().note(self.key.hash, || self.notes_vacancy && self.has_loaded);
     }
 
     fn record(&mut self, hit: bool) {
         if !std::mem::replace(&mut self.is_recorded, true) {
-            self.monitor.request_weighted(self.hash, hit, self.weight.map(u64::from));
+            self.monitor.request_hashed(self.key, hit, self.weight.map(u64::from));
         }
     }
 }
@@ -143,10 +143,8 @@ impl<'a> Load<'a> {
 
 impl Drop for Load<'_> {
     fn drop(&mut self) {
-        self.monitor.record_load(self.started.elapsed(), self.outcome != Outcome::Failure);
         // Callers that waited for the value may be recorded before its store is.
-        if self.outcome == Outcome::Value {
-            self.monitor.loaded(self.hash);
-        }
+        let is_stored = self.outcome == Outcome::Value;
+        self.monitor.loaded(self.hash, self.started.elapsed(), self.outcome != Outcome::Failure, is_stored);
     }
 }

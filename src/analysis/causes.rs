@@ -7,7 +7,7 @@ use crate::snapshot::{Counters, MissCauses};
 /// They add up to the `misses` of the cache. An entry that has expired or was removed, but would have been evicted
 /// anyway, counts under capacity. A miss that waits for a load, or that retries, has the cause of the one that it follows.
 pub(super) fn causes(curves: &Curves<'_>, misses: f64, counters: &Counters) -> MissCauses {
-    let (Curves { subject, summary, .. }, per_load) = (curves, curves.misses_per_load());
+    let (Curves { subject, digest, .. }, per_load) = (curves, curves.misses_per_load());
     let mut left = misses;
     let mut take = |share: f64| {
         let share = share.clamp(0.0, left);
@@ -15,13 +15,13 @@ pub(super) fn causes(curves: &Curves<'_>, misses: f64, counters: &Counters) -> M
         share
     };
     // A miniature also knows what the room of expired entries is worth, but only of the lifetimes that it is told.
-    let without_expiry = curves.lifetime(Topic::NoExpiry).filter(|_| !summary.causes.is_expiry_unforeseen);
+    let without_expiry = curves.lifetime(Topic::NoExpiry).filter(|_| !digest.causes.is_expiry_unforeseen);
     let expired = take(match without_expiry {
         Some((without, _)) => misses - without.ratio(),
-        None => summary.share(summary.causes.expired) * per_load,
+        None => digest.share(digest.causes.expired) * per_load,
     });
-    let never_stored = take(summary.share(summary.causes.never_stored) * per_load);
-    let invalidated = take(summary.share(summary.causes.removed) * per_load);
+    let never_stored = take(digest.share(digest.causes.never_stored) * per_load);
+    let invalidated = take(digest.share(digest.causes.removed) * per_load);
     let first_seen = take(curves.first_seen() * per_load);
     let knows_expiry = subject.limits.is_some() || expired > 0.0 || counters.evictions.expired > Some(0);
     MissCauses {

@@ -1,7 +1,7 @@
 //! What a monitor hands over for a snapshot, so that the analysis runs outside its lock.
 
-use super::summary::Summary;
-use crate::simulation::{Population, Subject, Topic};
+use super::digest::Digest;
+use crate::simulation::{Content, Population, Subject, Topic};
 use crate::sketch::Census;
 use crate::snapshot::{FindingKind, Window};
 
@@ -10,10 +10,15 @@ use crate::snapshot::{FindingKind, Window};
 pub(crate) struct Period {
     pub requests: u64,
     pub misses: u64,
+    pub loads: u64,
+    pub load_seconds: f64,
+    /// Its length, if the window moves with time.
     pub seconds: Option<f64>,
+    /// Its length wherever that is known, which is also in a trace with times.
+    pub elapsed: Option<f64>,
     /// Whether it reaches further back than the window that the application chose.
     pub is_lengthened: bool,
-    pub summary: Summary,
+    pub digest: Digest,
 }
 
 impl Period {
@@ -36,6 +41,10 @@ pub(crate) struct Evidence {
     pub window: Period,
     /// A longer period, if the window has too few requests to advise on.
     pub advice: Option<Period>,
+    /// A longer period, if the window has too few requests for the figures of replicas, warm-up and load times.
+    pub long: Option<Period>,
+    /// Whether the application stores the keys that it misses.
+    pub stores_misses: bool,
     /// The findings at the end of the last epoch, which need less evidence to stay than to be raised.
     pub standing: Vec<FindingKind>,
     pub dormant: Vec<Topic>,
@@ -59,4 +68,14 @@ pub(crate) struct Traffic {
     /// The text, if any, of each of the census's hottest keys.
     pub names: Vec<Option<String>>,
     pub population: Population,
+    pub groups: GroupEvidence,
+}
+
+/// It is empty unless the owner names groups of keys.
+#[derive(Debug, Default)]
+pub(crate) struct GroupEvidence {
+    /// By the group's number. The rest has none.
+    pub names: Vec<Option<String>>,
+    /// The weight that the cache holds of each.
+    pub contents: Vec<(Option<String>, Content)>,
 }

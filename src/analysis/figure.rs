@@ -2,6 +2,8 @@
 
 /// The standard errors to either side that make a 95% interval.
 pub(super) const Z_95: f64 = 1.96;
+/// A figure that is less sure than this says nothing that anybody could use.
+const MOST_UNCERTAINTY: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Figure {
@@ -20,6 +22,10 @@ impl Figure {
 
     pub fn ratio(self) -> f64 {
         self.value.clamp(0.0, 1.0)
+    }
+
+    pub fn is_usable(self) -> bool {
+        self.uncertainty() <= MOST_UNCERTAINTY
     }
 
     /// Half the width of a 95% interval.

@@ -1,25 +1,26 @@
 //! What the tests of this module analyse.
 
-use super::{Segment, Summary};
+use super::{Digest, Segment};
 use crate::simulation::{Action, Event, Moment, Simulation, Subject};
-use crate::sketch::{Census, Frequencies, LifeTable, Tag};
+use crate::sketch::{Census, Frequencies, GroupId, LifeTable, Tag};
 use crate::split_mix::{SplitMix, scramble};
 
-/// The summary of a sample of keys at this level, without watchpoints.
-pub(super) fn summary(subject: Subject, level: u32, keys: impl Iterator<Item = u64>) -> Summary {
+/// The digest of a sample of keys at this level, without watchpoints.
+pub(super) fn digest(subject: Subject, level: u32, keys: impl Iterator<Item = u64>) -> Digest {
     let mut at = Moment::default();
     let mut simulation = Simulation::new(subject, None, true, at, SplitMix::stream(1, 0));
     simulation.change_level(level, at);
     for key in keys {
         at.requests += 1;
-        let action = Action::Lookup { weight: None, repeats: false };
+        let action = Action::Lookup { weight: None, repeats: false, group: GroupId::REST };
         simulation.advance(&Event { tag: Tag::of(scramble(key)), at, action });
         if at.requests % 32 == 0 {
             simulation.step(level, at);
         }
     }
     let observations = simulation.observations(at);
-    Segment { observations, watchpoints: LifeTable::default(), overlapping: 0, load: at.requests }.summary(subject)
+    Segment { observations, watchpoints: LifeTable::default(), overlapping: 0, load: at.requests, groups: &[] }
+        .digest(subject)
 }
 
 /// Independent requests for equally likely keys.

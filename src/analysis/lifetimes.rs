@@ -1,43 +1,50 @@
 //! The curves over the time to live and the time to idle.
 
+use super::back_end::Prices;
 use super::curve::Curves;
+use super::figure::Figure;
+use crate::simulation::grid::OWN_COLUMN;
 use crate::simulation::{Limits, NANOS_PER_SECOND, Topic, Varied};
 use crate::snapshot::LifetimePoint;
 
-/// A point that is less sure than this says nothing that anybody could use.
-const MOST_UNCERTAINTY: f64 = 0.1;
-
 const TOO_LONG: &str = "it is longer than the cache has been observed";
-const TOO_THIN: &str = "too few of the cache's keys are sampled under this much traffic, or they have only just been";
-const NO_MINIATURE: &str = "the application's miniatures know nothing of idling";
+const TOO_THIN: &str = "too few of the cache's keys have been sampled so far";
+const NO_MINIATURE: &str = "the application's miniatures cannot simulate a time to idle";
 
 /// The cache has been `observed` for so many nanoseconds. If it has no prediction of its own, that is the `reason`.
-pub(super) fn curves(curves: &Curves<'_>, observed: u64, reason: Option<&str>) -> [Vec<LifetimePoint>; 2] {
+pub(super) fn curves(
+    curves: &Curves<'_>,
+    prices: &Prices,
+    observed: u64,
+    reason: Option<&str>,
+) -> [Vec<LifetimePoint>; 2] {
     let subject = curves.subject;
     // Without a clock that moves there is nothing to say about adding a lifetime.
     if subject.limits.is_none() && (observed == 0 || !Topic::has_lifetimes(subject)) {
         return Default::default();
     }
     let figures = |place: u8, limits: Limits, nanos: u64| {
-        let topic = if Some(limits) == subject.limits { Topic::OwnLifetime } else { Topic::Lifetime(place) };
+        let topic = if Some(limits) == subject.limits { Topic::Unchanged } else { Topic::Lifetime(place) };
         match reason {
             Some(reason) => Err(reason),
             None if !Topic::has_lifetimes(subject) => Err(NO_MINIATURE),
             None if nanos > observed => Err(TOO_LONG),
-            None => {
-                curves.lifetime(topic).filter(|(figure, _)| figure.uncertainty() <= MOST_UNCERTAINTY).ok_or(TOO_THIN)
-            }
+            None => curves.lifetime(topic).filter(|(figure, _)| figure.is_usable()).ok_or(TOO_THIN),
         }
     };
+    let today = curves.figure(subject.eviction, OWN_COLUMN).map(Figure::ratio);
     let point = |place, limits, nanos: u64| {
-        let (seconds, figures) = (nanos as f64 / NANOS_PER_SECOND as f64, figures(place, limits, nanos));
+        let figures = figures(place, limits, nanos);
+        let reuse = figures.ok().map(|(figure, _)| figure.ratio());
+        let cost = prices.of_variant(today, reuse);
         LifetimePoint {
-            seconds,
-            reuse: figures.ok().map(|(figure, _)| figure.ratio()),
+            seconds: nanos as f64 / NANOS_PER_SECOND as f64,
+            reuse,
             reuse_uncertainty: figures.ok().map(|(figure, _)| figure.uncertainty()),
             mean_age_seconds: figures.ok().and_then(|(_, age)| age),
             reason: figures.err().map(str::to_owned),
-            ..LifetimePoint::default()
+            misses_per_second: cost.misses_per_second,
+            mean_wait_seconds: cost.mean_wait_seconds,
         }
     };
     [Varied::Live, Varied::Idle].map(|wanted| {

@@ -9,19 +9,19 @@ use crate::simulation::{Causes, Population};
 use crate::snapshot::{Bucket, Correlation, Locality};
 
 pub(super) fn locality(evidence: &Evidence, population: Population, curves: &Curves<'_>) -> Locality {
-    let Curves { subject, summary, .. } = curves;
+    let Curves { subject, digest, .. } = curves;
     let distances = (0..COLUMNS)
         .step_by(COLUMNS_PER_OCTAVE)
         .filter_map(|column| Some((subject.capacity_at(column), curves.stack(column)?.ratio())));
     // The last kept time stands for the next power of two, since the share stays level.
-    let last = summary.later().last().map(|(time, later)| (time.next_power_of_two(), later));
-    let times = summary.later().filter(|(time, _)| time.is_power_of_two()).chain(last);
+    let last = digest.later().last().map(|(time, later)| (time.next_power_of_two(), later));
+    let times = digest.later().filter(|(time, _)| time.is_power_of_two()).chain(last);
 
     // A sample may stand for more keys than there were requests.
     let requests = evidence.window.requests as f64;
     let working_set = (requests > 0.0).then_some(population.recent_keys.min(requests));
     let entries = (subject.capacity as f64 / population.mean_weight) as u64;
-    let stay = summary.reuse_times().map(|times| times.characteristic_time(entries));
+    let stay = digest.reuse_times().map(|times| times.characteristic_time(entries));
     let stay = stay.filter(|stay| stay.is_finite() && population.keys > entries as f64);
     Locality {
         reuse_distance: histogram(distances),
@@ -53,10 +53,10 @@ fn histogram(beyond: impl Iterator<Item = (u64, f64)>) -> Vec<Bucket> {
 /// Under the partial Markov model LRU misses β times as often as on independent traffic, at every capacity (Vanichpun
 /// and Makowski 2005), so β is fitted along the curve.
 pub(super) fn correlation(curves: &Curves<'_>, independent: &Independent<'_>) -> Option<Correlation> {
-    let Curves { subject, summary, .. } = curves;
+    let Curves { subject, digest, .. } = curves;
     // Misses of expired, removed or unstored entries have nothing to do with the order of requests.
-    let Causes { expired, removed, never_stored, .. } = summary.causes;
-    let absent = summary.share(expired + removed + never_stored);
+    let Causes { expired, removed, never_stored, .. } = digest.causes;
+    let absent = digest.share(expired + removed + never_stored);
     let both = |column: usize| {
         let reuse = curves.stack(column)?.ratio();
         Some((independent.predict(Policy::Lru, subject.capacity_at(column))?.0, reuse))

@@ -3,7 +3,7 @@
 //! Of the lookups that get to a column, some find their key and the others go on. Both are counted in a sample, so they
 //! do not quite add up. The difference is shared out by their variances, and the share that goes on is multiplied in.
 
-use super::summary::Column;
+use super::digest::Column;
 
 /// It begins before the first column.
 pub(super) struct Product {

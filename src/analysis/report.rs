@@ -1,18 +1,19 @@
 //! Puts a snapshot together.
 
+use super::back_end::{self, Prices};
 use super::curve::Curves;
 use super::evidence::{Evidence, Period, Traffic};
 use super::figure::Figure;
 use super::independent::Independent;
-use super::{causes, deconvolve, findings, lifetimes, locality, profile};
+use super::{causes, deconvolve, findings, groups, lifetimes, locality, profile, replicas, warm_up};
 use crate::model::Popularity;
 use crate::policy::{Eviction, Policy, Predictor};
 use crate::simulation::grid::{self, COLUMNS, OWN_COLUMN};
 use crate::simulation::{Limits, Subject};
-use crate::snapshot::{Counters, CurvePoint, FindingKind, MissRatio, Snapshot, WhatIf, Window};
+use crate::snapshot::{Counters, CurvePoint, FindingKind, Memory, MissRatio, Snapshot, WarmUp, WhatIf, Window};
 
 const NO_REQUESTS: &str = "there are no requests in the window";
-const NO_CLIMB: &str = "CLIMB does not scale down, so no sample can stand for it";
+const NO_CLIMB: &str = "a small copy of a CLIMB cache does not behave like a large one, so it cannot be simulated";
 const TOO_FEW: &str = "too few requests have been sampled so far";
 const ONLY_COUNTS: &str = "it keeps counters only";
 const NO_CAPACITY: &str = "the cache is switched off: give the monitor's builder a capacity to predict for";
@@ -21,9 +22,15 @@ const TOO_SHORT: &str = "the cache keeps entries for far longer than popularity 
 /// All of a snapshot but the cache's name and size.
 pub(crate) fn report(evidence: &Evidence, traffic: &Traffic, counters: Counters) -> Snapshot {
     let popularity = deconvolve::popularity(&traffic.census);
-    let known = popularity.as_ref().map(|popularity| (popularity, traffic));
-    let reporter = Reporter::new(evidence, &evidence.window, known);
+    let long = evidence.long.as_ref().unwrap_or(&evidence.window);
+    let long_curves = Curves::new(evidence.subject, &long.digest, &evidence.dormant);
+    let prices = Prices::new(&evidence.window, long, &long_curves);
+    let keys = Keys { popularity: popularity.as_ref(), traffic };
+    let reporter = Reporter::new(evidence, &evidence.window, Some(keys), &prices);
     let mut snapshot = reporter.snapshot(counters);
+    let reason = snapshot.miss_ratio.reuse_reason.clone();
+    snapshot.replica_curve =
+        replicas::curve(&reporter.curves, &long_curves, &prices, evidence.fill >= 1.0, reason.as_deref());
     snapshot.locality = locality::locality(evidence, traffic.population, &reporter.curves);
     if let Some(independent) = &reporter.independent {
         snapshot.popularity = Some(profile::profile(independent.popularity, &traffic.census, &traffic.names));
@@ -32,34 +39,53 @@ pub(crate) fn report(evidence: &Evidence, traffic: &Traffic, counters: Counters)
     }
     drop(reporter);
     if let Some(longer) = &evidence.advice {
-        let advice = Reporter::new(evidence, longer, known).snapshot(snapshot.counters.clone());
+        let advice = Reporter::new(evidence, longer, Some(keys), &prices).snapshot(snapshot.counters.clone());
         (snapshot.sizing, snapshot.findings) = (advice.sizing, advice.findings);
         snapshot.advice_window = Some(advice.window);
     }
     findings::say_how_long(&mut snapshot.findings, snapshot.advice_window.as_ref().unwrap_or(&snapshot.window));
+
+    let is_warming = snapshot.findings.iter().any(|finding| finding.kind == FindingKind::WarmingUp);
+    let reason = reason.as_deref().or(is_warming.then_some(warm_up::STILL_WARMING));
+    let reason = reason.or((!evidence.stores_misses).then_some(warm_up::FILLED_BY_WRITES));
+    snapshot.warm_up = warm_up::warm_up(&long_curves, prices.requests_per_second(), reason);
     snapshot
 }
 
 /// The findings that hold now, as far as they do not rest on `popularity`, which takes too long for a request to wait for.
 pub(crate) fn standing(evidence: &Evidence) -> Vec<FindingKind> {
-    let reporter = Reporter::new(evidence, evidence.advice.as_ref().unwrap_or(&evidence.window), None);
+    let prices = Prices::default();
+    let reporter = Reporter::new(evidence, evidence.advice.as_ref().unwrap_or(&evidence.window), None, &prices);
     reporter.snapshot(Counters::default()).findings.iter().map(|finding| finding.kind).collect()
 }
 
-/// What a monitor that predicts nothing can say of a `window` with so many `misses`. It has had a `failure`, or else
-/// keeps counters only.
-pub(crate) fn counted(subject: Subject, window: Window, misses: u64, failure: Option<&str>) -> Snapshot {
-    let point = |column| CurvePoint { capacity: subject.capacity_at(column), ..CurvePoint::default() };
+/// What a monitor that predicts nothing can say of its `window`. It has had a `failure`, or else keeps counters only.
+pub(crate) fn counted(subject: Subject, window: &Period, failure: Option<&str>) -> Snapshot {
+    let point = |column| blank_point(subject, column);
     let mut curve = Vec::from_iter(grid::main_columns().filter(|_| subject.capacity > 0).map(point));
     curve.dedup();
     let reason = failure.unwrap_or(if subject.capacity == 0 { NO_CAPACITY } else { ONLY_COUNTS });
     let miss_ratio = MissRatio {
-        actual: (window.requests > 0).then(|| misses as f64 / window.requests as f64),
+        actual: (window.requests > 0).then(|| window.misses as f64 / window.requests as f64),
         popularity_reason: Some(reason.to_owned()),
         reuse_reason: Some(reason.to_owned()),
         ..MissRatio::default()
     };
-    Snapshot { counters_only: failure.is_none(), miss_ratio, curve, window, ..settings(subject) }
+    Snapshot {
+        counters_only: failure.is_none(),
+        miss_ratio,
+        curve,
+        warm_up: WarmUp { reason: Some(reason.to_owned()), ..WarmUp::default() },
+        back_end: back_end::measured(window),
+        window: window.window(),
+        ..settings(subject)
+    }
+}
+
+fn blank_point(subject: Subject, column: usize) -> CurvePoint {
+    let capacity = subject.capacity_at(column);
+    let bytes = subject.bytes_per_unit().map(|bytes| bytes.saturating_mul(capacity));
+    CurvePoint { capacity, bytes, ..CurvePoint::default() }
 }
 
 fn settings(subject: Subject) -> Snapshot {
@@ -70,8 +96,20 @@ fn settings(subject: Subject) -> Snapshot {
         capacity: subject.capacity,
         weighted: subject.is_weighted,
         disabled: subject.is_disabled,
+        memory: subject.bytes_per_unit().map(|bytes_per_unit| Memory {
+            bytes_per_unit,
+            capacity_bytes: bytes_per_unit.saturating_mul(subject.capacity),
+            ..Memory::default()
+        }),
         ..Snapshot::default()
     }
+}
+
+/// What a snapshot knows of the keys, and a request has no time to work out.
+#[derive(Clone, Copy)]
+struct Keys<'a> {
+    popularity: Option<&'a Popularity>,
+    traffic: &'a Traffic,
 }
 
 /// Reports on one period.
@@ -81,28 +119,27 @@ struct Reporter<'a> {
     subject: Subject,
     curves: Curves<'a>,
     independent: Option<Independent<'a>>,
+    keys: Option<Keys<'a>>,
+    prices: &'a Prices,
 }
 
 impl<'a> Reporter<'a> {
-    fn new(evidence: &'a Evidence, period: &'a Period, known: Option<(&'a Popularity, &Traffic)>) -> Self {
-        let (subject, requests) = (evidence.subject, (evidence.requests - period.requests, evidence.requests));
-        let independent = known.and_then(|(popularity, traffic)| {
-            Independent::new(popularity, &traffic.census, requests, traffic.population.mean_weight)
+    fn new(evidence: &'a Evidence, period: &'a Period, keys: Option<Keys<'a>>, prices: &'a Prices) -> Self {
+        let subject = evidence.subject;
+        let requests = (evidence.requests - period.requests, evidence.requests);
+        let independent = keys.and_then(|Keys { popularity, traffic }| {
+            Independent::new(popularity?, &traffic.census, requests, traffic.population.mean_weight)
         });
-        Self {
-            evidence,
-            period,
-            subject,
-            curves: Curves::new(subject, &period.summary, &evidence.dormant),
-            independent,
-        }
+        let curves = Curves::new(subject, &period.digest, &evidence.dormant);
+        Self { evidence, period, subject, curves, independent, keys, prices }
     }
 
     fn snapshot(&self, counters: Counters) -> Snapshot {
         let (evidence, subject, requests) = (self.evidence, self.subject, self.period.requests);
         let own = self.point(subject.eviction, OWN_COLUMN);
         let reuse_reason = self.reuse_reason(own.reuse, subject.eviction);
-        let [ttl_curve, tti_curve] = lifetimes::curves(&self.curves, evidence.observed, reuse_reason.as_deref());
+        let [ttl_curve, tti_curve] =
+            lifetimes::curves(&self.curves, self.prices, evidence.observed, reuse_reason.as_deref());
         let mut snapshot = Snapshot {
             policy: evidence.policy.clone(),
             popularity_policy: (!subject.eviction.traits().has_model).then(|| Policy::Lru.to_string()),
@@ -129,6 +166,11 @@ impl<'a> Reporter<'a> {
             miss_causes: own.reuse.map(|misses| causes::causes(&self.curves, misses, &counters)),
             waiting_share: own.reuse.filter(|_| subject.knows_stores).map(|_| self.curves.waits()),
             what_if: Eviction::OURS.map(|eviction| self.what_if(eviction)).into(),
+            back_end: back_end::measured(self.period),
+            groups: self
+                .keys
+                .map(|keys| groups::groups(&self.period.digest.groups, &keys.traffic.groups))
+                .unwrap_or_default(),
             counters,
             ..settings(subject)
         };
@@ -159,8 +201,16 @@ impl<'a> Reporter<'a> {
         let model = eviction.policy(self.evidence.working_set_window).filter(|_| eviction.traits().has_model);
         let (popularity, popularity_uncertainty) =
             self.independent.as_ref().and_then(|known| known.predict(model.unwrap_or(Policy::Lru), capacity)).unzip();
-        let (reuse, reuse_uncertainty) = (reuse.map(Figure::ratio), reuse.map(Figure::uncertainty));
-        CurvePoint { capacity, popularity, reuse, popularity_uncertainty, reuse_uncertainty, ..CurvePoint::default() }
+        let cost = self.prices.at_column(column, reuse.map(Figure::ratio));
+        CurvePoint {
+            popularity,
+            reuse: reuse.map(Figure::ratio),
+            popularity_uncertainty,
+            reuse_uncertainty: reuse.map(Figure::uncertainty),
+            misses_per_second: cost.misses_per_second,
+            mean_wait_seconds: cost.mean_wait_seconds,
+            ..blank_point(self.subject, column)
+        }
     }
 
     fn curve(&self) -> Vec<CurvePoint> {

@@ -1,10 +1,10 @@
-//! From what was counted in one segment of the requests, during which the sampling rates stayed the same, to a summary.
+//! From what was counted in one segment of the requests, during which the sampling rates stayed the same, to a digest.
 
 use super::correction::Correction;
-use super::summary::{Column, Summary, kept_bins};
+use super::digest::{Column, Digest, kept_bins};
 use crate::simulation::grid::{self, COLUMNS};
 use crate::simulation::{Observations, Subject};
-use crate::sketch::{LEVELS, LifeTable, scale};
+use crate::sketch::{GroupTotals, LEVELS, LifeTable, scale};
 
 /// With so many sampled entries, the stack and the model of its reuse times are about equally far off.
 const HALF_BELIEVED: f64 = 3.0;
@@ -19,6 +19,7 @@ pub(crate) struct Segment<'a> {
     pub overlapping: u64,
     /// The requests that a window has at this pace.
     pub load: u64,
+    pub groups: &'a [GroupTotals],
 }
 
 /// The sample's counts up to the end of a bin, or up to any depth.
@@ -42,10 +43,10 @@ struct Reader<'a> {
 }
 
 impl Segment<'_> {
-    pub fn summary(&self, subject: Subject) -> Summary {
+    pub fn digest(&self, subject: Subject) -> Digest {
         let Observations { requests, nanos, tally, tiers, .. } = self.observations;
         if requests == 0 {
-            return Summary::default();
+            return Digest { groups: self.groups.into(), ..Digest::default() };
         }
         let reader = Reader::new(&self.observations, subject);
         let correction = (tiers.top > 0).then(|| Correction::new(&self.observations, &self.watchpoints, self.load));
@@ -76,7 +77,7 @@ impl Segment<'_> {
         let lifetimes = subject.limits.map_or(0.0, |limits| nanos as f64 / limits.first() as f64);
         let most = (scale(tiers.top) - 1.0) * f64::from(tally.causes.expired) * lifetimes / requests as f64;
         let [expired, never_stored] = tally.absence_variances;
-        Summary {
+        Digest {
             requests,
             followed: tally.followed,
             overlapping: self.overlapping,
@@ -89,6 +90,8 @@ impl Segment<'_> {
             weights: self.observations.mean_weight as f32 * requests as f32,
             retries: self.observations.retries_per_miss * requests as f32,
             growth: self.observations.growth as f32,
+            load_times: tally.load_times.clone(),
+            groups: self.groups.into(),
         }
     }
 }

@@ -10,13 +10,16 @@ use super::core::{Core, Locked, Namer, Weigher};
 use super::departures::Listener;
 use super::expiry::Expiry;
 use super::gauge::Gauges;
+use super::groups::Grouper;
 use super::layout::Layout;
+use super::overhead::{Columns, overhead};
 use super::shard::Shard;
 use super::sync::{Mutex, Padded, RwLock};
 use super::timers::{NEVER, Timers};
 use super::{Cache, DefaultHashBuilder};
 use crate::monitor::nanos;
 use crate::policy::AnyOrder;
+use crate::simulation::Unit;
 use crate::{Cause, Clock, ConfigError, Monitor, MonitorBuilder, Policy, Window};
 
 /// A little more than a snapshot shows of a key, so that it can tell that the text goes on.
@@ -56,6 +59,8 @@ struct Settings<K, V> {
     weigher: Option<Weigher<K, V>>,
     listener: Option<Listener<K, V>>,
     namer: Option<Namer<K>>,
+    unit: Unit,
+    grouper: Option<Grouper<K, V>>,
     is_disabled: bool,
     only_counts: bool,
     takes_over: bool,
@@ -81,6 +86,8 @@ impl<K, V> CacheBuilder<K, V> {
             weigher: None,
             listener: None,
             namer: None,
+            unit: Unit::Undeclared,
+            grouper: None,
             is_disabled: false,
             only_counts: false,
             takes_over: false,
@@ -123,6 +130,54 @@ impl<K, V, S> CacheBuilder<K, V, S> {
     /// It runs outside the cache's locks, except in [`Cache::compute`].
     pub fn weigher(mut self, weigher: impl Fn(&K, &V) -> u64 + Send + Sync + 'static) -> Self {
         self.settings.weigher = Some(Box::new(weigher));
+        self
+    }
+
+    /// Says that the [`weigher`](Self::weigher) gives bytes. Every capacity is then shown in KiB, MiB or GiB, and a
+    /// snapshot says what the cache takes [in all](crate::snapshot::Memory::total_bytes).
+    ///
+    /// Weigh what a key and its value own on the heap, or the value's own size if it owns nothing there. The cache adds
+    /// its tables and its monitor to that total, but does not count them against the capacity.
+    ///
+    /// ```
+    /// let pages = cachescope::Cache::builder("pages").capacity(64 << 20);
+    /// let pages = pages.weigher(|_, page: &String| page.len() as u64).weights_are_bytes().build()?;
+    /// pages.insert(7, "x".repeat(5_000));
+    /// let memory = pages.monitor().snapshot().memory.unwrap();
+    /// assert!(memory.used_bytes == Some(5_000) && memory.total_bytes > memory.used_bytes);
+    /// # Ok::<(), cachescope::ConfigError>(())
+    /// ```
+    pub fn weights_are_bytes(mut self) -> Self {
+        self.settings.unit = Unit::Byte;
+        self
+    }
+
+    /// The same for a cache without a weigher, whose entries take so many bytes on average.
+    pub fn bytes_per_entry(mut self, bytes: u64) -> Self {
+        self.settings.unit = Unit::Entry(bytes);
+        self
+    }
+
+    /// Names the group of a key, such as its prefix, its table or its tenant. **The names appear in snapshots.** Each
+    /// group has its share of the requests, the misses, the memory and the load time.
+    ///
+    /// `group_of` runs for sampled requests, and for up to about 8,000 entries in each snapshot. It may run under a
+    /// shard's lock, and must not use the cache. A [`get`](Cache::get) that misses counts for the group of the insert
+    /// that follows it, and for the rest if none does.
+    ///
+    /// ```
+    /// let pages = cachescope::Cache::builder("pages").capacity(100);
+    /// let pages = pages.group_by(|key: &String| key.split(':').next().unwrap_or("")).build()?;
+    /// pages.get_or_insert_with("search:red shoes".to_owned(), || 7);
+    /// assert_eq!(pages.monitor().snapshot().groups[0].name, "search");
+    /// # Ok::<(), cachescope::ConfigError>(())
+    /// ```
+    pub fn group_by(mut self, group_of: impl Fn(&K) -> &str + Send + Sync + 'static) -> Self
+    where
+        K: Send + Sync + 'static,
+        V: Send + Sync + 'static,
+    {
+        self.settings.grouper = Some(Grouper::new(group_of));
         self
     }
 
@@ -211,7 +266,8 @@ impl<K, V, S> CacheBuilder<K, V, S> {
     /// is to [take the name over](Self::take_over_name).
     ///
     /// # Errors
-    /// If the name is blank, or the capacity, the number of shards, a window or a duration is 0.
+    /// If the name is blank, if the capacity, the number of shards, a window, a duration or the bytes of an entry are
+    /// 0, or if the way in which bytes are declared does not fit whether there is a weigher.
     pub fn build(self) -> Result<Cache<K, V, S>, ConfigError> {
         let Self { settings, hasher } = self;
         if settings.shards == Some(0) {
@@ -222,7 +278,6 @@ impl<K, V, S> CacheBuilder<K, V, S> {
             Layout::new(settings.shards, settings.capacity, settings.policy, is_weighted, settings.only_counts);
         let count = usize::from(layout.shards());
         let gauges = Gauges::new(count);
-        let monitor = settings.monitor().shards(count).size(gauges.reader()).build()?;
 
         let has_timers = settings.time_to_live.or(settings.time_to_idle).is_some();
         let [time_to_live, time_to_idle] =
@@ -236,9 +291,17 @@ impl<K, V, S> CacheBuilder<K, V, S> {
             Locked(RwLock::new(Shard::new(number, count as u16, order, is_weighted, timers)))
         };
         let orders: Vec<_> = AnyOrder::for_shards(settings.policy, count, seed).collect();
+        let shares_hits = orders[0].shares_hits();
+        let shards = (0..count as u16).zip(orders).map(shard).collect();
+
+        let columns = Columns { has_weights: is_weighted, has_idle_timers: settings.time_to_idle.is_some() };
+        let overhead = overhead::<K, V>(settings.policy, count, columns);
+        let contents = settings.grouper.as_ref().map(|grouper| grouper.contents(&shards));
+        let monitor = settings.monitor().shards(count).size(gauges.reader());
+        let monitor = monitor.own_cache(settings.unit, overhead, contents).build()?;
         let core = Core {
-            shares_hits: orders[0].shares_hits(),
-            shards: (0..count as u16).zip(orders).map(shard).collect(),
+            shares_hits,
+            shards,
             layout,
             hasher: match hasher {
                 Hasher::FromSeed(make) => make(settings.seed),
@@ -250,6 +313,7 @@ impl<K, V, S> CacheBuilder<K, V, S> {
             weigher: settings.weigher,
             listener: settings.listener,
             namer,
+            group_of: settings.grouper.map(|grouper| grouper.group_of),
             expiry: Expiry::new(settings.clock, time_to_live, time_to_idle),
             gauges,
             budget: Budget::new(settings.capacity, count),

@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, Hash};
 use std::time::Duration;
 
 use super::Cache;
-use super::core::{Outcome, Write};
+use super::core::{GroupOf, Outcome, Write};
 use super::departures::{Departures, after_dropping};
 use super::timers::NEVER;
 use crate::Cause;
@@ -46,6 +46,10 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
         // Declared before the lock is taken, so that a panic drops them after it is released.
         let (change, result);
         let mut write = Write { hash, weight: 1, time_to_live: None, name: core.namer.map(|namer| namer(&key)) };
+        // The key may have been moved into the cache by the time that its request is counted.
+        let name =
+            |group_of: &GroupOf<K>| core.monitor.hashed_as(hash, |groups| Some(groups.named(group_of(&key)))).group;
+        let group = core.group_of.as_ref().and_then(name);
         let mut edit = core.edit(hash, &mut departures);
         let found = edit.shard.find(hash, &key);
         let hit = edit.live(found);
@@ -93,7 +97,7 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
         };
         edit.finish();
         core.conclude(&mut departures, |evicted| {
-            core.count_request(hash, hit.is_some());
+            core.count_request_in(hash, hit.is_some(), |_| group);
             match &written {
                 Ok(outcome) => core.count_write(&write, outcome, evicted),
                 Err(_unused_key) => core.count(Cause::Capacity, evicted),

@@ -3,6 +3,7 @@
 use std::borrow::Borrow;
 use std::hash::{BuildHasher, Hash};
 use std::ops::Deref;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::budget::Budget;
@@ -12,11 +13,13 @@ use super::gauge::Gauges;
 use super::layout::Layout;
 use super::shard::Shard;
 use super::sync::{Mutex, Padded, RwLock, RwLockReadGuard, RwLockWriteGuard};
-use crate::monitor::mix;
+use crate::monitor::{Groups, mix};
 use crate::policy::Slot;
+use crate::sketch::GroupId;
 use crate::{Cause, Monitor};
 
 pub(super) type Weigher<K, V> = Box<dyn Fn(&K, &V) -> u64 + Send + Sync>;
+pub(super) type GroupOf<K> = Arc<dyn Fn(&K) -> &str + Send + Sync>;
 pub(super) type Namer<K> = fn(&K) -> Box<str>;
 
 /// Its size is an odd number of cache lines, or the locks of all shards would compete for a few sets of the cache.
@@ -34,7 +37,7 @@ impl<K, V> Deref for Locked<K, V> {
 
 /// Locks are taken in this order: `settling` or `sweeping`, the shards by their index, the budget's.
 pub(super) struct Core<K, V, S> {
-    pub(super) shards: Box<[Locked<K, V>]>,
+    pub(super) shards: Arc<[Locked<K, V>]>,
     pub(super) layout: Layout,
     pub(super) hasher: S,
     pub(super) monitor: Monitor,
@@ -45,6 +48,7 @@ pub(super) struct Core<K, V, S> {
     pub(super) weigher: Option<Weigher<K, V>>,
     pub(super) listener: Option<Listener<K, V>>,
     pub(super) namer: Option<Namer<K>>,
+    pub(super) group_of: Option<GroupOf<K>>,
     pub(super) expiry: Expiry,
     pub(super) gauges: Gauges,
     pub(super) budget: Budget,
@@ -141,8 +145,31 @@ impl<K, V, S> Core<K, V, S> {
     /// Counts a request, outside every lock.
     #[inline(always)]
     pub(super) fn count_request(&self, hash: u64, is_hit: bool) {
-        if let Some(wants_name) = self.monitor.request(hash, is_hit) {
+        self.count_request_in(hash, is_hit, |groups| self.group_of_entry(hash, is_hit, groups));
+    }
+
+    #[inline(always)]
+    pub(super) fn count_request_in(&self, hash: u64, is_hit: bool, group: impl Fn(&Groups) -> Option<GroupId>) {
+        if let Some(wants_name) = self.monitor.request(hash, is_hit, group) {
             self.tell_more(hash, is_hit, wants_name);
+        }
+    }
+
+    /// A request may have only a borrowed form of its key. So a hit has the group of its entry, and a miss gets that of
+    /// the load or the store that follows.
+    #[cold]
+    fn group_of_entry(&self, hash: u64, is_hit: bool, groups: &Groups) -> Option<GroupId> {
+        let group_of = self.group_of.as_ref()?;
+        let shard = is_hit.then(|| self.read(hash));
+        let key = shard.as_ref().and_then(|shard| Some(&shard.entry(shard.find_by_hash(hash)?).0));
+        Some(key.map_or_else(|| groups.unknown(), |key| groups.named(group_of(key))))
+    }
+
+    /// Call it before a key is loaded or stored, outside every lock.
+    #[inline(always)]
+    pub(super) fn name_group(&self, hash: u64, key: &K) {
+        if let Some(group_of) = &self.group_of {
+            self.monitor.name_group(hash, |groups| Some(groups.named(group_of(key))));
         }
     }
 

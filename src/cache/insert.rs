@@ -16,6 +16,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
     #[inline]
     pub(super) fn insert(&self, key: K, value: V) -> bool {
         let (hash, mut entry) = (self.hash(&key), (key, value));
+        self.name_group(hash, &entry.0);
         if self.is_plain {
             let mut shard = self.write(hash);
             let found = shard.find(hash, &entry.0);

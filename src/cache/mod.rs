@@ -10,6 +10,7 @@ mod expiry;
 mod flight;
 mod gate;
 mod gauge;
+mod groups;
 mod hasher;
 mod index;
 mod insert;
@@ -21,6 +22,7 @@ mod load;
 mod load_async;
 mod loaded;
 mod lookup;
+mod overhead;
 mod remove;
 mod reshard;
 mod shard;
@@ -169,7 +171,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
     /// # Ok::<(), cachescope::ConfigError>(())
     /// ```
     pub fn insert_with_ttl(&self, key: K, value: V, time_to_live: Duration) -> bool {
-        self.core.insert_any(self.core.hash(&key), (key, value), Some(time_to_live))
+        let hash = self.core.hash(&key);
+        self.core.name_group(hash, &key);
+        self.core.insert_any(hash, (key, value), Some(time_to_live))
     }
 
     /// Changes the capacity, and evicts what no longer fits, a thousand entries at a time. The monitor's window restarts.

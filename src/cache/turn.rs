@@ -61,7 +61,10 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Core<K, V, S> {
         let hash = self.hash(&key);
         match self.get(hash, &key) {
             Some(value) => Ok(after_dropping(key, value)),
-            None => Err((hash, key)),
+            None => {
+                self.name_group(hash, &key);
+                Err((hash, key))
+            }
         }
     }
 
@@ -162,7 +165,7 @@ impl<K, V, S> Leader<'_, K, V, S> {
         if !self.has_ended {
             let took = self.took();
             _key = self.end(&mut core.write(self.hash), took);
-            core.monitor.record_load(Duration::from_nanos(took), false);
+            core.monitor.loaded(self.hash, Duration::from_nanos(took), false, false);
         }
         self.gate.take().inspect(|gate| gate.open(news));
     }
@@ -254,10 +257,7 @@ impl<'a, K: Hash + Eq, V: Clone, S: BuildHasher> Leader<'a, K, V, S> {
 
     #[inline(always)]
     fn record(&self, took: u64, is_stored: bool) {
-        self.core.monitor.record_load(Duration::from_nanos(took), true);
-        if is_stored {
-            self.core.monitor.loaded(self.hash);
-        }
+        self.core.monitor.loaded(self.hash, Duration::from_nanos(took), true, is_stored);
     }
 
     #[inline(always)]

@@ -11,17 +11,19 @@ use super::counting::Counting;
 use super::error::ConfigError;
 use super::estimator::Settings;
 use super::filter::Filter;
+use super::groups::{Groups, TextGrouper};
 use super::handle::{Kind, Monitor};
 use super::hasher::{KeyHasher, mix};
 use super::queue::Queue;
 use super::registry;
 use super::rows::Rows;
-use super::state::{Common, Size, State};
+use super::state::{Common, Contents, Size, State};
 use super::supervisor::Supervisor;
 use super::vacancies::Vacancies;
 use super::window::{Calendar, Window};
+use crate::analysis::Overhead;
 use crate::policy::{Eviction, ForeignPolicy, Policy};
-use crate::simulation::{Custom, Limits, Miniature, Subject};
+use crate::simulation::{Custom, Limits, Miniature, Subject, Unit};
 
 /// The settings of a [`Monitor`]. Only the capacity is required; the rest sharpen its predictions.
 ///
@@ -50,7 +52,11 @@ pub struct MonitorBuilder {
     time_to_live: Option<Duration>,
     time_to_idle: Option<Duration>,
     weighted: bool,
+    unit: Unit,
     size: Size,
+    overhead: Option<Overhead>,
+    grouper: Option<TextGrouper>,
+    contents: Option<Contents>,
     complete: bool,
     knows_stores: bool,
     reveal_keys: bool,
@@ -157,6 +163,41 @@ impl MonitorBuilder {
         Self { weighted: true, ..self }
     }
 
+    /// Says that the capacity and the weights are in bytes. Every capacity is then shown in KiB, MiB or GiB.
+    ///
+    /// ```
+    /// let pages = cachescope::Monitor::builder("pages").capacity(64 << 20).weights_are_bytes().build()?;
+    /// assert_eq!(pages.snapshot().curve_at(2.0).unwrap().bytes, Some(128 << 20));
+    /// # Ok::<(), cachescope::ConfigError>(())
+    /// ```
+    pub fn weights_are_bytes(self) -> Self {
+        Self { unit: Unit::Byte, ..self.weighted() }
+    }
+
+    /// Says how many bytes an entry takes on average, in a cache whose capacity counts entries. Every capacity is then
+    /// shown in KiB, MiB or GiB.
+    pub fn bytes_per_entry(self, bytes: u64) -> Self {
+        Self { unit: Unit::Entry(bytes), ..self }
+    }
+
+    /// Names the group of a key, such as its prefix, its table or its tenant. **The names appear in snapshots.** Each
+    /// group has its share of the requests, the misses, the memory and the load time.
+    ///
+    /// `group_of` runs only for sampled requests, and is given the key as text. A string is as it is. Any other key is
+    /// what it gives a hasher, with numbers in decimal and a colon between the parts: `(7, "ada")` is `7:ada`.
+    /// [`Monitor::record_in`] takes the name of the group instead.
+    ///
+    /// ```
+    /// let builder = cachescope::Monitor::builder("rows").capacity(100);
+    /// let rows = builder.group_by(|key| key.split(':').next().unwrap_or("")).build()?;
+    /// rows.record(&("orders", 7), false);
+    /// assert_eq!(rows.snapshot().groups[0].name, "orders");
+    /// # Ok::<(), cachescope::ConfigError>(())
+    /// ```
+    pub fn group_by(self, group_of: impl Fn(&str) -> &str + Send + Sync + 'static) -> Self {
+        Self { grouper: Some(Arc::new(group_of)), ..self }
+    }
+
     /// Asks the cache for its entries and their total weight whenever a snapshot is taken, on that thread.
     ///
     /// If the cache holds the monitor, let `size` hold the cache weakly and give `None` once it is gone.
@@ -231,12 +272,18 @@ impl MonitorBuilder {
     #[cfg(any(feature = "lru", feature = "lru-0-12", feature = "lru-0-16"))]
     pub(crate) fn sibling(&self) -> Self {
         let (name, custom, clock) = (self.name.clone(), self.custom.clone(), self.clock.clone());
-        Self { name, custom, clock, size: Size::default(), takes_over: false, ..*self }
+        let grouper = self.grouper.clone();
+        Self { name, custom, clock, grouper, contents: None, size: Size::default(), takes_over: false, ..*self }
     }
 
     /// The parts of the cache that each follow the policy by themselves.
     pub(crate) fn shards(self, shards: usize) -> Self {
         Self { shards: shards.try_into().unwrap_or(u32::MAX), ..self }
+    }
+
+    /// What one of our caches knows of itself: its `overhead`, and the weight of each group of keys if it has groups.
+    pub(crate) fn own_cache(self, unit: Unit, overhead: Overhead, contents: Option<Contents>) -> Self {
+        Self { unit, overhead: Some(overhead), contents, ..self }
     }
 
     /// Says that the cache reports everything, so that a counter of 0 is known to be 0.
@@ -255,7 +302,8 @@ impl MonitorBuilder {
     /// [take the name over](Self::take_over_name).
     ///
     /// # Errors
-    /// If the name is blank, or the capacity, a window or a duration is 0.
+    /// If the name is blank, if the capacity, a window, a duration or the bytes of an entry are 0, or if a weighted
+    /// capacity has bytes for each entry.
     pub fn build(self) -> Result<Monitor, ConfigError> {
         let subject = self.subject();
         self.check(subject)?;
@@ -271,6 +319,7 @@ impl MonitorBuilder {
             is_complete: self.complete,
             is_assumed: self.declared.is_none().into(),
             size: self.size,
+            overhead: self.overhead,
             tap: RwLock::new(None),
             vacancies: Vacancies::default(),
         };
@@ -281,7 +330,8 @@ impl MonitorBuilder {
                 Monitor(Kind::Counting(counting(name).into()))
             }));
         }
-        let calendar = Calendar { epoch: self.window.epoch(), origin: self.clock.nanos() };
+        let calendar =
+            Calendar { epoch: self.window.epoch(), origin: self.clock.nanos(), is_manual: self.clock.is_manual() };
         let supervisor = Supervisor::new(subject, Settings { custom: self.custom, calendar, seed });
         let filter = Filter::new(supervisor.rates(), self.clock.is_manual() && self.window != Window::All);
         let state = |name| State {
@@ -289,6 +339,8 @@ impl MonitorBuilder {
             needs_time: (subject.limits.is_some() || subject.eviction == Eviction::Moka || !subject.has_system_clock)
                 .into(),
             reveals_keys: self.reveal_keys,
+            groups: Groups::new(self.grouper, seed),
+            contents: self.contents,
             filter,
             rows: Rows::new(mix(seed)),
             queue: Queue::default(),
@@ -303,6 +355,7 @@ impl MonitorBuilder {
         let limits = Limits { live: limit(self.time_to_live), idle: limit(self.time_to_idle) };
         Subject {
             capacity: self.capacity,
+            unit: self.unit,
             eviction: self.declared.or(self.assumed).unwrap_or(Eviction::Lru),
             window: self.working_set_window.filter(|_| self.declared == Some(Eviction::WorkingSet)),
             is_weighted: self.weighted,
@@ -312,6 +365,7 @@ impl MonitorBuilder {
             is_disabled: self.is_disabled,
             admitted_share: self.admitted_share.filter(|_| self.weighted).unwrap_or(1.0),
             has_system_clock: !self.clock.is_manual(),
+            is_trace: self.window == Window::All,
         }
     }
 
@@ -322,6 +376,10 @@ impl MonitorBuilder {
             Err(ConfigError::EmptyName)
         } else if let Some((setting, _)) = durations.iter().find(|(_, duration)| *duration == Some(Duration::ZERO)) {
             Err(ConfigError::ZeroDuration(setting))
+        } else if self.unit == Unit::Byte && !self.weighted {
+            Err(ConfigError::BytesWithoutWeights)
+        } else if matches!(self.unit, Unit::Entry(_)) && self.weighted {
+            Err(ConfigError::BytesOfWeightedEntries)
         } else {
             ConfigError::check(Subject { capacity: subject.capacity.max(self.has_no_capacity.into()), ..subject })
         }

@@ -1,9 +1,10 @@
 //! Exact totals, kept for each thread on cache lines of its own.
 
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use super::clock::seconds;
+use crate::analysis::Period;
 use crate::snapshot;
 
 /// What a request adds to a thread's counter: 2^32 over the golden ratio squared. The low half of the counter then
@@ -36,7 +37,21 @@ pub(super) enum Word {
     Inserts,
     Evicted,
     Replaced,
-    /// The hash of the key in the thread's last sampled lookup.
+    Expired,
+    Removed,
+    Rejections,
+    Loads,
+    LoadFailures,
+    LoadNanos,
+    /// The hash of the key in the thread's last sampled miss, until a load is timed. 0 stands for none.
+    LastMiss,
+    Origin,
+}
+
+/// What a row remembers of its thread's sampled requests. Each has only the low half of a hash or a count.
+#[derive(Clone, Copy)]
+pub(super) enum Memo {
+    /// The key of the last sampled lookup.
     LastKey,
     /// The thread's requests at that time.
     LastKeyAt,
@@ -44,13 +59,8 @@ pub(super) enum Word {
     Streak,
     /// The last key to have had a long streak.
     HotKey,
-    Expired,
-    Removed,
-    Rejections,
-    Loads,
-    LoadFailures,
-    LoadNanos,
-    Origin,
+    /// The thread's misses, up to and with the last sampled one.
+    LastMissAt,
 }
 
 impl From<Cause> for Word {
@@ -66,8 +76,9 @@ impl From<Cause> for Word {
 
 /// Two cache lines, because processors fetch them in pairs.
 #[derive(Debug, Default)]
-#[repr(align(128))]
-pub(super) struct Row([AtomicU64; Word::Origin as usize + 1]);
+#[repr(C, align(128))]
+pub(super) struct Row([AtomicU64; Word::Origin as usize + 1], [AtomicU32; Memo::LastMissAt as usize + 1]);
+const _: () = assert!(size_of::<Row>() == align_of::<Row>());
 
 impl Row {
     /// Every thread's draws start alike, so that a seed gives the same samples whichever number a thread has.
@@ -114,24 +125,55 @@ impl Row {
         self.0[word as usize].store(value, Relaxed);
     }
 
+    /// Whether a memo has the low half of this.
+    #[inline]
+    pub fn recalls(&self, memo: Memo, value: u64) -> bool {
+        self.memo(memo) == value as u32
+    }
+
+    #[inline]
+    pub fn memo(&self, memo: Memo) -> u32 {
+        self.1[memo as usize].load(Relaxed)
+    }
+
+    #[inline]
+    pub fn remember(&self, memo: Memo, value: u64) {
+        self.1[memo as usize].store(value as u32, Relaxed);
+    }
+
     pub fn requests(&self) -> u64 {
         self.get(Word::Counter).wrapping_sub(self.get(Word::Origin)).wrapping_mul(INVERSE)
     }
 }
 
-/// Requests so far.
+/// Requests and loads so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Totals {
     pub requests: u64,
     pub misses: u64,
+    pub loads: u64,
+    pub load_nanos: u64,
 }
 
 impl Totals {
     pub fn of<'a>(rows: impl Iterator<Item = &'a Row>) -> Self {
-        rows.fold(Self::default(), |sum, row| {
+        let mut sum = Self::default();
+        for row in rows {
             let requests = row.requests();
-            Self { requests: sum.requests + requests, misses: sum.misses + row.get(Word::Misses).min(requests) }
-        })
+            sum.requests += requests;
+            sum.misses += row.get(Word::Misses).min(requests);
+            sum.loads += row.get(Word::Loads);
+            sum.load_nanos = sum.load_nanos.saturating_add(row.get(Word::LoadNanos));
+        }
+        sum
+    }
+
+    /// Sets the counts of a period that `began` with those totals, and ends with these.
+    pub fn count_since(self, began: Self, period: &mut Period) {
+        period.requests = self.requests.saturating_sub(began.requests);
+        period.misses = self.misses.saturating_sub(began.misses).min(period.requests);
+        period.loads = self.loads.saturating_sub(began.loads);
+        period.load_seconds = seconds(self.load_nanos.saturating_sub(began.load_nanos));
     }
 }
 

@@ -13,9 +13,9 @@ use super::state::Common;
 use super::tap::Tap;
 use super::threads;
 use super::window::{EPOCHS, Window};
-use crate::analysis;
+use crate::analysis::{self, Period};
 use crate::simulation::Subject;
-use crate::snapshot::{self, Snapshot};
+use crate::snapshot::Snapshot;
 
 /// Threads share so many rows, since one for each would be most of its memory.
 const ROWS: usize = 4;
@@ -103,8 +103,8 @@ impl Counting {
         marks.hits = marks.hits.max(totals.requests - totals.misses);
         let ((began, before), requests) = (marks.times[0], marks.hits + totals.misses);
         let seconds = |since: u64| marks.epoch.map(|_| seconds(now.saturating_sub(since)));
-        let recent = requests.saturating_sub(before.requests);
-        let window = snapshot::Window { seconds: seconds(began), requests: recent, ..Default::default() };
+        let mut window = Period { seconds: seconds(began), elapsed: seconds(began), ..Period::default() };
+        Totals { requests, ..totals }.count_since(before, &mut window);
         Snapshot {
             policy: marks.subject.policy_name(&marks.custom_name),
             uptime_seconds: seconds(marks.origin),
@@ -112,7 +112,7 @@ impl Counting {
             hits: marks.hits,
             misses: totals.misses,
             counters: counters::report(self.rows.iter(), self.common.is_complete),
-            ..analysis::counted(marks.subject, window, totals.misses.saturating_sub(before.misses).min(recent), None)
+            ..analysis::counted(marks.subject, &window, None)
         }
     }
 

@@ -1,6 +1,6 @@
 use std::{error, fmt};
 
-use crate::simulation::Subject;
+use crate::simulation::{Subject, Unit};
 
 /// A setting that makes no sense. The message says what to change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +16,12 @@ pub enum ConfigError {
     ZeroShards,
     /// The setting of this name is a duration of 0.
     ZeroDuration(&'static str),
+    /// The bytes of an entry are 0.
+    ZeroBytes,
+    /// Weights are declared to be bytes, but the cache has no weigher.
+    BytesWithoutWeights,
+    /// The bytes of an entry are declared, but the capacity is in weights and not in entries.
+    BytesOfWeightedEntries,
 }
 
 impl ConfigError {
@@ -23,6 +29,7 @@ impl ConfigError {
         match subject {
             Subject { capacity: 0, .. } => Err(Self::ZeroCapacity),
             Subject { window: Some(0), .. } => Err(Self::ZeroWindow),
+            Subject { unit: Unit::Entry(0), .. } => Err(Self::ZeroBytes),
             _ => Ok(()),
         }
     }
@@ -38,6 +45,9 @@ impl fmt::Display for ConfigError {
             Self::ZeroWindow => f.write_str("the working set's window is 0: set `window` to at least 1 request"),
             Self::ZeroShards => f.write_str("the number of shards is 0: set `shards` to at least 1, or leave it out"),
             Self::ZeroDuration(setting) => write!(f, "`{setting}` is 0: give a longer time, or leave it out"),
+            Self::ZeroBytes => f.write_str("`bytes_per_entry` is 0: give the mean size of an entry, or leave it out"),
+            Self::BytesWithoutWeights => f.write_str("`weights_are_bytes` needs a weigher: add one, or use `bytes_per_entry` if the capacity counts entries"),
+            Self::BytesOfWeightedEntries => f.write_str("`bytes_per_entry` is for a capacity that counts entries: use `weights_are_bytes` if the weights are bytes"),
         }
     }
 }

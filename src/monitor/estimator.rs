@@ -10,9 +10,9 @@ use super::filter::Rates;
 use super::queue::{Note, STEP};
 use super::schedule::{Load, Pace, SAMPLED_LOOKUPS};
 use super::window::{Calendar, EPOCHS, History};
-use crate::analysis::{self, Evidence, FEWEST_REQUESTS, Segment, Summary, Traffic};
-use crate::simulation::{Action, Custom, Event, Moment, Simulation, Subject};
-use crate::sketch::{Frequencies, LifeTable, Tag, Watchpoints, scale};
+use crate::analysis::{self, Digest, Evidence, FEWEST_REQUESTS, GroupEvidence, Segment, Traffic};
+use crate::simulation::{Action, Custom, Event, Moment, NANOS_PER_SECOND, Simulation, Subject};
+use crate::sketch::{Frequencies, GroupCounts, LifeTable, Tag, Watchpoints, scale};
 use crate::snapshot::FindingKind;
 use crate::split_mix::SplitMix;
 
@@ -55,6 +55,7 @@ pub(super) struct Estimator {
     simulation: Simulation,
     watchpoints: Watchpoints,
     frequencies: Frequencies,
+    groups: GroupCounts,
     history: History,
     pace: Pace,
     load: Load,
@@ -79,6 +80,7 @@ impl Estimator {
             simulation: Simulation::new(subject, settings.custom.clone(), is_empty, now, random(0)),
             watchpoints: Watchpoints::default(),
             frequencies: Frequencies::new(STEP, now.requests, random(1)),
+            groups: GroupCounts::default(),
             history: History::new(settings.calendar, nanos, totals),
             pace: Pace::new(now.requests),
             load: Load::default(),
@@ -130,13 +132,31 @@ impl Estimator {
     /// What the figures rest on at this time, after these requests.
     pub fn evidence(&self, nanos: u64, totals: Totals) -> Evidence {
         let now = Moment { requests: totals.requests.max(self.now.requests), nanos: nanos.max(self.now.nanos) };
-        self.gather(self.summary(now, self.watchpoints.table(now.requests)), now, totals).0
+        self.gather(self.digest(now, self.watchpoints.table(now.requests)), now, totals).0
     }
 
-    /// The same for the figures about keys, but for their names. It changes no later figure.
-    pub fn traffic(&mut self, evidence: &Evidence) -> Traffic {
-        let population = self.simulation.population(evidence.requests.max(self.now.requests), evidence.window.requests);
-        Traffic { census: self.frequencies.census(evidence.requests), names: Vec::new(), population }
+    /// The same for the figures about keys, but for the names of the hottest. It changes no later figure. The weight
+    /// of each group is estimated if their `names` are given.
+    pub fn traffic(&mut self, evidence: &Evidence, nanos: u64, names: Option<&[Option<String>]>) -> Traffic {
+        let now = Moment { requests: evidence.requests.max(self.now.requests), nanos: nanos.max(self.now.nanos) };
+        let mut groups = GroupEvidence::default();
+        if let Some(names) = names {
+            let contents = self.simulation.contents(now).into_iter().enumerate();
+            groups.contents =
+                contents.map(|(number, content)| (names.get(number).cloned().flatten(), content)).collect();
+        }
+        Traffic {
+            census: self.frequencies.census(evidence.requests),
+            names: Vec::new(),
+            population: self.simulation.population(now.requests, evidence.window.requests),
+            groups,
+        }
+    }
+
+    /// About the memory that it has allocated.
+    pub fn allocated(&self) -> usize {
+        let sketches = self.frequencies.allocated() + self.watchpoints.allocated();
+        self.simulation.allocated() + sketches + self.history.allocated()
     }
 
     #[inline]
@@ -144,7 +164,10 @@ impl Estimator {
         let Note { hash, at, action, .. } = *note;
         self.now = Moment { requests: self.now.requests.max(at.requests), nanos: self.now.nanos.max(at.nanos) };
         match action {
-            Action::Lookup { .. } => {
+            Action::Lookup { group, .. } => {
+                if note.stands_for > 0 {
+                    self.groups.count(Tag::of(hash), group, note.stands_for.into(), note.has_missed);
+                }
                 self.lookups += 1;
                 self.overlapping += u64::from(std::mem::replace(&mut self.last_lookup, at.requests) >= at.requests);
                 self.frequencies.offer(Tag::of(hash), note.rank.into(), self.now.requests);
@@ -156,7 +179,9 @@ impl Estimator {
                 }
             }
             Action::Store { .. } | Action::Remove => self.watchpoints.set_invalidated(hash, action == Action::Remove),
-            Action::Load | Action::Expire => {}
+            Action::Load { nanos, .. } => self.groups.load(Tag::of(hash), nanos as f32 / NANOS_PER_SECOND as f32),
+            Action::Name(group) => self.groups.name(Tag::of(hash), group),
+            Action::Expire => {}
         }
         if note.is_keyed {
             self.simulation.advance(&Event { tag: Tag::of(hash), at: self.now, action });
@@ -219,7 +244,7 @@ impl Estimator {
     /// The next begins at `nanos`, perhaps after a long silence.
     fn end_epoch(&mut self, next: u64, nanos: u64, totals: Totals) {
         self.end_segment();
-        let (evidence, spans) = self.gather(Summary::default(), self.now, totals);
+        let (evidence, spans) = self.gather(Digest::default(), self.now, totals);
         self.standing = analysis::standing(&evidence);
         if next - self.generation_epoch >= EPOCHS && self.is_generation_enough(&evidence) {
             self.frequencies.end_generation();
@@ -238,7 +263,7 @@ impl Estimator {
     fn is_generation_enough(&self, evidence: &Evidence) -> bool {
         let period = evidence.advice.as_ref().unwrap_or(&evidence.window);
         let requests = self.now.requests - self.frequencies.generation_began();
-        let has_turned_over = period.summary.reuse_times().is_some_and(|times| {
+        let has_turned_over = period.digest.reuse_times().is_some_and(|times| {
             times.working_set_size(requests as f64) >= self.simulation.entries()
                 || times.working_set_miss_ratio(requests as f64) < SATURATED
         });
@@ -247,23 +272,31 @@ impl Estimator {
 
     fn end_segment(&mut self) {
         let watchpoints = self.watchpoints.take_table(self.now.requests);
-        self.history.add(&self.summary(self.now, watchpoints));
+        self.history.add(&self.digest(self.now, watchpoints));
         self.simulation.begin_segment(self.now);
+        self.groups.restart();
         (self.lookups, self.overlapping) = (0, 0);
     }
 
     /// That of the segment that is under way.
-    fn summary(&self, now: Moment, watchpoints: LifeTable) -> Summary {
+    fn digest(&self, now: Moment, watchpoints: LifeTable) -> Digest {
         let overlapping = self.overlapping * scale(self.simulation.level()) as u64;
         let observations = self.simulation.observations(now);
-        Segment { observations, watchpoints, overlapping, load: self.load.requests.max(1) }.summary(self.subject())
+        Segment {
+            observations,
+            watchpoints,
+            overlapping,
+            load: self.load.requests.max(1),
+            groups: self.groups.totals(),
+        }
+        .digest(self.subject())
     }
 
     /// It also gives the spans of the history that were needed.
-    fn gather(&self, latest: Summary, now: Moment, totals: Totals) -> (Evidence, usize) {
+    fn gather(&self, latest: Digest, now: Moment, totals: Totals) -> (Evidence, usize) {
         let (subject, dormant) = (self.subject(), self.simulation.dormant());
         let periods =
-            self.history.periods(latest, now.nanos, totals, |summary| analysis::is_precise(subject, summary, dormant));
+            self.history.periods(latest, now.nanos, totals, |digest| analysis::is_precise(subject, digest, dormant));
         let evidence = Evidence {
             subject,
             policy: subject.policy_name(self.settings.custom.as_ref().map_or("", |custom| &custom.name)),
@@ -273,6 +306,8 @@ impl Estimator {
             uptime_seconds: self.settings.calendar.seconds(self.settings.calendar.origin, now.nanos),
             window: periods.window,
             advice: periods.advice,
+            long: periods.long,
+            stores_misses: self.simulation.stores_misses(),
             standing: self.standing.clone(),
             dormant: dormant.into(),
             working_set_window: self.simulation.working_set_window(),

@@ -7,17 +7,16 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::clock::nanos;
-use super::counters::{Cause, Word};
+use super::counters::Cause;
 use super::counting::Counting;
 use super::error::ConfigError;
 use super::estimator::Mark;
-use super::path::{Extras, positive};
-use super::state::{Common, Size, State};
+use super::path::Extras;
+use super::state::{Size, State};
 use super::tap::Tap;
-use super::vacancies::Vacancies;
+use crate::analysis::{self, Overhead};
 use crate::policy::Policy;
 use crate::simulation::{Action, Subject};
-use crate::sketch::Tag;
 use crate::snapshot::Snapshot;
 
 /// Watches the requests of any cache, and predicts its miss ratio at other sizes and under other policies.
@@ -60,13 +59,29 @@ impl Monitor {
     /// Keys that the cache takes as equal must hash alike, as a `String` and its `str` do.
     #[inline]
     pub fn record<K: Hash + ?Sized>(&self, key: &K, was_hit: bool) {
-        self.request(self.hash(key), was_hit);
+        self.request_key(key, was_hit, None);
+    }
+
+    /// Records a lookup of a key that belongs to a `group`, such as a table or a tenant. **The names of groups appear in
+    /// snapshots.** Each has its share of the requests, the misses, the memory and the load time.
+    ///
+    /// ```
+    /// let pages = cachescope::Monitor::builder("pages").capacity(100).build()?;
+    /// pages.record_in("search", "red shoes", false);
+    /// pages.record_in("product", &7, true);
+    /// let search = &pages.snapshot().groups[0];
+    /// assert_eq!((&*search.name, search.request_share, search.miss_share), ("search", Some(0.5), Some(1.0)));
+    /// # Ok::<(), cachescope::ConfigError>(())
+    /// ```
+    #[inline]
+    pub fn record_in<K: Hash + ?Sized>(&self, group: &str, key: &K, was_hit: bool) {
+        self.request(self.hash(key), was_hit, |groups| Some(groups.named(group)));
     }
 
     /// Records a lookup whose value has this weight, such as its bytes. A weight of 0 counts as 1.
     #[inline]
     pub fn record_weighted<K: Hash + ?Sized>(&self, key: &K, was_hit: bool, weight: u64) {
-        self.request_weighted(self.hash(key), was_hit, Some(weight));
+        self.request_key(key, was_hit, Some(weight));
     }
 
     /// Records a lookup, and **lets the key's text appear in snapshots** if it is among the hottest.
@@ -81,7 +96,8 @@ impl Monitor {
     #[inline]
     pub fn record_revealing<K: Hash + fmt::Display + ?Sized>(&self, key: &K, was_hit: bool) {
         let hash = self.hash(key);
-        if self.request_with(hash, was_hit, Extras { is_nameable: true, ..Extras::default() }) == Some(true) {
+        let extras = Extras { is_nameable: true, ..Extras::default() };
+        if self.request_with(hash, was_hit, extras, |groups| groups.of_key(key)) == Some(true) {
             self.name_key(hash, key.to_string());
         }
     }
@@ -89,12 +105,12 @@ impl Monitor {
     /// Records that a value was stored, with its weight: 1 in a cache that counts entries.
     #[inline]
     pub fn record_insert<K: Hash + ?Sized>(&self, key: &K, weight: u64) {
-        self.stored(self.hash(key), Some(weight), None, false, 0);
+        self.stored(self.hash_to_store(key), Some(weight), None, false, 0);
     }
 
     /// Records that a value was stored with a time to live of its own.
     pub fn record_insert_expiring<K: Hash + ?Sized>(&self, key: &K, weight: u64, time_to_live: Duration) {
-        self.stored(self.hash(key), Some(weight), Some(time_to_live), false, 0);
+        self.stored(self.hash_to_store(key), Some(weight), Some(time_to_live), false, 0);
     }
 
     /// Records that the cache refused a value as too heavy.
@@ -127,18 +143,34 @@ impl Monitor {
         }
     }
 
-    /// Records a run of a loader.
+    /// Records a run of a loader, for the key of this thread's last miss. Async code, where another miss may have come
+    /// between, should call [`record_load_of`](Self::record_load_of).
     #[inline]
     pub fn record_load(&self, took: Duration, succeeded: bool) {
-        let (row, is_shared) = match &self.0 {
-            Kind::Predicting(state) => state.rows.local(),
-            Kind::Counting(counting) => (counting.row(), true),
-        };
-        row.add(Word::Loads, 1, is_shared);
-        row.add(Word::LoadNanos, nanos(took).min(u64::MAX - row.get(Word::LoadNanos)), is_shared);
-        if !succeeded {
-            row.add(Word::LoadFailures, 1, is_shared);
+        self.count_load(took, succeeded);
+        if let Some(state) = self.state()
+            && let Some(hash) = state.take_last_miss()
+        {
+            state.loaded(hash, nanos(took), false);
         }
+    }
+
+    /// Records a run of the loader of a key. The monitor then knows which keys are slow to load, and predicts the mean
+    /// wait of a request at each capacity from those that would miss there.
+    ///
+    /// ```
+    /// use std::time::Duration;
+    ///
+    /// let users = cachescope::Monitor::builder("users").capacity(100).build()?;
+    /// users.record(&7, false);
+    /// users.record_load_of(&7, Duration::from_millis(10), true);
+    /// users.record(&7, true);
+    /// assert_eq!(users.snapshot().back_end.mean_wait_seconds, Some(0.005));
+    /// # Ok::<(), cachescope::ConfigError>(())
+    /// ```
+    #[inline]
+    pub fn record_load_of<K: Hash + ?Sized>(&self, key: &K, took: Duration, succeeded: bool) {
+        self.loaded(self.hash(key), took, succeeded, false);
     }
 
     /// Tells how many entries the cache holds, and their total weight.
@@ -197,7 +229,15 @@ impl Monitor {
         (snapshot.name, snapshot.id, snapshot.policy_assumed) =
             (common.name.text.clone(), common.id, common.is_assumed.load(Relaxed));
         (snapshot.entries, snapshot.weight) = size.unzip();
+        analysis::add_usage(&mut snapshot, common.overhead.map(|overhead| self.with_own_memory(overhead)));
         snapshot
+    }
+
+    /// The bytes that are fixed, this monitor's included, and those of each entry.
+    fn with_own_memory(&self, overhead: Overhead) -> (u64, f64) {
+        let own = self.state().map_or(size_of::<Counting>(), State::allocated);
+        let timers = if self.subject().limits.is_some() { overhead.per_timer } else { 0.0 };
+        (overhead.fixed + own as u64, overhead.per_entry + timers)
     }
 
     /// Whether every request for `key` is looked into at present. It is for benchmarks of the worst case.
@@ -206,7 +246,7 @@ impl Monitor {
         self.state().is_some_and(|state| self.hash(key) <= state.filter.rates().steady_keys)
     }
 
-    fn change(&self, change: impl Fn(&mut Subject)) -> Result<(), ConfigError> {
+    pub(super) fn change(&self, change: impl Fn(&mut Subject)) -> Result<(), ConfigError> {
         let changed = |mut subject: Subject| {
             change(&mut subject);
             subject
@@ -223,214 +263,6 @@ impl Monitor {
             }
         }
         Ok(())
-    }
-
-    #[inline(always)]
-    pub(super) fn common(&self) -> &Common {
-        match &self.0 {
-            Kind::Predicting(state) => &state.common,
-            Kind::Counting(counting) => &counting.common,
-        }
-    }
-
-    #[inline(always)]
-    fn state(&self) -> Option<&State> {
-        if let Kind::Predicting(state) = &self.0 { Some(state) } else { None }
-    }
-
-    #[inline(always)]
-    fn request_with(&self, hash: u64, hit: bool, extras: Extras) -> Option<bool> {
-        match &self.0 {
-            Kind::Predicting(state) => return state.request(hash, hit, extras),
-            Kind::Counting(counting) => counting.request(hash, hit, extras.weight.map(u64::from)),
-        }
-        Some(false)
-    }
-
-    #[inline(always)]
-    fn add(&self, word: Word, amount: u64) {
-        match &self.0 {
-            Kind::Predicting(state) => state.add(word, amount),
-            Kind::Counting(counting) => counting.add(word, amount),
-        }
-    }
-
-    #[inline]
-    fn observe(&self, hash: u64, action: Action) {
-        self.state().inspect(|state| state.observe(hash, action));
-    }
-}
-
-/// The calls of our caches and the wrappers, which have hashed the key already.
-///
-/// Threads record in not quite the order in which the cache served them. A key that is taken for absent while it is
-/// there would miss for ever, so a removal is to be recorded before it is made.
-impl Monitor {
-    #[inline]
-    pub(crate) fn hash<K: Hash + ?Sized>(&self, key: &K) -> u64 {
-        self.common().hasher.hash(key)
-    }
-
-    /// Counts a lookup. `None` is the usual answer, and says that there is no tap. `Some(true)`, which comes only with
-    /// `reveal_keys`, asks for [`name_key`](Self::name_key).
-    #[inline(always)]
-    pub(crate) fn request(&self, hash: u64, hit: bool) -> Option<bool> {
-        self.request_with(hash, hit, Extras::default())
-    }
-
-    /// Counts a lookup whose weight may be known.
-    #[inline]
-    pub(crate) fn request_weighted(&self, hash: u64, hit: bool, weight: Option<u64>) {
-        self.request_with(hash, hit, Extras { weight: weight.map(positive), is_nameable: false });
-    }
-
-    pub(crate) fn name_key(&self, hash: u64, text: impl AsRef<str>) {
-        self.state().inspect(|state| state.names.lock().set(Tag::of(hash), text.as_ref()));
-    }
-
-    /// Tells the tap, if there is one, the weight of an entry that was hit.
-    #[inline]
-    pub(crate) fn tap_weight(&self, hash: u64, weight: impl FnOnce() -> Option<u64>) {
-        self.tell_tap(|tap| weight().into_iter().for_each(|weight| tap.insert(hash, weight)));
-    }
-
-    pub(crate) fn subject(&self) -> Subject {
-        match &self.0 {
-            Kind::Predicting(state) => state.supervisor.lock().subject(),
-            Kind::Counting(counting) => counting.marks.lock().subject,
-        }
-    }
-
-    pub(crate) fn clock(&self) -> &super::Clock {
-        &self.common().clock
-    }
-
-    #[inline]
-    fn tell_tap(&self, tell: impl FnOnce(&dyn Tap)) {
-        match &self.0 {
-            Kind::Predicting(state) => state.tell_tap(tell),
-            Kind::Counting(counting) => counting.tell_tap(tell),
-        }
-    }
-
-    /// Takes note that a loader has made the key's value, which is about to be stored.
-    #[inline]
-    pub(crate) fn loaded(&self, hash: u64) {
-        self.observe(hash, Action::Load);
-    }
-
-    /// Counts an insert, and the entries that it pushed out.
-    #[inline]
-    pub(crate) fn stored(
-        &self,
-        hash: u64,
-        weight: Option<u64>,
-        time_to_live: Option<Duration>,
-        replaced: bool,
-        evicted: u64,
-    ) {
-        self.add(Word::Inserts, 1);
-        if replaced {
-            self.add(Word::Replaced, 1);
-        }
-        if evicted > 0 {
-            self.add(Word::Evicted, evicted);
-        }
-        self.offered(hash, weight, time_to_live);
-    }
-
-    /// Takes note of a value that was stored or refused. It counts nothing.
-    #[inline]
-    pub(crate) fn offered(&self, hash: u64, weight: Option<u64>, time_to_live: Option<Duration>) {
-        match &self.0 {
-            Kind::Predicting(state) => state.offered(hash, weight, time_to_live),
-            Kind::Counting(counting) => counting.tell_tap(|tap| tap.store(hash, weight.unwrap_or(1), time_to_live)),
-        }
-    }
-
-    /// Takes note of an entry that the cache had before it was monitored. It counts nothing.
-    #[cfg(any(
-        feature = "lru",
-        feature = "lru-0-12",
-        feature = "lru-0-16",
-        feature = "moka",
-        feature = "moka-future",
-        feature = "quick_cache",
-        feature = "quick_cache-0-6"
-    ))]
-    pub(crate) fn found_stored<K: Hash + ?Sized>(&self, key: &K, weight: Option<u64>) {
-        self.offered(self.hash(key), weight, None);
-    }
-
-    /// Counts an insert that is [offered](Self::offered) elsewhere.
-    #[cfg(any(feature = "moka", feature = "moka-future"))]
-    pub(crate) fn count_insert(&self) {
-        self.add(Word::Inserts, 1);
-    }
-
-    /// The total so far.
-    #[cfg(any(feature = "moka", feature = "moka-future"))]
-    pub(crate) fn inserts(&self) -> u64 {
-        match &self.0 {
-            Kind::Predicting(state) => state.rows.iter().map(|row| row.get(Word::Inserts)).sum(),
-            Kind::Counting(counting) => counting.rows.iter().map(|row| row.get(Word::Inserts)).sum(),
-        }
-    }
-
-    /// Tells a capacity above 0 of a cache that may have been switched off.
-    #[cfg(any(feature = "quick_cache", feature = "quick_cache-0-6"))]
-    pub(crate) fn switch_on(&self, capacity: u64) {
-        self.change(|subject| (subject.capacity, subject.is_disabled) = (capacity, false))
-            .expect("the capacity is not 0");
-    }
-
-    /// Takes note that the lifetimes of single entries do not hold as they were told. It keeps them if the whole cache
-    /// has one too.
-    #[cfg(any(feature = "moka", feature = "moka-future"))]
-    pub(crate) fn forget_lifetimes(&self) {
-        self.state().inspect(|state| state.mark(|_| Mark::ForgetLifetimes));
-    }
-
-    pub(crate) fn vacancies(&self) -> &Vacancies {
-        &self.common().vacancies
-    }
-
-    /// Counts a value that was too heavy. A larger cache would have stored it.
-    pub(crate) fn rejected(&self, hash: u64, weight: u64) {
-        self.add(Word::Rejections, 1);
-        self.offered(hash, Some(weight), None);
-    }
-
-    #[inline]
-    pub(crate) fn count_departures(&self, cause: Cause, departures: u64) {
-        self.add(cause.into(), departures);
-    }
-
-    /// Takes note that the key's next request would miss at any capacity. It counts nothing.
-    #[inline]
-    pub(crate) fn invalidated(&self, hash: u64) {
-        self.observe(hash, Action::Remove);
-        self.tell_tap(|tap| tap.remove(hash));
-    }
-
-    /// Records a removal around `remove`, which gives what it took out.
-    pub(crate) fn removing<K: Hash + ?Sized, T>(&self, key: &K, remove: impl FnOnce() -> Option<T>) -> Option<T> {
-        self.invalidated(self.hash(key));
-        remove().inspect(|_| self.count_departures(Cause::Removed, 1))
-    }
-
-    /// Takes note that every key is invalidated. It counts nothing.
-    pub(crate) fn cleared(&self) {
-        if let Some(state) = self.state() {
-            state.rows.local().0.set(Word::LastKey, 0);
-            state.mark(|_| Mark::Clear);
-        }
-        self.tell_tap(|tap| tap.clear());
-    }
-
-    /// Takes note that the cache now has so many parts that each follow the policy by themselves.
-    pub(crate) fn set_shards(&self, shards: u32) {
-        self.state().inspect(|state| state.mark(|_| Mark::Shards(shards)));
     }
 }
 

@@ -1,6 +1,6 @@
 //! The monitor: what a cache tells it, and the snapshots that it gives.
 //!
-//! A request goes one way: `handle`, `path`, `filter`, its thread's `counters`, the `queue`, and in steps from there
+//! A request goes one way: `handle` or `hashed`, `path`, `filter`, its thread's `counters`, the `queue`, and in steps from there
 //! through the `supervisor` to the `estimator`. That feeds the sketches and simulators at the rates of the `schedule`,
 //! and keeps the `window`. A monitor that keeps counters only has none of that, and is in `counting`.
 
@@ -11,8 +11,11 @@ mod counting;
 mod error;
 mod estimator;
 mod filter;
+mod groups;
 mod handle;
+mod hashed;
 mod hasher;
+mod key_text;
 mod path;
 mod queue;
 mod registry;
@@ -33,9 +36,12 @@ pub use clock::Clock;
 pub(crate) use clock::{Glance, nanos};
 pub use counters::Cause;
 pub use error::ConfigError;
+pub(crate) use groups::Groups;
 pub use handle::Monitor;
+pub(crate) use hashed::HashedKey;
 pub(crate) use hasher::mix;
 pub use registry::{live_monitors, snapshot_all};
+pub(crate) use state::Contents;
 pub use tap::Tap;
 pub use weak::Balanceable;
 pub(crate) use weak::WeakCache;

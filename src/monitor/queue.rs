@@ -26,12 +26,26 @@ pub(super) struct Note {
     pub trips_watchpoint: bool,
     /// Its rank in the sample of frequencies.
     pub rank: u8,
+    /// For a lookup in the sample of groups, the requests that it stands for. Otherwise it is 0.
+    pub stands_for: u16,
+    /// Whether such a lookup missed. Only the shares of groups read this.
+    pub has_missed: bool,
 }
 
 impl Note {
     /// For the sample of keys alone.
     pub fn new(hash: u64, at: Moment, action: Action) -> Self {
-        Self { hash, at, action, is_keyed: true, sets_watchpoint: false, trips_watchpoint: false, rank: 0 }
+        Self {
+            hash,
+            at,
+            action,
+            is_keyed: true,
+            sets_watchpoint: false,
+            trips_watchpoint: false,
+            rank: 0,
+            stands_for: 0,
+            has_missed: false,
+        }
     }
 }
 
@@ -63,8 +77,11 @@ impl Queue {
         let mut waiting = self.0.lock();
         let count = waiting.notes.len().min(STEP - waiting.taken);
         waiting.taken = (waiting.taken + count) % STEP;
-        let notes: [Option<Note>; STEP] = std::array::from_fn(|at| (at < count).then(|| waiting.notes.pop_front())?);
-        (0..count).map(move |at| notes[at].expect("there were so many"))
+        let mut notes = [Note::new(0, Moment::default(), Action::Remove); STEP];
+        for (place, note) in notes.iter_mut().zip(waiting.notes.drain(..count)) {
+            *place = note;
+        }
+        notes.into_iter().take(count)
     }
 }
 

@@ -49,6 +49,10 @@ impl Rows {
         self.owned[..self.used.load(Acquire)].iter().chain([&self.shared]).filter_map(OnceBox::get)
     }
 
+    pub fn requests(&self) -> u64 {
+        self.iter().map(Row::requests).sum()
+    }
+
     pub fn totals(&self) -> Totals {
         Totals::of(self.iter())
     }

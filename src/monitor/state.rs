@@ -10,14 +10,15 @@ use super::clock::Clock;
 use super::counters;
 use super::estimator::Mark;
 use super::filter::Filter;
+use super::groups::Groups;
 use super::hasher::KeyHasher;
 use super::queue::Queue;
 use super::rows::Rows;
 use super::supervisor::{self, Supervisor, Surroundings};
 use super::tap::Tap;
 use super::vacancies::Vacancies;
-use crate::analysis::{self, Evidence};
-use crate::simulation::Subject;
+use crate::analysis::{self, Evidence, Overhead};
+use crate::simulation::{Content, Subject};
 use crate::sketch::Names;
 use crate::snapshot::Snapshot;
 
@@ -33,6 +34,7 @@ pub(super) struct Common {
     /// Whether the policy was not declared.
     pub is_assumed: AtomicBool,
     pub size: Size,
+    pub overhead: Option<Overhead>,
     pub tap: RwLock<Option<Arc<dyn Tap>>>,
     pub vacancies: Vacancies,
 }
@@ -50,12 +52,17 @@ pub(super) struct State {
     /// Whether a simulator goes by the clock, as it does once any entry can expire.
     pub needs_time: AtomicBool,
     pub reveals_keys: bool,
+    pub groups: Groups,
+    pub contents: Option<Contents>,
     pub filter: Filter,
     pub rows: Rows,
     pub queue: Queue,
     pub supervisor: Mutex<Supervisor>,
     pub names: Mutex<Names>,
 }
+
+/// Asks one of our caches for the weight that it holds of each group of keys.
+pub(crate) type Contents = Box<dyn Fn() -> Vec<(Option<String>, Content)> + Send + Sync>;
 
 /// Where the cache's entries and their weight come from.
 pub(super) enum Size {
@@ -81,20 +88,31 @@ impl State {
 
     /// All of a snapshot but the cache's name and size.
     pub fn snapshot(&self) -> Snapshot {
-        let (evidence, traffic) = self.supervisor.lock().evidence(self.surroundings());
+        let group_names = self.groups.names();
+        let estimated = group_names.as_deref().filter(|_| self.contents.is_none());
+        let (evidence, traffic) = self.supervisor.lock().evidence(self.surroundings(), estimated);
         let counters = counters::report(self.rows.iter(), self.common.is_complete);
         let reported = traffic.ok_or_else(|| evidence.failure.clone().unwrap_or_default()).and_then(|mut traffic| {
             let names = self.names.lock();
             traffic.names = traffic.census.hottest.iter().map(|hot| names.get(hot.1).map(str::to_owned)).collect();
             drop(names);
+            traffic.groups.names = group_names.unwrap_or_default();
+            if let Some(contents) = &self.contents {
+                traffic.groups.contents = contents();
+            }
             let report = AssertUnwindSafe(|| analysis::report(&evidence, &traffic, counters.clone()));
             catch_unwind(report).map_err(|panic| supervisor::reason(&*panic))
         });
         reported.unwrap_or_else(|reason| {
             let Evidence { subject, policy, requests, misses, uptime_seconds, window, .. } = evidence;
-            let counted = analysis::counted(subject, window.window(), window.misses, Some(&reason));
+            let counted = analysis::counted(subject, &window, Some(&reason));
             Snapshot { policy, uptime_seconds, requests, hits: requests - misses, misses, counters, ..counted }
         })
+    }
+
+    /// About the memory that it takes now.
+    pub fn allocated(&self) -> usize {
+        size_of::<Self>() + self.rows.iter().map(size_of_val).sum::<usize>() + self.supervisor.lock().allocated()
     }
 
     /// Gives the one before.

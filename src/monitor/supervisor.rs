@@ -86,8 +86,17 @@ impl Supervisor {
         self.advance([input].into_iter(), around);
     }
 
-    /// What a snapshot needs. There is no traffic while predictions have stopped.
-    pub fn evidence(&mut self, around: Surroundings<'_>) -> (Evidence, Option<Traffic>) {
+    pub fn allocated(&self) -> usize {
+        self.estimator.allocated()
+    }
+
+    /// What a snapshot needs. There is no traffic while predictions have stopped. The weight of each group is estimated
+    /// if their `names` are given.
+    pub fn evidence(
+        &mut self,
+        around: Surroundings<'_>,
+        names: Option<&[Option<String>]>,
+    ) -> (Evidence, Option<Traffic>) {
         self.drain_all(around);
         let (nanos, mut totals) = (around.clock.nanos(), around.rows.totals());
         // A miss that is being counted right now makes the hits seem one fewer, but they must never fall.
@@ -99,7 +108,7 @@ impl Supervisor {
         }
         let gathered = catch_unwind(AssertUnwindSafe(|| {
             let evidence = self.estimator.evidence(nanos, totals);
-            let traffic = self.estimator.traffic(&evidence);
+            let traffic = self.estimator.traffic(&evidence, nanos, names);
             (evidence, traffic)
         }));
         let (mut evidence, traffic) = match gathered {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::clock::{nanos, seconds};
 use super::counters::Totals;
-use crate::analysis::{FEWEST_REQUESTS, Period, Summary};
+use crate::analysis::{Digest, FEWEST_REQUESTS, Period, is_long};
 
 /// The requests that the miss ratios describe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +41,8 @@ const EARLIER_SPANS: usize = 16;
 pub(super) struct Calendar {
     pub epoch: Option<u64>,
     pub origin: u64,
+    /// Whether the clock is one that the application moves, as it does to replay a trace with times.
+    pub is_manual: bool,
 }
 
 impl Calendar {
@@ -68,13 +70,14 @@ impl Calendar {
 struct Span {
     nanos: u64,
     began: Totals,
-    summary: Summary,
+    digest: Digest,
 }
 
 /// The periods of a snapshot.
 pub(super) struct Periods {
     pub window: Period,
     pub advice: Option<Period>,
+    pub long: Option<Period>,
     /// The spans that they reach over.
     pub spans: usize,
 }
@@ -90,13 +93,17 @@ pub(super) struct History {
 
 impl History {
     pub fn new(calendar: Calendar, now: u64, totals: Totals) -> Self {
-        Self { calendar, spans: vec![Span { nanos: now, began: totals, summary: Summary::default() }], restarted: now }
+        Self { calendar, spans: vec![Span { nanos: now, began: totals, digest: Digest::default() }], restarted: now }
+    }
+
+    pub fn allocated(&self) -> usize {
+        self.spans.iter().map(|span| size_of::<Span>() + span.digest.allocated()).sum()
     }
 
     /// Adds a segment of the present epoch.
-    pub fn add(&mut self, summary: &Summary) {
+    pub fn add(&mut self, digest: &Digest) {
         let present = self.spans.len() - 1;
-        self.spans[present].summary.add(summary);
+        self.spans[present].digest.add(digest);
     }
 
     /// Begins the epoch of `now`.
@@ -104,7 +111,7 @@ impl History {
         self.spans.pop_if(|span| span.began.requests == totals.requests);
         self.spans.reserve_exact(1);
         let nanos = self.calendar.start(self.calendar.number(now));
-        self.spans.push(Span { nanos, began: totals, summary: Summary::default() });
+        self.spans.push(Span { nanos, began: totals, digest: Digest::default() });
     }
 
     /// Keeps the window and one more than the `needed` spans, and joins earlier ones so that they stay few.
@@ -117,36 +124,42 @@ impl History {
             let part = |at: &usize| 1.0 - since(at + 2) / since(*at);
             let at = (0..earlier - 1).min_by(|a, b| part(a).total_cmp(&part(b))).unwrap_or(0);
             let later = self.spans.remove(at + 1);
-            self.spans[at].summary.add(&later.summary);
+            self.spans[at].digest.add(&later.digest);
         }
     }
 
-    /// The window, which is lengthened until its summary `is_precise`, and a longer period if that has too few requests
-    /// to advise on. `latest` is of the segment that is under way.
-    pub fn periods(&self, latest: Summary, now: u64, totals: Totals, is_precise: impl Fn(&Summary) -> bool) -> Periods {
+    /// The window, which is lengthened until its digest `is_precise`, and the longer periods that some figures need.
+    /// `latest` is of the segment that is under way.
+    pub fn periods(&self, latest: Digest, now: u64, totals: Totals, is_precise: impl Fn(&Digest) -> bool) -> Periods {
         let start = self.calendar.window_start(now).max(self.restarted);
-        let (mut spans, mut latest) = (self.spans.iter().rev().peekable(), Some(latest));
-        let mut take = |period: &mut Period, span: &Span| {
-            period.summary.add(&latest.take().unwrap_or_default());
-            period.summary.add(&span.summary);
-            period.requests = totals.requests - span.began.requests;
-            period.misses = totals.misses.saturating_sub(span.began.misses).min(period.requests);
-            period.seconds = self.calendar.seconds(span.nanos.min(start), now);
-            period.is_lengthened = span.nanos < start;
+        let mut latest = Some(latest);
+        // Goes back from the span at `end` for as long as more is wanted, and gives the last that it took.
+        let mut lengthen = |period: &mut Period, mut end: usize, wants: &dyn Fn(&Period, &Span) -> bool| {
+            while let Some(span) = self.spans[..end].last().filter(|span| wants(period, span)) {
+                period.digest.add(&latest.take().unwrap_or_default());
+                period.digest.add(&span.digest);
+                totals.count_since(span.began, period);
+                period.seconds = self.calendar.seconds(span.nanos.min(start), now);
+                period.elapsed = period.seconds.or(self.calendar.is_manual.then(|| seconds(now - span.nanos)));
+                period.is_lengthened = span.nanos < start;
+                end -= 1;
+            }
+            end
         };
-        let mut window = Period { seconds: self.calendar.seconds(start, now), ..Period::default() };
-        while let Some(span) =
-            spans.next_if(|span| span.nanos >= start || (window.requests > 0 && !is_precise(&window.summary)))
-        {
-            take(&mut window, span);
-        }
-        let mut advice = (window.requests < 2 * FEWEST_REQUESTS && spans.len() > 0).then(|| window.clone());
-        while let Some(period) = &mut advice
-            && let Some(span) = spans.next_if(|_| period.requests < 3 * FEWEST_REQUESTS || !is_precise(&period.summary))
-        {
-            take(period, span);
-        }
-        Periods { window, advice, spans: self.spans.len() - spans.len() }
+        let seconds = self.calendar.seconds(start, now);
+        let mut window = Period { seconds, elapsed: seconds, ..Period::default() };
+        let end = lengthen(&mut window, self.spans.len(), &|window, span| {
+            span.nanos >= start || (window.requests > 0 && !is_precise(&window.digest))
+        });
+
+        let mut advice = (end > 0 && window.requests < 2 * FEWEST_REQUESTS).then(|| window.clone());
+        let advice_end = advice.as_mut().map_or(end, |advice| {
+            lengthen(advice, end, &|advice, _| advice.requests < 3 * FEWEST_REQUESTS || !is_precise(&advice.digest))
+        });
+        let is_short = |period: &Period| period.requests < 3 * FEWEST_REQUESTS || !is_long(&period.digest);
+        let mut long = (end > 0 && is_short(&window)).then(|| window.clone());
+        let long_end = long.as_mut().map_or(end, |long| lengthen(long, end, &|long, _| is_short(long)));
+        Periods { window, advice, long, spans: self.spans.len() - advice_end.min(long_end) }
     }
 }
 
@@ -156,26 +169,27 @@ mod tests {
 
     const SECOND: u64 = 1_000_000_000;
 
-    /// The window after so many epochs of 100 requests, and 40 more after a `pause`, if a summary `needs` so many.
+    /// The window after so many epochs of 100 requests, and 40 more after a `pause`, if a digest `needs` so many.
     fn window(epochs: u64, pause: u64, needs: u64) -> (Period, usize) {
-        let totals = |requests| Totals { requests, misses: 0 };
-        let summary = |requests| {
-            let mut summary = Summary::default();
-            summary.requests = requests;
-            summary
+        let totals = |requests| Totals { requests, ..Totals::default() };
+        let digest = |requests| {
+            let mut digest = Digest::default();
+            digest.requests = requests;
+            digest
         };
-        let mut history = History::new(Calendar { epoch: Window::default().epoch(), origin: 0 }, 0, totals(0));
-        let is_precise = |summary: &Summary| summary.requests >= needs;
+        let mut history =
+            History::new(Calendar { epoch: Window::default().epoch(), origin: 0, is_manual: true }, 0, totals(0));
+        let is_precise = |digest: &Digest| digest.requests >= needs;
         for epoch in 1..=epochs {
             let (now, totals) = ((5 * epoch + pause * u64::from(epoch == epochs)) * SECOND, totals(100 * epoch));
-            history.add(&summary(100));
-            let needed = history.periods(summary(0), 5 * epoch * SECOND - 1, totals, is_precise).spans;
+            history.add(&digest(100));
+            let needed = history.periods(digest(0), 5 * epoch * SECOND - 1, totals, is_precise).spans;
             history.begin_epoch(now, totals);
             history.prune(needed + 1, now, totals);
         }
         let periods =
-            history.periods(summary(40), (5 * epochs + pause + 2) * SECOND, totals(100 * epochs + 40), is_precise);
-        assert_eq!(periods.window.requests, periods.window.summary.requests);
+            history.periods(digest(40), (5 * epochs + pause + 2) * SECOND, totals(100 * epochs + 40), is_precise);
+        assert_eq!(periods.window.requests, periods.window.digest.requests);
         (periods.window, history.spans.len())
     }
 

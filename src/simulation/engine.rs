@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::contents::{self, Content};
 use super::custom::Custom;
 use super::event::{Action, Event, Moment};
 use super::grid::{self, COLUMNS};
@@ -17,8 +18,8 @@ use crate::policy::Eviction;
 use crate::sketch::{Stack, Tag, TierDepths, scale};
 use crate::split_mix::SplitMix;
 
-/// The memory of the stack's keys: about 30,000, or 17,000 if they can expire. Its index takes a fifth as much again.
-const STACK_BYTES: usize = 600 << 10;
+/// The memory of the stack's keys: about 28,000, or 17,000 if they can expire. Its index takes a fifth as much again.
+const STACK_BYTES: usize = 660 << 10;
 /// A sum over so many sampled keys has a standard error of under 1%.
 const ENOUGH_KEYS: f64 = 16_384.0;
 /// A clock that stands still for so many requests is taken to be unused, as in a trace without times.
@@ -300,6 +301,22 @@ impl Simulation {
     /// It reads every key, to count those among the last so many `requests`.
     pub fn population(&self, now: u64, requests: u64) -> Population {
         self.keys.population(now, requests)
+    }
+
+    /// The weight of each group of keys. It reads every key.
+    pub fn contents(&self, now: Moment) -> Vec<Content> {
+        contents::contents(&self.keys, self.miniatures.own(), &self.context, now)
+    }
+
+    /// Whether the application stores the keys that it misses, as far as is known.
+    pub fn stores_misses(&self) -> bool {
+        self.context.habits.stores_misses()
+    }
+
+    /// About the memory that it takes now.
+    pub fn allocated(&self) -> usize {
+        let slices = self.slice_keys.as_ref().map_or(0, |keys| keys.stack.allocated());
+        self.keys.stack.allocated() + slices + self.miniatures.allocated(self.subject())
     }
 
     /// The weight that the cache should hold by now.

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroU64;
 
-use crate::sketch::Tag;
+use crate::sketch::{GroupId, Tag};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Moment {
@@ -24,9 +24,16 @@ pub(crate) enum Action {
         weight: Option<NonZeroU64>,
         /// Whether its thread's request before was for the same key.
         repeats: bool,
+        group: GroupId,
     },
-    /// A loader has made a value. The `Store` that tells more of it follows, perhaps after lookups that got the value.
-    Load,
+    /// A loader has ended.
+    Load {
+        nanos: u64,
+        /// Whether a `Store` of its value follows, perhaps after lookups that got the value.
+        is_stored: bool,
+    },
+    /// The key, which is about to be stored, belongs to this group.
+    Name(GroupId),
     /// A value was stored, or refused for its weight.
     Store {
         weight: Option<NonZeroU64>,

@@ -8,16 +8,24 @@ use super::event::{Access, Action, Effect, Event, Lookup, Moment};
 use super::grid::{self, COLUMNS};
 use super::habits::{Habits, Values};
 use super::lifetime::{Expiry, Limits};
+use super::load_times::{Band, LoadTime};
 use super::subject::Subject;
 use super::tally::{Reuse, Tally};
 use crate::policy::Predictor;
-use crate::sketch::{Focus, Stack, Tag, scale};
+use crate::sketch::{Focus, GroupId, Stack, Tag, scale};
 use crate::split_mix::scramble;
 
 /// The latest hits that can still be taken back: about one for each thread that may be loading.
 const RETRACTABLE: usize = 64;
+/// The groups that can have been told ahead of their keys' stores: one for each of a few threads.
+const ANNOUNCED: usize = 16;
+/// A key that has not been used within so many capacities takes about as long to load as a new one. Few keys are known
+/// any deeper.
+const AS_GOOD_AS_NEW: f64 = 4.0;
 
+/// Packed, because these are the largest part of a monitor's memory.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(C, packed)]
 pub(super) struct Key {
     /// The low half of the request count at its last lookup.
     asked: u32,
@@ -25,6 +33,16 @@ pub(super) struct Key {
     waited: u16,
     presence: Presence,
     pending: Pending,
+    load_time: LoadTime,
+    group: GroupId,
+}
+
+/// A key that a cache without a limit would hold.
+pub(super) struct LiveKey {
+    pub tag: Tag,
+    pub group: GroupId,
+    pub weight: f64,
+    pub stands_for: f64,
 }
 
 /// What the events of all samples share.
@@ -65,6 +83,8 @@ pub(super) struct Keys {
     flushed: Presence,
     /// A listener often hears of an expiry only after the lookup that missed the entry. `None` until there is a listener.
     retractable: Option<VecDeque<(Tag, Reuse)>>,
+    /// The groups of keys that are about to be stored, each at a place that follows from its tag.
+    announced: [(Tag, GroupId); ANNOUNCED],
 }
 
 impl Keys {
@@ -75,6 +95,7 @@ impl Keys {
             stack,
             flushed: Presence::Unknown,
             retractable: None,
+            announced: Default::default(),
         }
     }
 
@@ -82,18 +103,26 @@ impl Keys {
     #[inline]
     pub fn apply(&mut self, event: &Event, context: &mut Context, tally: Option<&mut Tally>) -> Option<Access> {
         let position = self.stack.find(event.tag);
-        let (key, expiry) = self.read(position, event, context.subject);
+        let (mut key, expiry) = self.read(position, event.tag, event.at, context.subject);
+        let announced = &mut self.announced[event.tag.0 as usize % ANNOUNCED];
+        key.group = match event.action {
+            Action::Lookup { group, .. } if group != GroupId::REST => group,
+            Action::Store { .. } if announced.0 == event.tag => announced.1,
+            Action::Name(group) => {
+                *announced = (event.tag, group);
+                return None;
+            }
+            _ => key.group,
+        };
         let known = Known { tag: event.tag, at: event.at, position, key, expiry };
         match event.action {
-            Action::Lookup { weight, repeats } => self.look_up(known, weight, repeats, context, tally),
+            Action::Lookup { weight, repeats, .. } => self.look_up(known, weight, repeats, context, tally),
             Action::Store { weight, time_to_live } => Some(self.store(known, weight, time_to_live, context, tally)),
-            Action::Load => {
-                if !context.subject.is_disabled {
-                    self.learn_from_store(known, false, context, tally);
-                    self.stack.set_notes(position?, Key { pending: Pending::Loaded, ..key }, expiry);
-                }
+            Action::Load { nanos, is_stored } => {
+                self.load(known, LoadTime::new(nanos), is_stored, context, tally);
                 None
             }
+            Action::Name(_) => None,
             Action::Remove => Some(self.remove(known, Presence::Removed)),
             Action::Expire => self.expire(known, context, tally),
         }
@@ -136,6 +165,16 @@ impl Keys {
         keys.map(|(position, tag, _)| (tag, self.stack.weight(position) as u64)).filter(|&(_, weight)| weight > 0)
     }
 
+    /// From the most recent on.
+    pub fn live(&self, subject: Subject, now: Moment) -> impl Iterator<Item = LiveKey> {
+        self.stack.iter().rev().filter_map(move |(position, tag, stands_for)| {
+            let (key, _) = self.read(Some(position), tag, now, subject);
+            let unused = u64::from((now.requests as u32).wrapping_sub(key.asked));
+            let is_live = key.presence == Presence::Held && subject.window.is_none_or(|window| unused <= window);
+            is_live.then(|| LiveKey { tag, group: key.group, weight: self.stack.weight(position).into(), stands_for })
+        })
+    }
+
     /// A key is recent if it is among so many `requests` before `now`.
     pub fn population(&self, now: u64, requests: u64) -> Population {
         let (mut all, mut held, mut weight) = (Population::default(), 0.0, 0.0);
@@ -152,16 +191,16 @@ impl Keys {
 
     /// The key's state, with all that has happened to it meanwhile without an event of its own.
     #[inline]
-    fn read(&self, position: Option<usize>, event: &Event, subject: Subject) -> (Key, Expiry) {
+    fn read(&self, position: Option<usize>, tag: Tag, at: Moment, subject: Subject) -> (Key, Expiry) {
         let Some(position) = position else {
-            let is_certain = subject.knows_stores && event.tag.rank() >= self.certain;
+            let is_certain = subject.knows_stores && tag.rank() >= self.certain;
             let presence = if is_certain { Presence::Unstored } else { Presence::Unknown };
             return (Key { presence, ..Key::default() }, Expiry::default());
         };
         let (key, expiry) = self.stack.notes(position);
         let presence = match key.presence {
             Presence::Held if self.stack.is_flushed(position) => self.flushed,
-            Presence::Held if expiry.is_some_and(|expiry| expiry.is_over(event.at.nanos)) => Presence::Expired,
+            Presence::Held if expiry.is_some_and(|expiry| expiry.is_over(at.nanos)) => Presence::Expired,
             presence => presence,
         };
         (Key { presence, ..key }, expiry.unwrap_or_default())
@@ -195,6 +234,7 @@ impl Keys {
                 absence: verdict.absence,
                 is_first_absence: !matches!(key.pending, Pending::Miss | Pending::RepeatedMiss),
                 has_lapsed,
+                load_time: key.load_time,
             });
             self.count(tag, reuse, tally);
         }
@@ -210,7 +250,8 @@ impl Keys {
         expiry.touch(at.nanos, limits);
         let waited = if matches!(verdict.role, Role::Opens | Role::Echoes) { 0 } else { known.requests_pending() };
         let waited = waited.try_into().unwrap_or(u16::MAX);
-        let key = Key { asked: at.requests as u32, waited, presence: verdict.presence, pending: verdict.pending };
+        let key =
+            Key { asked: at.requests as u32, waited, presence: verdict.presence, pending: verdict.pending, ..key };
         let presence = self.lift(Known { key, expiry, ..known }, weight, subject);
         let is_held = presence == Presence::Held;
 
@@ -268,6 +309,30 @@ impl Keys {
         let is_awaited = !(was_filled && context.habits.stores_misses());
         let effect = if is_answer { Effect::Answer { is_awaited } } else { Effect::Write };
         Access { weight, is_reweighed, time_to_live, ..self.access(tag, at, effect, presence) }
+    }
+
+    fn load(
+        &mut self,
+        known: Known,
+        load_time: LoadTime,
+        is_stored: bool,
+        context: &mut Context,
+        mut tally: Option<&mut Tally>,
+    ) {
+        let Known { tag, position, mut key, expiry, .. } = known;
+        // The lookup of a key that had been loaded before has been counted with that time.
+        let level = self.stack.tiers().level_at(AS_GOOD_AS_NEW * context.subject.capacity as f64);
+        let is_new = key.load_time == LoadTime::default() && tag.rank() >= level;
+        if let Some(tally) = tally.as_deref_mut().filter(|_| is_new) {
+            tally.load_times.count(Band::BEYOND, load_time, scale(level) as f32);
+        }
+        if is_stored && !context.subject.is_disabled {
+            self.learn_from_store(known, false, context, tally);
+            key.pending = Pending::Loaded;
+        }
+        if let Some(position) = position {
+            self.stack.set_notes(position, Key { load_time, ..key }, expiry);
+        }
     }
 
     fn learn_from_store(&self, known: Known, may_follow_hit: bool, context: &mut Context, tally: Option<&mut Tally>) {

@@ -1,14 +1,14 @@
 //! Which miniatures run, and on which samples, within one budget of memory.
 //!
-//! Each [`Group`] follows as many keys as its share of the memory holds, and thins its sample when it outgrows that. A
-//! sample cannot be made denser, so for that a second group warms up beside the first, and then replaces it.
+//! Each [`Ensemble`] follows as many keys as its share of the memory holds, and thins its sample when it outgrows that. A
+//! sample cannot be made denser, so for that a second ensemble warms up beside the first, and then replaces it.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::custom::Custom;
+use super::ensemble::{Control, Ensemble, FEWEST_ENTRIES, Status};
 use super::event::{Access, Effect, Moment};
-use super::group::{Control, FEWEST_ENTRIES, Group, Status};
 use super::keys::{Context, Keys};
 use super::lifetime::NEVER;
 use super::subject::Subject;
@@ -40,7 +40,7 @@ pub(super) struct Feed {
 pub(super) struct Miniatures {
     dormant: Vec<Topic>,
     /// Each control comes before those that it serves.
-    groups: Vec<Group>,
+    ensembles: Vec<Ensemble>,
     /// The entries of a miniature of the least importance.
     share: usize,
     /// The lookups whose key some miniatures are waiting to store, with a bit for each of those. The oldest first.
@@ -48,7 +48,7 @@ pub(super) struct Miniatures {
     custom: Option<Arc<Custom>>,
     seed: u64,
     feed: Feed,
-    /// The request count up to which the groups have let time go by.
+    /// The request count up to which the ensembles have let time go by.
     passed: u64,
     /// That of the last access.
     latest: Moment,
@@ -58,7 +58,7 @@ impl Miniatures {
     pub fn new(custom: Option<Arc<Custom>>, seed: u64, now: Moment) -> Self {
         Self {
             dormant: Vec::new(),
-            groups: Vec::new(),
+            ensembles: Vec::new(),
             share: 0,
             loads: VecDeque::new(),
             custom,
@@ -74,9 +74,22 @@ impl Miniatures {
         &self.dormant
     }
 
-    /// The level of the densest sample that any group needs, if the keys that are always sampled are too few.
+    /// The miniature of the cache as it is, with an LRU cache as its control, if it is one that can be looked into.
+    pub fn own(&self) -> Option<&Ensemble> {
+        self.ensembles.iter().find(|ensemble| ensemble.topic == Topic::OWN && !ensemble.is_custom())
+    }
+
+    /// About the memory that they take now.
+    pub fn allocated(&self, subject: Subject) -> usize {
+        let bytes =
+            |ensemble: &Ensemble| ensemble.entries() * entry_bytes(ensemble.topic, subject) / ensemble.width().max(1);
+        self.ensembles.iter().map(bytes).sum()
+    }
+
+    /// The level of the densest sample that any ensemble needs, if the keys that are always sampled are too few.
     pub fn sliced_level(&self, steady: u32) -> Option<u32> {
-        let levels = self.groups.iter().filter(|group| !group.topic.is_lifetime()).map(|group| group.level);
+        let levels =
+            self.ensembles.iter().filter(|ensemble| !ensemble.topic.is_variant()).map(|ensemble| ensemble.level);
         levels.min().filter(|&level| level < steady)
     }
 
@@ -84,18 +97,21 @@ impl Miniatures {
     pub fn set_topics(&mut self, topics: Vec<Topic>, is_empty: bool, now: Moment, context: &Context) {
         self.end_loads(0);
         self.pass(now);
-        self.groups.retain(|group| topics.contains(&group.topic));
+        self.ensembles.retain(|ensemble| topics.contains(&ensemble.topic));
         self.dormant.retain(|topic| topics.contains(topic));
         let can_fork = context.subject.eviction != Eviction::Custom;
         self.share = share(&topics, context.subject);
         for topic in topics {
-            if self.dormant.contains(&topic) || self.groups.iter().any(|group| group.topic == topic) {
+            if self.dormant.contains(&topic) || self.ensembles.iter().any(|ensemble| ensemble.topic == topic) {
                 continue;
-            } else if topic == Topic::Policies || (can_fork && topic.parent().is_some()) {
+            }
+            // The replicas of a trace begin empty, as its cache does, so they differ from the first request on.
+            let differs_at_once = context.subject.is_trace && topic.replicas() > 1;
+            if topic == Topic::Policies || (can_fork && topic.parent().is_some() && !differs_at_once) {
                 self.dormant.push(topic);
             } else {
-                let group = self.new_group(topic, self.least_level(topic, context), now, context);
-                self.push(group.with_status(if is_empty { Status::Warm } else { Status::Cold }));
+                let ensemble = self.new_ensemble(topic, self.least_level(topic, context), now, context);
+                self.push(ensemble.with_status(if is_empty { Status::Warm } else { Status::Cold }));
             }
         }
         self.set_feed(self.feed, now);
@@ -105,26 +121,30 @@ impl Miniatures {
     /// curve starts from the miniature of the cache itself. The topics are to be set afterwards.
     pub fn resize(&mut self, now: Moment, context: &Context) {
         self.end_loads(0);
-        self.groups.retain(|group| group.status != Status::Standby);
-        let own = self.groups.iter().position(|group| group.topic == Topic::OWN).map(|place| self.groups.remove(place));
+        self.ensembles.retain(|ensemble| ensemble.status != Status::Standby);
+        let own = self
+            .ensembles
+            .iter()
+            .position(|ensemble| ensemble.topic == Topic::OWN)
+            .map(|place| self.ensembles.remove(place));
         let quota = self.quota(Topic::OWN);
         let mut resized =
-            Vec::from_iter(own.iter().filter_map(|own| own.fork(Topic::OWN, context.subject, quota, now.nanos)));
+            Vec::from_iter(own.iter().filter_map(|own| own.fork(Topic::OWN, context.subject, quota, now)));
         // One at a time, so that the old and the new are never all there at once.
-        for group in std::mem::take(&mut self.groups) {
-            let source = own.as_ref().filter(|_| group.topic.parent() == Some(Topic::OWN)).unwrap_or(&group);
-            resized.extend(source.fork(group.topic, context.subject, self.quota(group.topic), now.nanos));
+        for ensemble in std::mem::take(&mut self.ensembles) {
+            let source = own.as_ref().filter(|_| ensemble.topic.parent() == Some(Topic::OWN)).unwrap_or(&ensemble);
+            resized.extend(source.fork(ensemble.topic, context.subject, self.quota(ensemble.topic), now));
         }
-        self.groups = resized;
+        self.ensembles = resized;
     }
 
     /// Empties every miniature.
     pub fn clear(&mut self, now: Moment, context: &Context) {
         self.end_loads(0);
         self.pass(now);
-        self.groups.retain(|group| group.status != Status::Standby);
-        for place in 0..self.groups.len() {
-            self.replace(place, self.least_level(self.groups[place].topic, context), Status::Warm, now, context);
+        self.ensembles.retain(|ensemble| ensemble.status != Status::Standby);
+        for place in 0..self.ensembles.len() {
+            self.replace(place, self.least_level(self.ensembles[place].topic, context), Status::Warm, now, context);
         }
         self.set_feed(self.feed, now);
     }
@@ -143,15 +163,15 @@ impl Miniatures {
         let retries = context.habits.retries_per_miss() > 0.5;
         let mut control = Control::unsampled(self.control_level());
         let mut missed = 0;
-        for (bit, group) in self.fed_groups(access) {
-            missed |= group.apply(access, loading >> bit, retries, &mut control) << bit;
+        for (bit, ensemble) in self.fed_ensembles(access) {
+            missed |= ensemble.apply(access, loading >> bit, retries, &mut control) << bit;
         }
         if matches!(access.effect, Effect::Lookup(lookup) if lookup.fills) && missed & !loading != 0 {
             self.loads.push_back((*access, missed & !loading));
         }
     }
 
-    /// Starts the dormant groups that may be about to differ from their parents. The stack has had
+    /// Starts the dormant ensembles that may be about to differ from their parents. The stack has had
     /// the `access`, and the miniatures have not.
     #[inline]
     pub fn wake(&mut self, keys: &Keys, access: &Access, context: &Context) {
@@ -160,27 +180,31 @@ impl Miniatures {
         }
         let (subject, now, depth) = (context.subject, access.at, keys.stack.depth());
         while let Some(place) = self.dormant.iter().position(|&topic| {
-            let may_expire =
-                |parent: &Group| access.time_to_live.is_some() || parent.may_expire_unlike(topic, subject, now.nanos);
+            let may_expire = |parent: &Ensemble| {
+                access.time_to_live.is_some() || parent.may_expire_unlike(topic, subject, now.nanos)
+            };
             keys.stack.len() > FEW_KEYS
                 || depth >= NEARLY_FULL * topic.capacity(subject) as f64
                 || access.oversized.is_some()
-                || (topic.is_lifetime() && self.parent(topic).is_some_and(may_expire))
+                || (topic.is_variant() && self.parent(topic).is_some_and(may_expire))
         }) {
             self.pass(now);
             let topic = self.dormant.remove(place);
-            let fork = self.parent(topic).and_then(|parent| parent.fork(topic, subject, self.quota(topic), now.nanos));
-            let group = fork.unwrap_or_else(|| {
-                let mut group = self.new_group(topic, self.least_level(topic, context), now, context);
-                if keys.stack.len() <= 2 * FEW_KEYS && keys.is_complete(group.level) {
-                    group.seed(keys.held().filter(|key| key.0 != access.tag), now);
+            let fork = self.parent(topic).and_then(|parent| parent.fork(topic, subject, self.quota(topic), now));
+            let ensemble = fork.unwrap_or_else(|| {
+                let mut ensemble = self.new_ensemble(topic, self.least_level(topic, context), now, context);
+                if keys.stack.len() <= 2 * FEW_KEYS && keys.is_complete(ensemble.level) {
+                    ensemble.seed(keys.held().filter(|key| key.0 != access.tag), now);
                 }
-                group
+                ensemble
             });
             // A fork waits for the loads that its parent waits for.
-            let (bit, parent_bit) = (self.bit_of(|_| false), self.bit_of(|group| Some(group.topic) == topic.parent()));
-            self.loads.iter_mut().for_each(|load| load.1 |= (load.1 >> parent_bit & ((1 << group.width()) - 1)) << bit);
-            self.push(group);
+            let (bit, parent_bit) =
+                (self.bit_of(|_| false), self.bit_of(|ensemble| Some(ensemble.topic) == topic.parent()));
+            self.loads
+                .iter_mut()
+                .for_each(|load| load.1 |= (load.1 >> parent_bit & ((1 << ensemble.width()) - 1)) << bit);
+            self.push(ensemble);
             self.set_feed(self.feed, now);
         }
     }
@@ -189,8 +213,8 @@ impl Miniatures {
     pub fn step(&mut self, now: Moment, context: &Context) {
         self.pass(now);
         let (mut place, mut work) = (0, 0);
-        while place < self.groups.len() && work < MOST_ENTRIES / 2 {
-            let len = self.groups[place].len();
+        while place < self.ensembles.len() && work < MOST_ENTRIES / 2 {
+            let len = self.ensembles[place].len();
             match self.tend(place, now, context) {
                 true => work += len + FEWEST_ENTRIES,
                 false => place += 1,
@@ -202,15 +226,15 @@ impl Miniatures {
         self.pass(now);
         self.feed = feed;
         let has_control =
-            self.groups.iter().any(|group| group.topic == Topic::OwnLifetime && group.status == Status::Warm);
-        for group in &mut self.groups {
-            group.duty = match group.status {
+            self.ensembles.iter().any(|ensemble| ensemble.topic == Topic::Unchanged && ensemble.status == Status::Warm);
+        for ensemble in &mut self.ensembles {
+            ensemble.duty = match ensemble.status {
                 Status::Standby => 0.0,
                 // Nothing cancels the first misses of another lifetime, and it outlasts any slice.
-                status if group.topic.is_lifetime() => {
-                    (status == Status::Warm && has_control && group.level >= feed.level).into()
+                status if ensemble.topic.is_variant() => {
+                    (status == Status::Warm && has_control && ensemble.level >= feed.level).into()
                 }
-                _ if group.level < feed.level => feed.slice.unwrap_or(0.0),
+                _ if ensemble.level < feed.level => feed.slice.unwrap_or(0.0),
                 _ => 1.0,
             };
         }
@@ -218,64 +242,91 @@ impl Miniatures {
 
     /// What each miniature has counted since the last restart, up to so many `requests`.
     pub fn comparisons(&self, requests: u64) -> Vec<(Question, Comparison)> {
-        let all = self.groups.iter().flat_map(|group| group.comparisons(requests - self.passed, self.control_level()));
+        let all = self
+            .ensembles
+            .iter()
+            .flat_map(|ensemble| ensemble.comparisons(requests - self.passed, self.control_level()));
         all.filter(|(_, counts)| counts.requests > 0.0).collect()
     }
 
     pub fn restart_counts(&mut self, now: Moment) {
         self.pass(now);
-        self.groups.iter_mut().for_each(Group::restart_counts);
+        self.ensembles.iter_mut().for_each(Ensemble::restart_counts);
     }
 
     /// Tells whether it did any work, after which there may be more.
     fn tend(&mut self, place: usize, now: Moment, context: &Context) -> bool {
-        let Group { topic, level, .. } = self.groups[place];
-        let len = self.groups[place].len();
+        if self.prewarm(place, now, context) {
+            return true;
+        }
+        let Ensemble { topic, level, .. } = self.ensembles[place];
+        let len = self.ensembles[place].len();
         let (least, quota) = (self.least_level(topic, context), self.quota(topic));
-        let other = (0..self.groups.len()).find(|&other| other != place && self.groups[other].topic == topic);
+        let other = (0..self.ensembles.len()).find(|&other| other != place && self.ensembles[other].topic == topic);
         // A cache may fill at any time, unless its lifetime keeps it small.
-        let expected = if topic.is_lifetime() {
+        let expected = if topic.is_variant() {
             len
         } else {
             len.max(context.entries(topic.capacity(context.subject)) as usize >> level)
         };
-        let (group, thinnest) = (&mut self.groups[place], LEVELS as u32 - 1);
-        if let Some(is_done) = group.refit_one(now.nanos) {
+        let (ensemble, thinnest) = (&mut self.ensembles[place], LEVELS as u32 - 1);
+        if let Some(is_done) = ensemble.refit_one(now.nanos) {
             // Expired entries have gone first. With too few of those it would be back here at once.
-            if is_done && group.len() > quota - quota / 8 {
-                group.thin_to((level + 1).min(thinnest), context.subject);
+            if is_done && ensemble.len() > quota - quota / 8 {
+                ensemble.thin_to((level + 1).min(thinnest), context.subject);
             }
             return true;
         }
-        if group.is_custom() && (level < least || len > 2 * quota) {
-            let status = if group.status == Status::Standby { Status::Standby } else { Status::Cold };
+        if ensemble.is_custom() && (level < least || len > 2 * quota) {
+            let status = if ensemble.status == Status::Standby { Status::Standby } else { Status::Cold };
             self.replace(place, least.max(level + 1).min(thinnest), status, now, context);
             return true;
-        } else if level < least || (len > quota && !group.is_custom()) {
+        } else if level < least || (len > quota && !ensemble.is_custom()) {
             // Only a miniature of another lifetime has no control, and so may be full of expired entries alone.
-            let for_memory = if len > quota && !topic.is_lifetime() { level + 1 } else { level };
-            group.thin_to(for_memory.max(least).min(thinnest), context.subject);
+            let for_memory = if len > quota && !topic.is_variant() { level + 1 } else { level };
+            ensemble.thin_to(for_memory.max(least).min(thinnest), context.subject);
             return self.tend(place, now, context);
-        } else if group.status == Status::Cold && group.has_warmed_up(now) {
-            group.status = Status::Warm;
-        } else if let (Status::Standby, Some(older)) = (group.status, other) {
-            let (is_ready, is_denser) = (group.has_warmed_up(now), level < self.groups[older].level);
+        } else if ensemble.status == Status::Cold && ensemble.has_warmed_up(now) {
+            ensemble.status = Status::Warm;
+        } else if let (Status::Standby, Some(older)) = (ensemble.status, other) {
+            let (is_ready, is_denser) = (ensemble.has_warmed_up(now), level < self.ensembles[older].level);
             if is_ready || !is_denser {
                 self.end_loads(0);
-                let mut standby = self.groups.remove(place);
+                let mut standby = self.ensembles.remove(place);
                 if is_denser {
-                    standby.succeed(&self.groups[older]);
-                    self.groups[older] = standby.with_status(Status::Warm);
+                    standby.succeed(&self.ensembles[older]);
+                    self.ensembles[older] = standby.with_status(Status::Warm);
                 }
                 return true;
             }
         } else if other.is_none() && level > least && expected <= quota / 3 {
             let denser = level.saturating_sub((quota / expected.max(1)).ilog2()).max(least);
-            let standby = self.new_group(topic, denser, now, context);
+            let standby = self.new_ensemble(topic, denser, now, context);
             self.push(standby.with_status(Status::Standby));
             return true;
         }
         false
+    }
+
+    /// A replica of a running cache is to be warm, and by itself would take many times as long to fill. So it starts again
+    /// from the contents of the cache once that is full. Tells whether it did.
+    fn prewarm(&mut self, place: usize, now: Moment, context: &Context) -> bool {
+        let ensemble = &self.ensembles[place];
+        let is_due = ensemble.topic.replicas() > 1 && !ensemble.is_prewarmed && ensemble.status != Status::Standby;
+        let is_full = |ensemble: &Ensemble| ensemble.fill_share() >= NEARLY_FULL;
+        if !is_due || context.subject.is_trace || is_full(ensemble) {
+            return false;
+        }
+        let parent = self.parent(ensemble.topic).filter(|parent| is_full(parent));
+        let Some(mut fork) =
+            parent.and_then(|parent| parent.fork(ensemble.topic, context.subject, self.quota(ensemble.topic), now))
+        else {
+            return false;
+        };
+        fork.succeed(ensemble);
+        fork.is_prewarmed = true;
+        self.ensembles[place] = fork;
+        true
     }
 
     /// The level of the densest sample that a topic is to have.
@@ -284,8 +335,7 @@ impl Miniatures {
         let entries = context.entries(topic.capacity(subject));
         let level_with = |sampled: usize| ((entries / sampled as f64) as u64).max(1).ilog2().min(LEVELS as u32 - 1);
         // A small cache needs a denser sample than the traffic allows. But it also forgets quickly, so slices will do.
-        let is_enough =
-            topic.is_lifetime() || level_with(FEWEST_ENTRIES * topic.importance().min(2)) >= self.feed.level;
+        let is_enough = topic.is_variant() || level_with(FEWEST_ENTRIES * topic.importance().min(2)) >= self.feed.level;
         let useful = if is_enough { self.feed.level } else { level_with(FEWEST_ENTRIES * topic.importance()) };
         // The user's miniatures cannot be thinned, so they begin as thin as a full cache needs.
         let is_custom = subject.eviction == Eviction::Custom && topic != Topic::Policies;
@@ -296,39 +346,41 @@ impl Miniatures {
         (self.share * topic.importance()).clamp(1, MOST_ENTRIES)
     }
 
-    fn parent(&self, topic: Topic) -> Option<&Group> {
-        self.groups.iter().find(|group| Some(group.topic) == topic.parent())
+    fn parent(&self, topic: Topic) -> Option<&Ensemble> {
+        self.ensembles.iter().find(|ensemble| Some(ensemble.topic) == topic.parent())
     }
 
-    fn push(&mut self, group: Group) {
-        debug_assert!(self.bit_of(|_| false) + group.width() < u128::BITS as usize);
-        self.groups.reserve_exact(1);
-        self.groups.push(group);
+    fn push(&mut self, ensemble: Ensemble) {
+        debug_assert!(self.bit_of(|_| false) + ensemble.width() < u128::BITS as usize);
+        self.ensembles.reserve_exact(1);
+        self.ensembles.push(ensemble);
     }
 
-    fn new_group(&self, topic: Topic, level: u32, now: Moment, context: &Context) -> Group {
-        Group::new(topic, level, now, context, self.custom.as_ref(), self.seed)
+    fn new_ensemble(&self, topic: Topic, level: u32, now: Moment, context: &Context) -> Ensemble {
+        Ensemble::new(topic, level, now, context, self.custom.as_ref(), self.seed)
     }
 
     fn replace(&mut self, place: usize, level: u32, status: Status, now: Moment, context: &Context) {
-        let mut new = self.new_group(self.groups[place].topic, level, now, context);
-        new.succeed(&self.groups[place]);
-        self.groups[place] = new.with_status(status);
+        let mut new = self.new_ensemble(self.ensembles[place].topic, level, now, context);
+        new.succeed(&self.ensembles[place]);
+        self.ensembles[place] = new.with_status(status);
     }
 
-    /// The groups that see a key now, each with the bit of its first miniature.
+    /// The ensembles that see a key now, each with the bit of its first miniature.
     #[inline]
-    fn fed_groups(&mut self, access: &Access) -> impl Iterator<Item = (usize, &mut Group)> {
+    fn fed_ensembles(&mut self, access: &Access) -> impl Iterator<Item = (usize, &mut Ensemble)> {
         let rank = if access.oversized.is_some() { u32::MAX } else { access.tag.rank() };
         let least = if self.feed.slice.is_some() { 0 } else { self.feed.level };
-        let bits =
-            self.groups.iter_mut().scan(0, |next, group| Some((std::mem::replace(next, *next + group.width()), group)));
-        bits.filter(move |(_, group)| (least..=rank).contains(&group.level))
+        let bits = self
+            .ensembles
+            .iter_mut()
+            .scan(0, |next, ensemble| Some((std::mem::replace(next, *next + ensemble.width()), ensemble)));
+        bits.filter(move |(_, ensemble)| (least..=rank).contains(&ensemble.level))
     }
 
-    /// The bit of the first group that is wanted, or else the first free one.
-    fn bit_of(&self, is_wanted: impl Fn(&Group) -> bool) -> usize {
-        self.groups.iter().take_while(|group| !is_wanted(group)).map(Group::width).sum()
+    /// The bit of the first ensemble that is wanted, or else the first free one.
+    fn bit_of(&self, is_wanted: impl Fn(&Ensemble) -> bool) -> usize {
+        self.ensembles.iter().take_while(|ensemble| !is_wanted(ensemble)).map(Ensemble::width).sum()
     }
 
     /// Lets the miniatures store the keys of the oldest loads, until only so many are `left`.
@@ -339,31 +391,34 @@ impl Miniatures {
         {
             // It ended before this event, perhaps long before.
             access.at = self.latest;
-            for (bit, group) in self.fed_groups(&access).take_while(|_| mask != 0) {
-                group.fill(&access, mask >> bit);
+            for (bit, ensemble) in self.fed_ensembles(&access).take_while(|_| mask != 0) {
+                ensemble.fill(&access, mask >> bit);
             }
         }
     }
 
     fn control_level(&self) -> u32 {
-        self.groups.iter().find(|group| group.topic == Topic::OwnLifetime).map_or(0, |group| group.level)
+        self.ensembles.iter().find(|ensemble| ensemble.topic == Topic::Unchanged).map_or(0, |ensemble| ensemble.level)
     }
 
     fn pass(&mut self, now: Moment) {
         let (requests, control_level) = (now.requests - self.passed, self.control_level());
         self.passed = now.requests;
-        self.groups.iter_mut().filter(|_| requests > 0).for_each(|group| group.pass(requests, control_level));
+        self.ensembles.iter_mut().filter(|_| requests > 0).for_each(|ensemble| ensemble.pass(requests, control_level));
     }
 }
 
 /// The entries of a miniature of the least importance, if these topics share the memory.
 fn share(topics: &[Topic], subject: Subject) -> usize {
-    let bytes = |topic: &Topic| {
-        // An entry has three words for its tag, its links and its place in the index. A control has no deadlines.
-        let idles = subject.limits.is_some_and(|limits| limits.idle != NEVER);
-        let deadlines = usize::from(subject.limits.is_some() || topic.is_lifetime()) + usize::from(idles);
-        let words = |member: Option<_>| 3 + usize::from(subject.is_weighted) + member.map_or(0, |_| deadlines);
-        topic.importance() * topic.members(subject).into_iter().map(words).sum::<usize>() * size_of::<u64>()
-    };
-    BYTES / topics.iter().map(bytes).sum::<usize>().max(1)
+    let bytes: usize = topics.iter().map(|&topic| topic.importance() * entry_bytes(topic, subject)).sum();
+    BYTES / bytes.max(1)
+}
+
+/// The memory of one entry in each miniature of a topic.
+fn entry_bytes(topic: Topic, subject: Subject) -> usize {
+    // An entry has three words for its tag, its links and its place in the index. A control has no deadlines.
+    let idles = subject.limits.is_some_and(|limits| limits.idle != NEVER);
+    let deadlines = usize::from(subject.limits.is_some() || topic.is_variant()) + usize::from(idles);
+    let words = |member: Option<_>| 3 + usize::from(subject.is_weighted) + member.map_or(0, |_| deadlines);
+    topic.members(subject).into_iter().map(words).sum::<usize>() * size_of::<u64>()
 }

@@ -7,19 +7,21 @@
 //! | `event`, `subject`, `grid`, `lifetime` | What happens, to which cache, and at which capacities and lifetimes it is predicted |
 //! | `engine`, `slices` | Passes each event on, and does the upkeep |
 //! | `keys`, `classify`, `habits` | Finds the key in the LRU stack, and says what the event means in a cache of any capacity |
-//! | `tally` | Counts what the stack saw |
-//! | `miniatures`, `topic`, `group` | Which simulators run, on which sample, and how they compare with their controls |
+//! | `tally`, `load_times`, `contents` | What the stack saw: depths, the time that keys take to load, and the weight of each group of keys |
+//! | `miniatures`, `topic`, `ensemble` | Which simulators run, on which sample, and how they compare with their controls |
 //! | `simulator`, `scaled`, `moka`, `custom` | The simulators: of a policy, of moka, and of the user's own cache |
 
 mod classify;
+mod contents;
 mod custom;
 mod engine;
+mod ensemble;
 mod event;
 pub(crate) mod grid;
-mod group;
 mod habits;
 mod keys;
 mod lifetime;
+mod load_times;
 mod miniatures;
 mod moka;
 mod scaled;
@@ -29,12 +31,14 @@ mod subject;
 mod tally;
 mod topic;
 
+pub(crate) use contents::Content;
 pub(crate) use custom::Custom;
 pub use custom::Miniature;
 pub(crate) use engine::{Observations, Simulation};
 pub(crate) use event::{Action, Event, Moment};
 pub(crate) use keys::Population;
 pub(crate) use lifetime::{Limits, NANOS_PER_SECOND, Varied};
-pub(crate) use subject::Subject;
+pub(crate) use load_times::{Band, LoadTimes};
+pub(crate) use subject::{Subject, Unit};
 pub(crate) use tally::{Causes, Comparison};
-pub(crate) use topic::{Question, Topic};
+pub(crate) use topic::{Question, REPLICAS, Topic};

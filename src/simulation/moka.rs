@@ -115,6 +115,10 @@ impl Simulator for Moka {
         self.admitted.lookup(tag, at).or_else(|| self.candidate_deadline(tag, at))
     }
 
+    fn wait_until(&mut self, at: Moment) {
+        self.catch_up(at);
+    }
+
     fn holds(&self, tag: Tag, at: Moment) -> bool {
         self.admitted.holds(tag, at) || self.candidate_deadline(tag, at).is_some()
     }

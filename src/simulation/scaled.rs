@@ -197,6 +197,10 @@ impl Simulator for ScaledCache {
         Some(self.deadlines.touch(found? as usize, at.nanos))
     }
 
+    fn wait_until(&mut self, at: Moment) {
+        self.advance(at.requests);
+    }
+
     fn holds(&self, tag: Tag, at: Moment) -> bool {
         self.find(tag)
             .is_some_and(|slot| self.deadlines.first(slot as usize) > at.nanos && !self.order.has_lapsed(slot))

@@ -46,6 +46,9 @@ pub(super) trait Simulator: Send {
     /// If it hits, it gives the end of the value's time to live. It stores nothing.
     fn lookup(&mut self, tag: Tag, at: Moment) -> Option<u64>;
 
+    /// Lets time and the requests of other keys go by, as before a lookup.
+    fn wait_until(&mut self, _at: Moment) {}
+
     /// Whether it is known to have a live entry for the key. Asking does not count as a use.
     fn holds(&self, tag: Tag, at: Moment) -> bool;
 

@@ -4,9 +4,21 @@ use super::grid;
 use super::lifetime::Limits;
 use crate::policy::{Eviction, Policy};
 
+/// What the owner has declared the capacity to count.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Unit {
+    #[default]
+    Undeclared,
+    /// Weights are bytes.
+    Byte,
+    /// Entries of so many bytes.
+    Entry(u64),
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Subject {
     pub capacity: u64,
+    pub unit: Unit,
     pub eviction: Eviction,
     /// That of a working set.
     pub window: Option<u64>,
@@ -23,6 +35,8 @@ pub(crate) struct Subject {
     pub admitted_share: f64,
     /// Whether the monitor's clock is the one that another crate's cache goes by.
     pub has_system_clock: bool,
+    /// Whether the ratios describe a whole trace, and not the recent requests of a cache that goes on running.
+    pub is_trace: bool,
 }
 
 impl Subject {
@@ -36,6 +50,15 @@ impl Subject {
             Some(policy) => policy.to_string(),
             None if self.eviction == Eviction::Custom => custom.to_owned(),
             None => self.eviction.traits().name.to_owned(),
+        }
+    }
+
+    /// The bytes for each unit of the capacity. The bytes of an entry say nothing of a capacity that is in weights.
+    pub fn bytes_per_unit(self) -> Option<u64> {
+        match self.unit {
+            Unit::Byte => Some(1),
+            Unit::Entry(bytes) if !self.is_weighted => Some(bytes),
+            Unit::Entry(_) | Unit::Undeclared => None,
         }
     }
 
@@ -57,6 +80,7 @@ impl Subject {
     pub fn plain(capacity: u64, eviction: Eviction) -> Self {
         Self {
             capacity,
+            unit: Unit::Undeclared,
             eviction,
             window: None,
             is_weighted: false,
@@ -66,6 +90,7 @@ impl Subject {
             is_disabled: false,
             admitted_share: 1.0,
             has_system_clock: false,
+            is_trace: true,
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::classify::Presence;
 use super::grid::{self, DISTANCE_BINS};
+use super::load_times::{Band, LoadTime, LoadTimes};
 use crate::sketch::histogram::TimeHistogram;
 use crate::sketch::{TierDepths, scale};
 
@@ -17,6 +18,7 @@ pub(super) struct Reuse {
     /// Whether no lookup has found it absent since it left.
     pub is_first_absence: bool,
     pub has_lapsed: bool,
+    pub load_time: LoadTime,
 }
 
 /// One row of a life table over reuse distance. A lookup is followed down the stack until it finds its key, or passes
@@ -66,6 +68,7 @@ pub(crate) struct Tally {
     pub absence_variances: [f64; 2],
     /// The variance of the number of lookups for absent entries that comes of which requests are.
     pub absence_noise: f64,
+    pub load_times: LoadTimes,
 }
 
 impl Tally {
@@ -81,6 +84,7 @@ impl Tally {
             causes: Causes::default(),
             absence_variances: [0.0; 2],
             absence_noise: 0.0,
+            load_times: LoadTimes::default(),
         }
     }
 
@@ -109,6 +113,10 @@ impl Tally {
         if let Some(time) = reuse.time {
             self.times.add(time, count as f32);
         }
+        let is_absent = reuse.absence.is_some_and(|absence| absence != Presence::Unknown);
+        let band =
+            if is_absent && reuse.distance <= self.capacity as f64 { Band::ABSENT } else { Band::of_bin(last_bin) };
+        self.load_times.count(band, reuse.load_time, count as f32);
         match reuse.absence {
             Some(Presence::Unstored) if rank < certain => {}
             Some(Presence::Unstored) => self.count_absence(reuse, count.max(scale(certain))),

@@ -1,9 +1,12 @@
 //! What miniatures are run for.
 
-use super::grid::{self, COLUMNS_PER_OCTAVE, OWN_COLUMN};
+use super::grid::{self, COLUMNS, COLUMNS_PER_OCTAVE, OWN_COLUMN};
 use super::lifetime::{Limits, NEVER};
 use super::subject::Subject;
 use crate::policy::{Eviction, Predictor};
+
+/// The numbers of replicas that are predicted. The last is as many times the capacity as the last column.
+pub(crate) const REPLICAS: [u8; 4] = [2, 4, 8, 16];
 
 /// The miniatures of one topic have the same capacity and lifetime, and see the same sample.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,11 +15,13 @@ pub(crate) enum Topic {
     Column(u8),
     /// Our other policies at the cache's capacity, with a control of the same kind.
     Policies,
-    /// The cache as it is. It is the control of the next two.
-    OwnLifetime,
+    /// The cache as it is. It is the control of the next three, which are its *variants*.
+    Unchanged,
     NoExpiry,
     /// The cache with the lifetimes at this place of [`Limits::curves`].
     Lifetime(u8),
+    /// One of so many caches like it, over which the requests are spread at random.
+    Replicas(u8),
 }
 
 /// What one miniature answers.
@@ -31,16 +36,27 @@ impl Topic {
         let predictor = subject.eviction.traits().predictor;
         let mut topics = vec![Self::Policies];
         if predictor == Predictor::Miniature || (predictor == Predictor::Stack && is_irregular) {
-            topics.extend(grid::main_columns().map(|column| Self::Column(column as u8)));
+            topics.extend(grid::main_columns().chain([COLUMNS - 1]).map(|column| Self::Column(column as u8)));
         }
-        if is_timed && Self::has_lifetimes(subject) {
-            topics.push(Self::OwnLifetime);
+        let has_lifetimes = is_timed && Self::has_lifetimes(subject);
+        if has_lifetimes || Self::has_replicas(subject) {
+            topics.push(Self::Unchanged);
+        }
+        if has_lifetimes {
             topics.extend(subject.limits.map(|_| Self::NoExpiry));
             let lifetimes = (0..).zip(Limits::curves(subject.limits).map(|(_, limits)| limits));
             topics
                 .extend(lifetimes.filter(|other| Some(other.1) != subject.limits).map(|other| Self::Lifetime(other.0)));
         }
+        if Self::has_replicas(subject) {
+            topics.extend(REPLICAS.map(Self::Replicas));
+        }
         topics
+    }
+
+    /// Whether miniatures can tell what replicas would do. The user's cannot be asked for a key without using it.
+    pub(crate) fn has_replicas(subject: Subject) -> bool {
+        subject.eviction != Eviction::Custom && subject.eviction.traits().predictor != Predictor::None
     }
 
     /// Whether miniatures can tell what another lifetime would do.
@@ -56,12 +72,18 @@ impl Topic {
     pub(crate) fn parent(self) -> Option<Self> {
         match self {
             Self::Column(_) if self != Self::OWN => Some(Self::OWN),
-            Self::NoExpiry | Self::Lifetime(_) => Some(Self::OwnLifetime),
+            Self::NoExpiry | Self::Lifetime(_) | Self::Replicas(_) => Some(Self::Unchanged),
             _ => None,
         }
     }
 
-    pub(super) fn is_lifetime(self) -> bool {
+    /// The caches that share the requests.
+    pub(super) fn replicas(self) -> u64 {
+        if let Self::Replicas(replicas) = self { replicas.into() } else { 1 }
+    }
+
+    /// Whether it is the cache as it is, or is set against that.
+    pub(super) fn is_variant(self) -> bool {
         !matches!(self, Self::Column(_) | Self::Policies)
     }
 
@@ -99,7 +121,7 @@ impl Topic {
         match self {
             _ if self.is_in_focus() => 4,
             Self::Column(_) => 1,
-            Self::Policies => 2,
+            Self::Policies | Self::Replicas(_) => 2,
             // The age of hits has no control.
             _ => 3,
         }
@@ -114,7 +136,7 @@ mod tests {
     fn miniatures_run_only_where_the_stack_cannot_tell() {
         let count =
             |eviction, is_irregular, is_timed| Topic::all(Subject::plain(100, eviction), is_irregular, is_timed).len();
-        assert_eq!([count(Eviction::Lru, false, false), count(Eviction::Lru, true, true)], [1, 1 + 7 + 7]);
-        assert_eq!([count(Eviction::Climb, true, true), count(Eviction::Custom, false, true)], [1, 1 + 7]);
+        assert_eq!([count(Eviction::Lru, false, false), count(Eviction::Lru, true, true)], [1 + 5, 1 + 8 + 7 + 4]);
+        assert_eq!([count(Eviction::Climb, true, true), count(Eviction::Custom, false, true)], [1, 1 + 8]);
     }
 }

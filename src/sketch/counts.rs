@@ -88,6 +88,10 @@ impl Counts {
         self.len < MOST_PLACES / 2
     }
 
+    pub fn allocated(&self) -> usize {
+        size_of_val(&*self.places)
+    }
+
     pub fn is_full(&self) -> bool {
         self.len * 4 > self.places.len() * 3
     }

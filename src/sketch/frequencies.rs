@@ -49,6 +49,10 @@ impl Frequencies {
         self.level
     }
 
+    pub fn allocated(&self) -> usize {
+        self.counts.allocated()
+    }
+
     /// The highest level at which a request is counted, given a uniform `draw`.
     pub fn rank(hash: u64, draw: u64) -> u32 {
         hash.leading_zeros() + draw.leading_zeros()

@@ -38,6 +38,10 @@ impl SlotIndex {
         }
     }
 
+    pub fn allocated(&self) -> usize {
+        size_of_val(&*self.places)
+    }
+
     /// Gives the entry with this tag another slot.
     #[inline]
     pub fn replace(&mut self, tag: u32, old: usize, new: usize) {

@@ -127,6 +127,10 @@ impl Watchpoints {
         self.open.iter_mut().for_each(|watchpoint| watchpoint.is_invalidated = true);
     }
 
+    pub fn allocated(&self) -> usize {
+        self.open.allocation_size()
+    }
+
     /// The life table up to `time`.
     pub fn table(&self, time: u64) -> LifeTable {
         let mut table = self.table.clone();

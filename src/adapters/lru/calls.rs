@@ -187,7 +187,7 @@ macro_rules! wrapper {
                 let (monitor, entries) = (&self.recorder.monitor, self.cache.len());
                 let victim = self.cache.peek_lru().filter(|_| !self.recorder.demoted.is_empty());
                 let victim = victim.map(|entry| monitor.hash(entry.0));
-                Write { hash: monitor.hash(key), entries, is_full: entries == self.cache.cap().get(), victim }
+                Write { key: monitor.hashed(key), entries, is_full: entries == self.cache.cap().get(), victim }
             }
 
             /// Notes an entry that has been moved to one end or the other.

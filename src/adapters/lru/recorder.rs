@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::hash::Hash;
 
 use crate::adapters::lookup::Lookup;
-use crate::monitor::{Cause, ConfigError, Monitor, MonitorBuilder};
+use crate::monitor::{Cause, ConfigError, HashedKey, Monitor, MonitorBuilder};
 use crate::policy::Policy;
 
 pub(super) struct Recorder {
@@ -17,7 +17,7 @@ pub(super) struct Recorder {
 
 /// What is known before a write. Afterwards the key is gone, and the cache may still be borrowed.
 pub(super) struct Write {
-    pub hash: u64,
+    pub key: HashedKey,
     pub entries: usize,
     pub is_full: bool,
     /// The hash of the next entry to leave, if any entry has been demoted.
@@ -51,28 +51,28 @@ impl Recorder {
     }
 
     pub fn record(&mut self, write: Write, replaced: bool) {
+        self.monitor.name_group(write.key.hash, |_| write.key.group);
         let evicts = !replaced && write.is_full;
-        self.monitor.stored(write.hash, None, None, replaced, evicts.into());
+        self.monitor.stored(write.key.hash, None, None, replaced, evicts.into());
         self.tell_size(write.entries + usize::from(!replaced && !evicts));
-        self.used(write.hash);
+        self.used(write.key.hash);
         write.victim.filter(|_| evicts).into_iter().for_each(|hash| self.evicted(hash));
     }
 
     /// Records a call that may run a loader.
     pub fn loading<R>(&mut self, write: Write, call: impl FnOnce(&mut Lookup<'_>) -> R) -> R {
-        let mut lookup = Lookup::new(&self.monitor, write.hash, None);
+        let mut lookup = Lookup::new(&self.monitor, write.key, None);
         let result = call(&mut lookup);
         if lookup.found() {
             self.record(write, false)
         } else {
-            self.used(write.hash)
+            self.used(write.key.hash)
         }
         result
     }
 
     pub fn request<Q: Hash + ?Sized>(&mut self, key: &Q, is_hit: bool) {
-        let hash = self.monitor.hash(key);
-        self.monitor.request(hash, is_hit);
+        let hash = self.monitor.request_key(key, is_hit, None);
         self.used(hash);
     }
 

@@ -81,13 +81,13 @@ macro_rules! wrapper {
             /// Records [`Cache::get`].
             pub $($async)? fn get<Q: Equivalent<K> + Hash + ?Sized>(&self, key: &Q) -> Option<V> {
                 let value = self.cache.get(key)$(.$await)?;
-                self.monitor.request_weighted(self.monitor.hash(key), value.is_some(), self.recorder().mean);
+                self.monitor.request_key(key, value.is_some(), self.recorder().mean);
                 value
             }
 
             /// Records [`Cache::get_with`].
             pub $($async)? fn get_with(&self, key: K, init: loader!(V)) -> V {
-                let (mut lookup, init) = (self.recorder().lookup(self.monitor.hash(&key)), hold!(init));
+                let (mut lookup, init) = (self.recorder().lookup(self.monitor.hashed(&key)), hold!(init));
                 let entry = self.cache.entry(key).or_insert_with(later!(lookup.$load(init, |_| Outcome::Value)))$(.$await)?;
                 self.recorder().found(lookup, entry).into_value()
             }
@@ -97,14 +97,14 @@ macro_rules! wrapper {
             where
                 Q: Equivalent<K> + ToOwned<Owned = K> + Hash + ?Sized,
             {
-                let (mut lookup, init) = (self.recorder().lookup(self.monitor.hash(key)), hold!(init));
+                let (mut lookup, init) = (self.recorder().lookup(self.monitor.hashed(key)), hold!(init));
                 let entry = self.cache.entry_by_ref(key).or_insert_with(later!(lookup.$load(init, |_| Outcome::Value)))$(.$await)?;
                 self.recorder().found(lookup, entry).into_value()
             }
 
             /// Records [`Cache::optionally_get_with`]. A loader that finds nothing has not failed.
             pub $($async)? fn optionally_get_with(&self, key: K, init: loader!(Option<V>)) -> Option<V> {
-                let (mut lookup, init) = (self.recorder().lookup(self.monitor.hash(&key)), hold!(init));
+                let (mut lookup, init) = (self.recorder().lookup(self.monitor.hashed(&key)), hold!(init));
                 let entry = self.cache.entry(key).or_optionally_insert_with(later!(lookup.$load(init, Outcome::of_option)))$(.$await)?;
                 entry.map(|entry| self.recorder().found(lookup, entry).into_value())
             }
@@ -114,7 +114,7 @@ macro_rules! wrapper {
             where
                 Q: Equivalent<K> + ToOwned<Owned = K> + Hash + ?Sized,
             {
-                let (mut lookup, init) = (self.recorder().lookup(self.monitor.hash(key)), hold!(init));
+                let (mut lookup, init) = (self.recorder().lookup(self.monitor.hashed(key)), hold!(init));
                 let entry = self.cache.entry_by_ref(key).or_optionally_insert_with(later!(lookup.$load(init, Outcome::of_option)))$(.$await)?;
                 entry.map(|entry| self.recorder().found(lookup, entry).into_value())
             }
@@ -124,7 +124,7 @@ macro_rules! wrapper {
             where
                 E: Send + Sync + 'static,
             {
-                let (mut lookup, init) = (self.recorder().lookup(self.monitor.hash(&key)), hold!(init));
+                let (mut lookup, init) = (self.recorder().lookup(self.monitor.hashed(&key)), hold!(init));
                 let entry = self.cache.entry(key).or_try_insert_with(later!(lookup.$load(init, Outcome::of_result)))$(.$await)?;
                 entry.map(|entry| self.recorder().found(lookup, entry).into_value())
             }
@@ -135,14 +135,14 @@ macro_rules! wrapper {
                 E: Send + Sync + 'static,
                 Q: Equivalent<K> + ToOwned<Owned = K> + Hash + ?Sized,
             {
-                let (mut lookup, init) = (self.recorder().lookup(self.monitor.hash(key)), hold!(init));
+                let (mut lookup, init) = (self.recorder().lookup(self.monitor.hashed(key)), hold!(init));
                 let entry = self.cache.entry_by_ref(key).or_try_insert_with(later!(lookup.$load(init, Outcome::of_result)))$(.$await)?;
                 entry.map(|entry| self.recorder().found(lookup, entry).into_value())
             }
 
             /// [`Cache::entry`], for a call that is recorded.
             pub fn entry(&self, key: K) -> OwnedKeyEntrySelector<'_, K, V, S> {
-                MokaEntry { hash: self.monitor.hash(&key), selector: self.cache.entry(key), recorder: self.recorder() }
+                MokaEntry { key: self.monitor.hashed(&key), selector: self.cache.entry(key), recorder: self.recorder() }
             }
 
             /// [`Cache::entry_by_ref`], for a call that is recorded.
@@ -151,12 +151,12 @@ macro_rules! wrapper {
                 Q: Equivalent<K> + ToOwned<Owned = K> + Hash + ?Sized,
             {
                 let selector = self.cache.entry_by_ref(key);
-                MokaEntry { hash: self.monitor.hash(key), selector, recorder: self.recorder() }
+                MokaEntry { key: self.monitor.hashed(key), selector, recorder: self.recorder() }
             }
 
             /// Records [`Cache::insert`].
             pub $($async)? fn insert(&self, key: K, value: V) {
-                let (hash, weight) = (self.monitor.hash(&key), self.recorder().weight(&key, &value));
+                let (hash, weight) = (self.monitor.hash_to_store(&key), self.recorder().weight(&key, &value));
                 // Afterwards, so that a listener hears of the old entry's expiry before the monitor of the new one.
                 self.monitor.vacancies().note(hash, || !self.cache.contains_key(&key));
                 let _stored = Stored { recorder: self.recorder(), hash, weight };
@@ -303,26 +303,26 @@ macro_rules! selector {
                 V: Default,
             {
                 let entry = self.selector.or_default()$(.$await)?;
-                self.recorder.found_or_stored(self.hash, entry)
+                self.recorder.found_or_stored(self.key, entry)
             }
 
             /// The entry, after storing `value` if there was none.
             pub $($async)? fn or_insert(self, value: V) -> Entry<K, V> {
                 let entry = self.selector.or_insert(value)$(.$await)?;
-                self.recorder.found_or_stored(self.hash, entry)
+                self.recorder.found_or_stored(self.key, entry)
             }
 
             /// The entry, after loading it if there was none.
             pub $($async)? fn or_insert_with(self, init: loader!(V)) -> Entry<K, V> {
-                let (mut lookup, init) = (self.recorder.lookup(self.hash), hold!(init));
+                let (mut lookup, init) = (self.recorder.lookup(self.key), hold!(init));
                 let entry = self.selector.or_insert_with(later!(lookup.$load(init, |_| Outcome::Value)))$(.$await)?;
                 self.recorder.found(lookup, entry)
             }
 
             /// The entry, after loading it if there was none or `replace_if` says so. No capacity would spare that load.
             pub $($async)? fn or_insert_with_if(self, init: loader!(V), mut replace_if: replace_if!()) -> Entry<K, V> {
-                let (monitor, hash) = (self.recorder.monitor, self.hash);
-                let (mut lookup, init) = (Lookup::new(monitor, hash, self.recorder.mean), hold!(init));
+                let (monitor, hash) = (self.recorder.monitor, self.key.hash);
+                let (mut lookup, init) = (Lookup::new(monitor, self.key, self.recorder.mean), hold!(init));
                 let is_stale = move |value: &V| replace_if(value).then(|| monitor.invalidated(hash)).is_some();
                 let load = later!(lookup.$load(init, |_| Outcome::Value));
                 let entry = self.selector.or_insert_with_if(load, is_stale)$(.$await)?;
@@ -334,7 +334,7 @@ macro_rules! selector {
                 self,
                 compute: computer!(Op<V>),
             ) -> CompResult<K, V> {
-                let result = self.selector.and_compute_with(self.recorder.asking(self.hash, compute))$(.$await)?;
+                let result = self.selector.and_compute_with(self.recorder.asking(self.key, compute))$(.$await)?;
                 self.recorder.computed(&result);
                 result
             }
@@ -344,19 +344,19 @@ macro_rules! selector {
                 self,
                 compute: computer!(Result<Op<V>, E>),
             ) -> Result<CompResult<K, V>, E> {
-                let result = self.selector.and_try_compute_with(self.recorder.asking(self.hash, compute))$(.$await)?;
+                let result = self.selector.and_try_compute_with(self.recorder.asking(self.key, compute))$(.$await)?;
                 result.inspect(|result| self.recorder.computed(result))
             }
 
             /// `and_compute_with` for a closure that always stores.
             pub $($async)? fn and_upsert_with<$($future: Future<Output = V>)?>(self, compute: computer!(V)) -> Entry<K, V> {
-                let entry = self.selector.and_upsert_with(self.recorder.asking(self.hash, compute))$(.$await)?;
+                let entry = self.selector.and_upsert_with(self.recorder.asking(self.key, compute))$(.$await)?;
                 self.recorder.stored_if_fresh(entry)
             }
 
             /// The entry, after loading it if there was none and `init` finds a value.
             pub $($async)? fn or_optionally_insert_with(self, init: loader!(Option<V>)) -> Option<Entry<K, V>> {
-                let (mut lookup, init) = (self.recorder.lookup(self.hash), hold!(init));
+                let (mut lookup, init) = (self.recorder.lookup(self.key), hold!(init));
                 let entry = self.selector.or_optionally_insert_with(later!(lookup.$load(init, Outcome::of_option)))$(.$await)?;
                 entry.map(|entry| self.recorder.found(lookup, entry))
             }
@@ -366,7 +366,7 @@ macro_rules! selector {
             where
                 E: Send + Sync + 'static,
             {
-                let (mut lookup, init) = (self.recorder.lookup(self.hash), hold!(init));
+                let (mut lookup, init) = (self.recorder.lookup(self.key), hold!(init));
                 let entry = self.selector.or_try_insert_with(later!(lookup.$load(init, Outcome::of_result)))$(.$await)?;
                 entry.map(|entry| self.recorder.found(lookup, entry))
             }

@@ -83,7 +83,7 @@ macro_rules! if_nobody_else {
                 self,
                 compute: impl FnOnce(Option<Entry<K, V>>) -> Fut,
             ) -> Result<CompResult<K, V>, E> {
-                let result = self.selector.and_try_compute_if_nobody_else(self.recorder.asking(self.hash, compute)).await;
+                let result = self.selector.and_try_compute_if_nobody_else(self.recorder.asking(self.key, compute)).await;
                 result.inspect(|result| self.recorder.computed(result))
             }
         }

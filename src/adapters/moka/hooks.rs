@@ -66,7 +66,7 @@ impl<K: Hash, V> Hooks<K, V> {
         if let Some(Link { monitor, weigher, time_to_live }) = self.link.get() {
             let told = lifetime.filter(|_| !self.is_unforeseeable.load(Relaxed));
             let told = told.map(|own| time_to_live.map_or(own, |most| own.min(most)));
-            monitor.offered(monitor.hash(key), weigher.as_ref().map(|weigh| weigh(key, value).into()), told);
+            monitor.offered(monitor.hash_to_store(key), weigher.as_ref().map(|weigh| weigh(key, value).into()), told);
         }
         lifetime
     }

@@ -21,7 +21,7 @@ use moka::policy::EvictionPolicy;
 use parking_lot::Mutex;
 
 use super::lookup::Lookup;
-use crate::monitor::{Monitor, MonitorBuilder};
+use crate::monitor::{HashedKey, Monitor, MonitorBuilder};
 use crate::policy::ForeignPolicy;
 use crate::policy::Policy;
 
@@ -129,8 +129,8 @@ impl<K, V> Recorder<'_, K, V> {
 }
 
 impl<'a, K: Hash, V> Recorder<'a, K, V> {
-    fn lookup(&self, hash: u64) -> Lookup<'a> {
-        Lookup::new(self.monitor, hash, self.mean).noting_vacancy()
+    fn lookup(&self, key: HashedKey) -> Lookup<'a> {
+        Lookup::new(self.monitor, key, self.mean).noting_vacancy()
     }
 
     fn weight(&self, key: &K, value: &V) -> Option<u64> {
@@ -138,18 +138,22 @@ impl<'a, K: Hash, V> Recorder<'a, K, V> {
     }
 
     fn record_insert(&self, key: &K, value: &V) {
-        self.stored(self.monitor.hash(key), self.weight(key, value));
+        self.stored(self.monitor.hash_to_store(key), self.weight(key, value));
     }
 
     /// `compute`, with the request that it stands for.
-    fn asking<R, F>(&self, hash: u64, compute: F) -> impl FnOnce(Option<moka::Entry<K, V>>) -> R + use<'a, K, V, R, F>
+    fn asking<R, F>(
+        &self,
+        key: HashedKey,
+        compute: F,
+    ) -> impl FnOnce(Option<moka::Entry<K, V>>) -> R + use<'a, K, V, R, F>
     where
         F: FnOnce(Option<moka::Entry<K, V>>) -> R,
     {
         let (monitor, mean) = (self.monitor, self.mean);
         move |entry| {
-            monitor.request_weighted(hash, entry.is_some(), mean);
-            monitor.vacancies().note(hash, || entry.is_none());
+            monitor.request_hashed(key, entry.is_some(), mean);
+            monitor.vacancies().note(key.hash, || entry.is_none());
             compute(entry)
         }
     }
@@ -170,8 +174,8 @@ impl<'a, K: Hash, V> Recorder<'a, K, V> {
     }
 
     /// For a call without a loader.
-    fn found_or_stored(&self, hash: u64, entry: moka::Entry<K, V>) -> moka::Entry<K, V> {
-        self.monitor.request_weighted(hash, !entry.is_fresh(), self.mean);
+    fn found_or_stored(&self, key: HashedKey, entry: moka::Entry<K, V>) -> moka::Entry<K, V> {
+        self.monitor.request_hashed(key, !entry.is_fresh(), self.mean);
         self.stored_if_fresh(entry)
     }
 
@@ -187,7 +191,7 @@ impl<'a, K: Hash, V> Recorder<'a, K, V> {
 #[must_use]
 pub struct MokaEntry<'a, E, K, V> {
     selector: E,
-    hash: u64,
+    key: HashedKey,
     recorder: Recorder<'a, K, V>,
 }
 

@@ -144,7 +144,7 @@ macro_rules! wrapper {
 
             #[inline(always)]
             fn storing<E>(&self, key: K, value: V, replaces: bool, store: impl FnOnce(K, V) -> Result<(), E>) -> Result<(), E> {
-                let (hash, weight) = (self.monitor().hash(&key), self.weight_of(&key, &value));
+                let (hash, weight) = (self.monitor().hash_to_store(&key), self.weight_of(&key, &value));
                 store(key, value).inspect(|()| self.recorder.stored(hash, weight, replaces))
             }
 

@@ -139,8 +139,7 @@ macro_rules! guards {
             ) -> impl FnOnce(&K, &mut V) -> EntryAction<T> {
                 move |key, value| {
                     let (action, monitor) = (act(key, value), self.monitor());
-                    let hash = monitor.hash(key);
-                    monitor.request_weighted(hash, true, self.weight_of(key, value));
+                    let hash = monitor.request_key(key, true, self.weight_of(key, value));
                     if !matches!(action, EntryAction::Retain(_)) {
                         monitor.count_departures(
                             if matches!(action, EntryAction::Remove) { Cause::Removed } else { Cause::Replaced },

@@ -29,7 +29,7 @@ enum When {
 }
 
 /// The most important first. A rule may give way to one before it.
-const RULES: [(FindingKind, Severity, When, Rule); 12] = [
+const RULES: [(FindingKind, Severity, When, Rule); 13] = [
     (FindingKind::MissesMoreThanPredicted, Severity::Warning, When::Always, policy::misses_more_than_predicted),
     (FindingKind::Thrashing, Severity::Warning, When::Warm, traffic::thrashing),
     (FindingKind::Cliff, Severity::Advice, When::Warm, sizing::cliff),
@@ -38,6 +38,7 @@ const RULES: [(FindingKind, Severity, When, Rule); 12] = [
     (FindingKind::NeverStored, Severity::Advice, When::Always, traffic::never_stored),
     (FindingKind::ClimbNotConverged, Severity::Warning, When::Warm, policy::climb_not_converged),
     (FindingKind::Grow, Severity::Advice, When::Warm, sizing::grow),
+    (FindingKind::WastefulGroup, Severity::Advice, When::Warm, traffic::wasteful_group),
     (FindingKind::OtherPolicy, Severity::Advice, When::Warm, policy::other_policy),
     (FindingKind::Oversized, Severity::Advice, When::Warm, sizing::oversized),
     (FindingKind::ShorterLifetime, Severity::Advice, When::Warm, lifetime::shorter),
@@ -89,10 +90,9 @@ impl Case<'_> {
     /// The share of requests that miss only because the cache is still filling. A trace has no more requests to come, so
     /// for it those misses are as true as any.
     fn filling_misses(&self) -> f64 {
-        let summary = self.background.curves.summary;
+        let digest = self.background.curves.digest;
         let cold = self.snapshot.miss_causes.as_ref().map(|causes| causes.first_seen + causes.capacity);
-        let growth =
-            summary.share(summary.growth).max(0.0).min(cold.or(self.snapshot.miss_ratio.actual).unwrap_or(0.0));
+        let growth = digest.share(digest.growth).max(0.0).min(cold.or(self.snapshot.miss_ratio.actual).unwrap_or(0.0));
         if self.snapshot.uptime_seconds.is_some() || self.background.evidence.fill < 1.0 { growth } else { 0.0 }
     }
 

@@ -3,12 +3,15 @@
 use super::{Case, FEWEST_REQUESTS, percent, say, thousands};
 use crate::policy::Eviction;
 use crate::simulation::grid::COLUMNS;
-use crate::snapshot::Finding;
+use crate::snapshot::{Finding, Group};
 
 /// A cache is warming up while this share of the requests brings new keys into room that is free.
 const FILLING: f64 = 0.015;
 /// A loop makes so many more requests miss than its keys would in random order.
 const LOOP: f64 = 0.1;
+/// A group is wasteful if it takes this share of the cache, and so many times its share of the hits.
+const MUCH_MEMORY: f64 = 0.2;
+const FEW_HITS: f64 = 3.0;
 
 pub(super) fn warming_up(case: &Case<'_>) -> Option<Finding> {
     let (requests, background) = (case.snapshot.requests, case.background);
@@ -112,10 +115,29 @@ pub(super) fn expiry_dominates(case: &Case<'_>) -> Option<Finding> {
     })
 }
 
+pub(super) fn wasteful_group(case: &Case<'_>) -> Option<Finding> {
+    let actual = case.measured().filter(|&actual| actual < 1.0)?;
+    let wasteful = |group: &Group| {
+        let hits = ((group.request_share? - actual * group.miss_share.unwrap_or(0.0)) / (1.0 - actual)).clamp(0.0, 1.0);
+        let (weight, doubt) = group.weight_share.zip(group.weight_share_uncertainty)?;
+        let threshold = MUCH_MEMORY.max(FEW_HITS * (hits + case.chance(hits)));
+        (!group.is_rest && case.reaches(weight, threshold, doubt)).then_some((weight, hits))
+    };
+    let groups = case.snapshot.groups.iter().filter_map(|group| Some((group, wasteful(group)?)));
+    let (group, (weight, hits)) = groups.max_by(|a, b| a.1.0.total_cmp(&b.1.0))?;
+    let room = if case.snapshot.weighted || case.snapshot.memory.is_some() { "memory" } else { "entries" };
+    Some(say(format!(
+        "The group {:?} takes {} of the {room} for {} of the hits, so consider a cache of its own for it.",
+        group.name,
+        percent(weight),
+        percent(hits)
+    )))
+}
+
 pub(super) fn hot_key(case: &Case<'_>) -> Option<Finding> {
     let share = case.background.evidence.hottest;
     // Among a handful of keys, each has a large share.
-    let keys = case.background.evidence.keys as f64;
+    let keys = case.background.evidence.keys;
     case.reaches(share, (4.0 / keys).clamp(0.15, 0.9), case.chance(share))
         .then(|| say(format!("One key draws {} of the requests.", percent(share))))
 }

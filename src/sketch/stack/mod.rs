@@ -89,6 +89,12 @@ impl<T: Copy + Default, X: Copy + Default> Stack<T, X> {
         self.len
     }
 
+    /// The memory that it takes now.
+    pub fn allocated(&self) -> usize {
+        let each = size_of::<Entry<T>>() + size_of::<f32>() + if self.extras.is_some() { size_of::<X>() } else { 0 };
+        self.log.capacity() * each + self.index.allocated()
+    }
+
     /// As of the last [`step`](Self::step).
     pub fn tiers(&self) -> &TierDepths {
         &self.tiers.depths
@@ -141,7 +147,7 @@ impl<T: Copy + Default, X: Copy + Default> Stack<T, X> {
     }
 
     /// Each key's position, tag, and the keys that it stands for, from the bottom up.
-    pub fn iter(&self) -> impl Iterator<Item = (usize, Tag, f64)> {
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = (usize, Tag, f64)> {
         let keys = self.log.iter().enumerate().filter(|(_, entry)| entry.is_key);
         keys.map(|(position, entry)| (position, entry.tag, scale(entry.level.into())))
     }

@@ -156,7 +156,9 @@ impl Application {
 
     /// The errors of `reuse` and of the curve at twice the capacity, and the snapshot that has them.
     pub fn errors(&self, kind: Kind, seed: u64) -> (Errors, Snapshot) {
-        let [snapshot, double] = [1, 2].map(|times| self.run(kind, self.capacity_for(times * self.capacity), seed));
+        let snapshot = self.run(kind, self.capacity_for(self.capacity), seed);
+        let doubled = self.settings(self.capacity_for(2 * self.capacity), seed);
+        let double = self.run_on(kind, Settings { only_counts: true, ..doubled });
         let mut errors = Errors::default();
         for (multiple, real) in [(1.0, &snapshot), (2.0, &double)] {
             let point = snapshot.curve_at(multiple).unwrap();
@@ -166,20 +168,30 @@ impl Application {
     }
 
     pub fn run(&self, kind: Kind, capacity: u64, seed: u64) -> Snapshot {
-        self.run_with(self.time_to_live.map(Duration::from_secs), kind, capacity, seed)
+        self.run_on(kind, self.settings(capacity, seed))
     }
 
     /// The same with another time to live.
     pub fn run_with(&self, time_to_live: Option<Duration>, kind: Kind, capacity: u64, seed: u64) -> Snapshot {
-        let clock = Clock::manual();
-        let settings = Settings {
-            capacity: self.earlier_capacity.map_or(capacity, |entries| self.capacity_for(entries)),
+        self.run_on(kind, Settings { time_to_live, ..self.settings(capacity, seed) })
+    }
+
+    fn settings(&self, capacity: u64, seed: u64) -> Settings {
+        Settings {
+            capacity,
             is_weighted: self.unit > 0,
-            time_to_live,
+            time_to_live: self.time_to_live.map(Duration::from_secs),
             time_to_idle: self.time_to_idle.map(Duration::from_secs),
             seed,
-        };
-        let cache = &*target::build(kind, settings, &clock);
+            ..Settings::default()
+        }
+    }
+
+    fn run_on(&self, kind: Kind, settings: Settings) -> Snapshot {
+        let Settings { capacity, seed, .. } = settings;
+        let clock = Clock::manual();
+        let first_capacity = self.earlier_capacity.map_or(capacity, |entries| self.capacity_for(entries));
+        let cache = &*target::build(kind, Settings { capacity: first_capacity, ..settings }, &clock);
         (0..self.keys).rev().filter(|_| self.is_preloaded).for_each(|key| cache.insert(key, self.weight(key)));
         let mut callers = Vec::from_iter((0..self.threads).map(|thread| self.caller(seed << 8 | thread)));
         for second in 0..self.seconds {

@@ -83,6 +83,7 @@ impl Scenario {
         let (mut outcome, mut due, mut requests, mut misses) = (Outcome::default(), 0.0, 0, [0_u64; 3]);
         // The misses after each number of requests at which a window can begin.
         let mut history = HashMap::from([(0, misses)]);
+        let mut last_request = Duration::ZERO;
         let ticks = Duration::from_secs(self.seconds).div_duration_f64(TICK) as u32;
         for tick in 1..=ticks {
             due += self.rate(clock.now().as_secs_f64()) * TICK.as_secs_f64();
@@ -97,7 +98,10 @@ impl Scenario {
             (due, requests) = (due.fract(), requests + u64::from(count));
             clock.advance(TICK * tick - clock.now());
             history.insert(requests, misses);
-            if clock.now().as_nanos().is_multiple_of(every.as_nanos()) || tick == ticks {
+            let is_due = clock.now().as_nanos().is_multiple_of(every.as_nanos());
+            // All snapshots of a long silence are alike, so only its first two minutes have any.
+            last_request = if count > 0 { clock.now() } else { last_request };
+            if (is_due && clock.now() - last_request < Duration::from_secs(120)) || tick == ticks {
                 let snapshot = caches[1].monitor().snapshot();
                 let before = history[&(requests - snapshot.window.requests)];
                 let truths = [0, 1, 2].map(|at| (misses[at] - before[at]) as f64 / snapshot.window.requests as f64);

@@ -5,6 +5,9 @@ use std::time::Duration;
 use cachescope::adapters::{Moka, QuickCache};
 use cachescope::{Cache, Clock, Monitor, Policy};
 
+/// The group of a key, by its remainder.
+pub const GROUPS: [&str; 3] = ["search", "product", "user"];
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     Ours(Policy),
@@ -32,6 +35,8 @@ impl Kind {
 /// A value is its own weight.
 pub trait Target: Sync {
     fn get(&self, key: u64) -> bool;
+    /// It is no request.
+    fn holds(&self, key: u64) -> bool;
     fn insert(&self, key: u64, weight: u64);
     /// A loading call, whose loader fails if there is no `weight`.
     fn load(&self, key: u64, weight: Option<u64>);
@@ -46,6 +51,9 @@ pub struct Settings {
     pub is_weighted: bool,
     pub time_to_live: Option<Duration>,
     pub time_to_idle: Option<Duration>,
+    pub has_groups: bool,
+    /// For a cache that is only the truth.
+    pub only_counts: bool,
     pub seed: u64,
 }
 
@@ -60,17 +68,33 @@ impl quick_cache::Weighter<u64, u64> for ByValue {
 
 /// Only our caches go by the `clock` for expiry.
 pub fn build(kind: Kind, settings: Settings, clock: &Clock) -> Box<dyn Target> {
-    let Settings { capacity, is_weighted, seed, .. } = settings;
-    let monitor = Monitor::builder("application").seed(seed).clock(clock.clone());
+    let Settings { capacity, is_weighted, has_groups, only_counts, seed, .. } = settings;
+    let mut monitor = Monitor::builder("application").seed(seed).clock(clock.clone());
+    if has_groups {
+        monitor = monitor.group_by(|key| GROUPS[key.parse::<usize>().unwrap() % 3]);
+    }
+    if only_counts {
+        monitor = monitor.counters_only();
+    }
     match kind {
         Kind::Ours(policy) => {
-            let mut builder =
-                Cache::builder("application").capacity(capacity).policy(policy).seed(seed).clock(clock.clone());
-            builder = settings.time_to_live.into_iter().fold(builder, |builder, time| builder.time_to_live(time));
-            builder = settings.time_to_idle.into_iter().fold(builder, |builder, time| builder.time_to_idle(time));
-            Box::new(
-                if is_weighted { builder.weigher(|_, &weight| weight) } else { builder }.shards(1).build().unwrap(),
-            )
+            let mut builder = Cache::builder("application").capacity(capacity).policy(policy).shards(1);
+            if let Some(time) = settings.time_to_live {
+                builder = builder.time_to_live(time);
+            }
+            if let Some(time) = settings.time_to_idle {
+                builder = builder.time_to_idle(time);
+            }
+            if is_weighted {
+                builder = builder.weigher(|_, &weight| weight);
+            }
+            if has_groups {
+                builder = builder.group_by(|&key| GROUPS[key as usize % 3]);
+            }
+            if only_counts {
+                builder = builder.counters_only();
+            }
+            Box::new(builder.seed(seed).clock(clock.clone()).build().unwrap())
         }
         Kind::Moka if is_weighted => {
             let weigh = |_: &u64, &weight: &u64| weight as u32;
@@ -90,6 +114,9 @@ pub fn build(kind: Kind, settings: Settings, clock: &Clock) -> Box<dyn Target> {
 impl Target for Cache<u64, u64> {
     fn get(&self, key: u64) -> bool {
         self.get(&key).is_some()
+    }
+    fn holds(&self, key: u64) -> bool {
+        self.contains_key(&key)
     }
     fn insert(&self, key: u64, weight: u64) {
         self.insert(key, weight);
@@ -112,6 +139,9 @@ impl Target for Moka<u64, u64> {
     fn get(&self, key: u64) -> bool {
         self.get(&key).is_some()
     }
+    fn holds(&self, key: u64) -> bool {
+        self.contains_key(&key)
+    }
     fn insert(&self, key: u64, weight: u64) {
         self.insert(key, weight);
     }
@@ -132,6 +162,9 @@ impl Target for Moka<u64, u64> {
 impl Target for QuickCache<u64, u64, ByValue> {
     fn get(&self, key: u64) -> bool {
         self.get(&key).is_some()
+    }
+    fn holds(&self, key: u64) -> bool {
+        self.contains_key(&key)
     }
     fn insert(&self, key: u64, weight: u64) {
         self.insert(key, weight);
@@ -175,6 +208,9 @@ mod locked {
     impl super::Target for Locked {
         fn get(&self, key: u64) -> bool {
             self.0.lock().unwrap().get(&key).is_some()
+        }
+        fn holds(&self, key: u64) -> bool {
+            self.0.lock().unwrap().contains(&key)
         }
         fn insert(&self, key: u64, weight: u64) {
             self.0.lock().unwrap().put(key, weight);

@@ -1,10 +1,11 @@
-//! What the order of some requests says, as sums. So the summaries of two spans of time add up to that of both.
+//! What the order of some requests says, as sums. So the digests of two spans of time add up to that of both.
 
 use crate::model::ReuseTimes;
-use crate::simulation::{Causes, Comparison, Question};
+use crate::simulation::{Causes, Comparison, LoadTimes, Question};
+use crate::sketch::GroupTotals;
 use crate::sketch::histogram::{BINS_PER_OCTAVE, time_bin_end};
 
-/// A summary keeps two bins of reuse times for each doubling.
+/// A digest keeps two bins of reuse times for each doubling.
 pub(super) const TIME_STRIDE: usize = BINS_PER_OCTAVE / 2;
 
 /// The lookups whose reuse distance lies between one column's capacity and the one before, and those that go beyond.
@@ -36,7 +37,7 @@ impl std::ops::AddAssign for Column {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Summary {
+pub(crate) struct Digest {
     pub requests: u64,
     /// Those that the stack followed down to twice the capacity.
     pub(super) followed: u64,
@@ -58,16 +59,19 @@ pub(crate) struct Summary {
     pub(super) retries: f32,
     /// The entries by which a cache that is still filling has grown.
     pub(super) growth: f32,
+    pub(super) load_times: LoadTimes,
+    /// By the group's number. These alone are measured, and no prediction reads them.
+    pub(super) groups: Vec<GroupTotals>,
 }
 
-/// The bins of a time histogram at whose ends a summary keeps the times: 1, 2, 3, 4, 6, 8, 12, 16, 24 and so on.
+/// The bins of a time histogram at whose ends a digest keeps the times: 1, 2, 3, 4, 6, 8, 12, 16, 24 and so on.
 pub(super) fn kept_bins() -> impl Iterator<Item = usize> {
     let short = (0..BINS_PER_OCTAVE).filter(|&bin| bin < TIME_STRIDE || bin % 2 == 1);
     short.chain((BINS_PER_OCTAVE + TIME_STRIDE - 1..).step_by(TIME_STRIDE))
 }
 
-impl Summary {
-    /// Adds the requests of another summary for the same subject.
+impl Digest {
+    /// Adds the requests of another digest for the same subject.
     pub fn add(&mut self, other: &Self) {
         self.requests += other.requests;
         self.followed += other.followed;
@@ -95,6 +99,14 @@ impl Summary {
         self.weights += other.weights;
         self.retries += other.retries;
         self.growth += other.growth;
+        self.load_times.add(&other.load_times);
+        extend(&mut self.groups, other.groups.len(), GroupTotals::default());
+        self.groups.iter_mut().zip(&other.groups).for_each(|(sum, &more)| *sum += more);
+    }
+
+    pub fn allocated(&self) -> usize {
+        let Self { columns, times, comparisons, groups, .. } = self;
+        size_of_val(&**columns) + size_of_val(&**times) + size_of_val(&**comparisons) + size_of_val(&**groups)
     }
 
     pub(super) fn column(&self, number: usize) -> Column {
@@ -133,7 +145,7 @@ impl Summary {
     }
 }
 
-/// A monitor keeps some twenty summaries, so none has room to spare.
+/// A monitor keeps some twenty digests, so none has room to spare.
 fn extend<T: Clone>(items: &mut Vec<T>, len: usize, item: T) {
     items.reserve_exact(len.saturating_sub(items.len()));
     items.resize(len.max(items.len()), item);
@@ -145,15 +157,15 @@ mod tests {
 
     #[test]
     fn a_sum_lets_the_last_column_stand_for_the_rest() {
-        let summary = |beyond: &[f32], times: &[f32]| Summary {
+        let digest = |beyond: &[f32], times: &[f32]| Digest {
             requests: 100,
             columns: beyond.iter().map(|&beyond| Column { beyond, ..Column::default() }).collect(),
             times: times.into(),
-            ..Summary::default()
+            ..Digest::default()
         };
-        let mut sum = summary(&[50.0], &[50.0]);
-        sum.add(&Summary::default());
-        sum.add(&summary(&[90.0, 10.0], &[0.0, 100.0]));
+        let mut sum = digest(&[50.0], &[50.0]);
+        sum.add(&Digest::default());
+        sum.add(&digest(&[90.0, 10.0], &[0.0, 100.0]));
         assert_eq!([0, 1, 9].map(|column| sum.column(column).beyond), [140.0, 60.0, 60.0]);
         assert!(sum.later().eq([(1, 0.75), (2, 0.25)]));
         assert!(kept_bins().map(time_bin_end).take(9).eq([1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 16.0, 24.0]));

@@ -56,7 +56,7 @@ struct Member {
     counts: Comparison,
 }
 
-pub(super) struct Group {
+pub(super) struct Ensemble {
     pub topic: Topic,
     /// That of its sample.
     pub level: u32,
@@ -68,9 +68,13 @@ pub(super) struct Group {
     members: Vec<Member>,
     began: Moment,
     lookups: u64,
+    /// The request count from which on a replica has had only its share.
+    routed_since: u64,
+    /// Whether it is a replica that has started again from the contents of the full cache.
+    pub is_prewarmed: bool,
 }
 
-impl Group {
+impl Ensemble {
     /// Empty ones. The user's miniatures are left out if they cannot be made.
     pub fn new(
         topic: Topic,
@@ -98,7 +102,19 @@ impl Group {
         let mut members = Vec::from_iter(topic.members(subject).into_iter().filter_map(member));
         members.shrink_to_fit();
         let limits = limits(topic, subject);
-        Self { topic, level, status: Status::Cold, duty: 0.0, dimensions, limits, members, began: now, lookups: 0 }
+        Self {
+            topic,
+            level,
+            status: Status::Cold,
+            duty: 0.0,
+            dimensions,
+            limits,
+            members,
+            began: now,
+            lookups: 0,
+            routed_since: now.requests,
+            is_prewarmed: false,
+        }
     }
 
     pub fn with_status(self, status: Status) -> Self {
@@ -120,18 +136,19 @@ impl Group {
 
     /// A copy for another topic or capacity, as if the cache had just been changed so, with at most so many `entries`.
     /// The user's miniatures have none.
-    pub fn fork(&self, topic: Topic, subject: Subject, entries: usize, now: u64) -> Option<Self> {
+    pub fn fork(&self, topic: Topic, subject: Subject, entries: usize, now: Moment) -> Option<Self> {
         let level = (self.level + self.len().div_ceil(entries).next_power_of_two().ilog2()).min(LEVELS as u32 - 1);
         let (dimensions, limits) = (Dimensions::new(topic.capacity(subject), level, subject), limits(topic, subject));
         let fork = |member: &Member| {
             let mut simulator = member.simulator.duplicate()?;
             simulator.change_limits(self.limits, limits);
-            simulator.refit(dimensions, now);
+            simulator.refit(dimensions, now.nanos);
             Some(Member { simulator, needs_refit: false, ..*member })
         };
         let mut members: Vec<_> = self.members.iter().map(fork).collect::<Option<_>>()?;
         members.shrink_to_fit();
-        Some(Self { topic, level, dimensions, limits, members, ..*self })
+        let routed_since = if topic == self.topic { self.routed_since } else { now.requests };
+        Some(Self { topic, level, dimensions, limits, members, routed_since, ..*self })
     }
 
     /// Whether a copy of it for another topic would by `now` have let an entry expire that it has not, or the reverse.
@@ -149,26 +166,39 @@ impl Group {
         self.members.iter().map(|member| member.simulator.len()).max().unwrap_or(0)
     }
 
+    /// The entries of all of them.
+    pub fn entries(&self) -> usize {
+        self.members.iter().map(|member| member.simulator.len()).sum()
+    }
+
+    /// 1 if the cache's own policy holds the key and its control does not, -1 for the reverse, and otherwise 0.
+    pub fn holds_beyond_control(&self, tag: Tag, at: Moment) -> f64 {
+        let sign = |member: &Member| if member.eviction.is_some() { 1.0 } else { -1.0 };
+        self.members.iter().filter(|member| member.simulator.holds(tag, at)).map(sign).sum()
+    }
+
     /// Gives a bit for each miniature that has missed a lookup. Those in the mask `loading` are waiting for the key.
     #[inline]
-    pub fn apply(&mut self, access: &Access, loading: u128, retries: bool, lifetime_control: &mut Control) -> u128 {
-        let (Access { tag, at, effect, .. }, value) = (*access, self.value(access));
+    pub fn apply(&mut self, access: &Access, loading: u128, retries: bool, variant_control: &mut Control) -> u128 {
+        let Access { tag, effect, .. } = *access;
         if let Effect::Lookup(lookup) = effect {
-            return self.look_up(access, lookup, retries, lifetime_control);
+            return self.look_up(access, lookup, retries, variant_control);
         }
+        let value = self.value(access);
+        let (is_routed, at) = self.route(access);
         for (bit, Member { eviction, simulator, .. }) in self.members.iter_mut().enumerate() {
             let value = if eviction.is_some() { value } else { Value { limits: Limits::NONE, ..value } };
             match effect {
                 _ if eviction.is_none() && !access.is_held => simulator.remove(tag),
-                Effect::Write => simulator.store(tag, value, at),
+                Effect::Write if is_routed => simulator.store(tag, value, at),
                 Effect::Answer { is_awaited }
-                    if loading >> bit & 1 == 1 || (is_awaited && !simulator.holds(tag, at)) =>
+                    if loading >> bit & 1 == 1 || (is_awaited && is_routed && !simulator.holds(tag, at)) =>
                 {
                     simulator.store(tag, value, at);
                 }
                 Effect::Answer { .. } if access.is_reweighed => simulator.reweigh(tag, value.weight),
                 Effect::Remove => simulator.remove(tag),
-                Effect::Answer { .. } | Effect::Lookup(_) => {}
+                Effect::Answer { .. } | Effect::Write | Effect::Lookup(_) => {}
             }
         }
         0
@@ -177,22 +207,32 @@ impl Group {
     /// Stores a value in the miniatures of a mask.
     pub fn fill(&mut self, access: &Access, mask: u128) {
         let value = self.value(access);
+        let (_, at) = self.route(access);
         for (_, member) in self.members.iter_mut().enumerate().filter(|(bit, _)| mask >> bit & 1 == 1) {
-            member.simulator.store(access.tag, value, access.at);
+            member.simulator.store(access.tag, value, at);
         }
     }
 
     #[inline]
-    fn look_up(&mut self, access: &Access, lookup: Lookup, retries: bool, lifetime_control: &mut Control) -> u128 {
-        let (Access { tag, at, .. }, value) = (*access, self.value(access));
-        let (mut control, mut missed) = (*lifetime_control, 0);
-        self.lookups += 1;
+    fn look_up(&mut self, access: &Access, lookup: Lookup, retries: bool, variant_control: &mut Control) -> u128 {
+        let tag = access.tag;
+        let value = self.value(access);
+        let (is_routed, at) = self.route(access);
+        let mut control = *variant_control;
+        let mut missed = 0;
+        self.lookups += u64::from(is_routed);
         for (bit, Member { eviction, simulator, counts, .. }) in self.members.iter_mut().enumerate() {
             // Idling is the same at every capacity, so the stack sees to it for a miniature that cannot.
             if lookup.has_idled && *eviction == Some(Eviction::Custom) {
                 simulator.remove(tag);
             }
-            let deadline = simulator.lookup(tag, at).or_else(|| retries.then(|| simulator.lookup(tag, at))?);
+            let deadline = if is_routed {
+                simulator.lookup(tag, at).or_else(|| retries.then(|| simulator.lookup(tag, at))?)
+            } else {
+                // All replicas are alike, so this one can say whether another would have hit.
+                simulator.wait_until(at);
+                simulator.holds(tag, at).then_some(NEVER)
+            };
             if access.is_reweighed && deadline.is_some() {
                 simulator.reweigh(tag, value.weight);
             }
@@ -205,11 +245,11 @@ impl Group {
                 }
                 continue;
             };
-            if self.topic == Topic::OwnLifetime && self.status != Status::Standby {
+            if self.topic == Topic::Unchanged && self.status != Status::Standby {
                 control = Control { level: self.level, has_missed: deadline.is_none() };
-                *lifetime_control = control;
+                *variant_control = control;
             }
-            let has_lapsed = lookup.has_lapsed && eviction == Eviction::WorkingSet && !self.topic.is_lifetime();
+            let has_lapsed = lookup.has_lapsed && eviction == Eviction::WorkingSet && !self.topic.is_variant();
             let [count, control_count] = [self.level, self.level.max(control.level)]
                 .map(|level| self.duty * scale(access.oversized.unwrap_or(level)) as f32);
             let control_misses = if control.has_missed || has_lapsed { control_count } else { 0.0 };
@@ -219,13 +259,22 @@ impl Group {
                 counts.hits += count;
                 counts.ages += count * age as f32 / NANOS_PER_SECOND as f32;
             } else {
-                missed |= 1 << bit;
+                missed |= u128::from(is_routed) << bit;
                 counts.misses += count;
                 counts.shared_misses += control_misses;
                 counts.waits += count * f32::from(lookup.is_waiting);
             }
         }
         missed
+    }
+
+    /// Whether an access goes to the replica that it stands for, and the time as that one counts its requests.
+    #[inline]
+    fn route(&self, access: &Access) -> (bool, Moment) {
+        let Topic::Replicas(replicas) = self.topic else { return (true, access.at) };
+        let draw = scramble(access.at.requests.rotate_left(u32::BITS) ^ u64::from(access.tag.0));
+        let routed = access.at.requests.saturating_sub(self.routed_since) >> replicas.ilog2();
+        (draw & u64::from(replicas - 1) == 0, Moment { requests: self.routed_since + routed, ..access.at })
     }
 
     #[inline]
@@ -240,7 +289,7 @@ impl Group {
         self.members.iter().filter_map(move |member| {
             let (requests, len) =
                 (self.duty * requests as f32, member.simulator.len().max(self.members[0].simulator.len()));
-            let control_level = if self.topic.is_lifetime() { control_level.max(self.level) } else { self.level };
+            let control_level = if self.topic.is_variant() { control_level.max(self.level) } else { self.level };
             let mut counts = member.counts;
             counts += Comparison {
                 requests,
@@ -275,20 +324,21 @@ impl Group {
 
     /// Until then all policies hold the same. moka is the first to differ, since its sketch starts there.
     fn is_half_full(&self) -> bool {
-        self.weight() >= self.dimensions.capacity as f64 / 2.0
+        self.fill_share() >= 0.5
     }
 
-    fn weight(&self) -> f64 {
-        self.members.first().map_or(0.0, |member| member.simulator.weight() as f64)
+    /// The share of its capacity that is in use.
+    pub fn fill_share(&self) -> f64 {
+        self.members.first().map_or(0.0, |member| member.simulator.weight() as f64 / self.dimensions.capacity as f64)
     }
 
     /// Whether it has seen so much that what it missed before it began no longer matters.
     pub fn has_warmed_up(&self, now: Moment) -> bool {
         // A lifetime's control began at another time, so the first misses of a cache with room to spare do not cancel.
-        let warm_up = if self.topic.is_lifetime() && !self.is_half_full() { WARM_UP * WARM_UP } else { WARM_UP };
+        let warm_up = if self.topic.is_variant() && !self.is_half_full() { WARM_UP * WARM_UP } else { WARM_UP };
         self.lookups >= warm_up * self.len().max(FEWEST_ENTRIES) as u64
-            || now.requests / (WARM_UP * WARM_UP) >= self.began.requests
-            || (self.topic.is_lifetime() && now.nanos - self.began.nanos >= self.limits.first())
+            || now.requests / (WARM_UP * WARM_UP) / self.topic.replicas() >= self.began.requests
+            || (self.topic.is_variant() && now.nanos - self.began.nanos >= self.limits.first())
     }
 
     /// Goes on at this level, which is no lower, and asks each simulator to let go of what it should not hold.
@@ -313,5 +363,5 @@ impl Group {
 
 fn limits(topic: Topic, subject: Subject) -> Limits {
     let limits = topic.limits(subject);
-    if topic.is_lifetime() { Limits { live: limits.live.min(FOREVER), ..limits } } else { limits }
+    if topic.is_variant() { Limits { live: limits.live.min(FOREVER), ..limits } } else { limits }
 }

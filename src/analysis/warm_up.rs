@@ -1,0 +1,72 @@
+//! What emptying the cache would cost.
+//!
+//! Until an emptied cache is full again, it has exactly the keys that were asked for since. So after `t` requests it
+//! misses the share of requests whose reuse time is longer than `t`, whatever its policy. LRU is then as it would have
+//! been anyway. A policy that does better than LRU has yet to learn which keys to keep.
+
+use super::curve::Curves;
+use crate::simulation::Causes;
+use crate::simulation::grid::OWN_COLUMN;
+use crate::snapshot::WarmUp;
+
+/// The cache is warm again once it misses at most this share more than today.
+const NEARLY: f64 = 0.1;
+/// The least that is tolerated, since a cache that misses nothing today would have to see even its rarest key again.
+const FEWEST_MISSES: f64 = 1e-4;
+
+pub(super) const STILL_WARMING: &str = "the cache is not warm yet, so it has no steady miss ratio to come back to";
+pub(super) const FILLED_BY_WRITES: &str = "the cache is filled by writes and not by its misses";
+const TOO_FEW: &str = "too few keys have been asked for twice so far";
+
+/// At so many `requests_per_second`. If there can be no figure, that is the `reason`.
+pub(super) fn warm_up(curves: &Curves<'_>, requests_per_second: Option<f64>, reason: Option<&str>) -> WarmUp {
+    let Some((requests, extra_misses)) = requests_and_extra_misses(curves).filter(|_| reason.is_none()) else {
+        return WarmUp { reason: Some(reason.unwrap_or(TOO_FEW).to_owned()), ..WarmUp::default() };
+    };
+    WarmUp {
+        seconds: requests_per_second.filter(|&rate| rate > 0.0).map(|rate| requests / rate),
+        requests: Some(requests),
+        extra_misses: Some(extra_misses),
+        reason: None,
+    }
+}
+
+fn requests_and_extra_misses(curves: &Curves<'_>) -> Option<(f64, f64)> {
+    let Curves { subject, digest, .. } = curves;
+    let times = digest.reuse_times()?;
+    // All of this is in loads, each of which brings as many waiting and repeated requests as it does today.
+    let per_load = curves.misses_per_load();
+    let today = curves.figure(subject.eviction, OWN_COLUMN)?.ratio() / per_load;
+    let margin = (NEARLY * today).max(FEWEST_MISSES);
+    // Of the keys that have been asked for since, as many are removed or never stored as today.
+    let Causes { removed, never_stored, .. } = digest.causes;
+    let absent = digest.share(removed + never_stored);
+    let absent = (absent / (1.0 - today + absent).max(f64::EPSILON)).min(1.0);
+    let miss_ratio = |time: f64| absent + (1.0 - absent) * times.working_set_miss_ratio(time);
+    let extra_misses = |time: f64| (absent - today) * time + (1.0 - absent) * times.working_set_size(time);
+
+    let full = times.characteristic_time((subject.capacity as f64 / digest.mean_weight()) as u64);
+    let last = digest.later().last()?.0 as f64;
+    let time = first_time(full.min(last), |time| miss_ratio(time) <= today + margin);
+    if let Some(time) = time {
+        return Some((time, per_load * extra_misses(time).max(0.0)));
+    } else if !full.is_finite() {
+        return None;
+    }
+    // What the policy gains over LRU comes back at a steady rate, which goes by the time that the cache takes to fill.
+    let gap = (miss_ratio(full) - today).max(margin);
+    let learning = subject.eviction.traits().learning * full;
+    let extra = extra_misses(full).max(0.0) + learning * (gap - margin);
+    Some((full + learning * (gap / margin).ln(), per_load * extra))
+}
+
+/// The least time up to `last` at which a condition holds that, once true, stays so.
+fn first_time(last: f64, holds: impl Fn(f64) -> bool) -> Option<f64> {
+    let mut early = 0.0_f64;
+    let mut late = Some(last).filter(|&last| holds(last))?;
+    for _ in 0..f64::MANTISSA_DIGITS {
+        let middle = early.midpoint(late);
+        *(if holds(middle) { &mut late } else { &mut early }) = middle;
+    }
+    Some(late.round())
+}
