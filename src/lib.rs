@@ -34,6 +34,9 @@
 
 mod machine;
 mod split_mix;
+// The findings use only some of it, and the views the rest.
+#[cfg_attr(not(feature = "run"), allow(dead_code))]
+mod units;
 
 pub mod model;
 

@@ -197,6 +197,7 @@ impl Monitor {
         (snapshot.name, snapshot.id, snapshot.policy_assumed) =
             (common.name.text.clone(), common.id, common.is_assumed.load(Relaxed));
         (snapshot.entries, snapshot.weight) = size.unzip();
+        snapshot.summary = snapshot.summarize();
         snapshot
     }
 

@@ -11,6 +11,7 @@ mod finding;
 #[cfg(feature = "run")]
 #[doc(hidden)]
 pub mod json;
+pub(crate) mod summary;
 mod traffic;
 
 use serde::{Deserialize, Serialize};
@@ -192,7 +193,6 @@ impl Snapshot {
     }
 
     /// The requests that the ratios describe. A snapshot that gives no window is of all its requests.
-    #[cfg(feature = "run")]
     pub(crate) fn ratio_requests(&self) -> u64 {
         if self.window.requests == 0 && self.miss_ratio.actual.is_some() { self.requests } else { self.window.requests }
     }
