@@ -230,6 +230,7 @@ impl Monitor {
             (common.name.text.clone(), common.id, common.is_assumed.load(Relaxed));
         (snapshot.entries, snapshot.weight) = size.unzip();
         analysis::add_usage(&mut snapshot, common.overhead.map(|overhead| self.with_own_memory(overhead)));
+        snapshot.summary = snapshot.summarize();
         snapshot
     }
 
