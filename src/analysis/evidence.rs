@@ -43,8 +43,6 @@ pub(crate) struct Evidence {
     pub advice: Option<Period>,
     /// A longer period, if the window has too few requests for the figures of replicas, warm-up and load times.
     pub long: Option<Period>,
-    /// Whether the application stores the keys that it misses.
-    pub stores_misses: bool,
     /// The findings at the end of the last epoch, which need less evidence to stay than to be raised.
     pub standing: Vec<FindingKind>,
     pub dormant: Vec<Topic>,
@@ -69,6 +67,10 @@ pub(crate) struct Traffic {
     pub names: Vec<Option<String>>,
     pub population: Population,
     pub groups: GroupEvidence,
+    /// Whether the application stores the keys that it misses.
+    pub stores_misses: bool,
+    /// Numbers of requests since a miniature was emptied, each with its extra misses up to then.
+    pub recovery: Vec<(f64, f64)>,
 }
 
 /// It is empty unless the owner names groups of keys.

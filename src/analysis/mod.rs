@@ -35,7 +35,6 @@ mod warm_up;
 pub(crate) use curve::{is_long, is_precise};
 pub(crate) use digest::Digest;
 pub(crate) use evidence::{Evidence, GroupEvidence, Period, Traffic};
-pub(crate) use findings::FEWEST_REQUESTS;
 pub(crate) use memory::{Overhead, add_usage};
 pub(crate) use report::{counted, report, standing};
 pub(crate) use segment::Segment;

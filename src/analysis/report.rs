@@ -47,8 +47,8 @@ pub(crate) fn report(evidence: &Evidence, traffic: &Traffic, counters: Counters)
 
     let is_warming = snapshot.findings.iter().any(|finding| finding.kind == FindingKind::WarmingUp);
     let reason = reason.as_deref().or(is_warming.then_some(warm_up::STILL_WARMING));
-    let reason = reason.or((!evidence.stores_misses).then_some(warm_up::FILLED_BY_WRITES));
-    snapshot.warm_up = warm_up::warm_up(&long_curves, prices.requests_per_second(), reason);
+    let reason = reason.or((!traffic.stores_misses).then_some(warm_up::FILLED_BY_WRITES));
+    snapshot.warm_up = warm_up::warm_up(&long_curves, &traffic.recovery, prices.requests_per_second(), reason);
     snapshot
 }
 

@@ -2,7 +2,8 @@
 //!
 //! Until an emptied cache is full again, it has exactly the keys that were asked for since. So after `t` requests it
 //! misses the share of requests whose reuse time is longer than `t`, whatever its policy. LRU is then as it would have
-//! been anyway. A policy that does better than LRU has yet to learn which keys to keep.
+//! been anyway. A policy that does better than LRU has yet to learn which keys to keep, which only a miniature
+//! that is really emptied can tell.
 
 use super::curve::Curves;
 use crate::simulation::Causes;
@@ -16,12 +17,21 @@ const FEWEST_MISSES: f64 = 1e-4;
 
 pub(super) const STILL_WARMING: &str = "the cache is not warm yet, so it has no steady miss ratio to come back to";
 pub(super) const FILLED_BY_WRITES: &str = "the cache is filled by writes and not by its misses";
-const TOO_FEW: &str = "too few keys have been asked for twice so far";
+const TOO_SHORT: &str = "the cache has not been observed for long enough";
+/// The `recovery` must be known for so many times as long as the warm-up, or its end might be a ripple of chance.
+const CONFIRMED: f64 = 1.25;
 
-/// At so many `requests_per_second`. If there can be no figure, that is the `reason`.
-pub(super) fn warm_up(curves: &Curves<'_>, requests_per_second: Option<f64>, reason: Option<&str>) -> WarmUp {
-    let Some((requests, extra_misses)) = requests_and_extra_misses(curves).filter(|_| reason.is_none()) else {
-        return WarmUp { reason: Some(reason.unwrap_or(TOO_FEW).to_owned()), ..WarmUp::default() };
+/// At so many `requests_per_second`. `recovery` has the extra misses of an emptied miniature after each number of
+/// requests. If there can be no figure, that is the `reason`.
+pub(super) fn warm_up(
+    curves: &Curves<'_>,
+    recovery: &[(f64, f64)],
+    requests_per_second: Option<f64>,
+    reason: Option<&str>,
+) -> WarmUp {
+    let Some((requests, extra_misses)) = requests_and_extra_misses(curves, recovery).filter(|_| reason.is_none())
+    else {
+        return WarmUp { reason: Some(reason.unwrap_or(TOO_SHORT).to_owned()), ..WarmUp::default() };
     };
     WarmUp {
         seconds: requests_per_second.filter(|&rate| rate > 0.0).map(|rate| requests / rate),
@@ -31,7 +41,7 @@ pub(super) fn warm_up(curves: &Curves<'_>, requests_per_second: Option<f64>, rea
     }
 }
 
-fn requests_and_extra_misses(curves: &Curves<'_>) -> Option<(f64, f64)> {
+fn requests_and_extra_misses(curves: &Curves<'_>, recovery: &[(f64, f64)]) -> Option<(f64, f64)> {
     let Curves { subject, digest, .. } = curves;
     let times = digest.reuse_times()?;
     // All of this is in loads, each of which brings as many waiting and repeated requests as it does today.
@@ -47,17 +57,24 @@ fn requests_and_extra_misses(curves: &Curves<'_>) -> Option<(f64, f64)> {
 
     let full = times.characteristic_time((subject.capacity as f64 / digest.mean_weight()) as u64);
     let last = digest.later().last()?.0 as f64;
-    let time = first_time(full.min(last), |time| miss_ratio(time) <= today + margin);
-    if let Some(time) = time {
-        return Some((time, per_load * extra_misses(time).max(0.0)));
-    } else if !full.is_finite() {
-        return None;
-    }
-    // What the policy gains over LRU comes back at a steady rate, which goes by the time that the cache takes to fill.
-    let gap = (miss_ratio(full) - today).max(margin);
-    let learning = subject.eviction.traits().learning * full;
-    let extra = extra_misses(full).max(0.0) + learning * (gap - margin);
-    Some((full + learning * (gap / margin).ln(), per_load * extra))
+    let (time, extra) = match first_time(full.min(last), |time| miss_ratio(time) <= today + margin) {
+        Some(time) => (time, extra_misses(time)),
+        None if !full.is_finite() => return None,
+        None if subject.eviction.traits().learns => {
+            after_learning(recovery, full, margin * per_load).map(|(time, extra)| (time, extra / per_load))?
+        }
+        None => (full, extra_misses(full)),
+    };
+    Some((time, per_load * extra.max(0.0)))
+}
+
+/// The extra misses grow faster than the `margin` up to the time that is wanted, and more slowly from then on. So that is
+/// where they are furthest ahead of it, which is far steadier than any one miss ratio. It is not before the cache is `full`.
+fn after_learning(recovery: &[(f64, f64)], full: f64, margin: f64) -> Option<(f64, f64)> {
+    let lead = |&(time, extra): &(f64, f64)| extra - margin * time;
+    let points = recovery.iter().copied().filter(|&(time, _)| time >= full);
+    let furthest = points.max_by(|a, b| lead(a).total_cmp(&lead(b)))?;
+    (CONFIRMED * furthest.0 <= recovery.last()?.0).then_some(furthest)
 }
 
 /// The least time up to `last` at which a condition holds that, once true, stays so.

@@ -10,10 +10,10 @@ use super::filter::Rates;
 use super::queue::{Note, STEP};
 use super::schedule::{Load, Pace, SAMPLED_LOOKUPS};
 use super::window::{Calendar, EPOCHS, History};
-use crate::analysis::{self, Digest, Evidence, FEWEST_REQUESTS, GroupEvidence, Segment, Traffic};
+use crate::analysis::{self, Digest, Evidence, GroupEvidence, Segment, Traffic};
 use crate::simulation::{Action, Custom, Event, Moment, NANOS_PER_SECOND, Simulation, Subject};
 use crate::sketch::{Frequencies, GroupCounts, LifeTable, Tag, Watchpoints, scale};
-use crate::snapshot::FindingKind;
+use crate::snapshot::{FEWEST_REQUESTS, FindingKind};
 use crate::split_mix::SplitMix;
 
 /// Popularity has been observed for long enough once at most this share of the requests would find a key that it has not.
@@ -150,6 +150,8 @@ impl Estimator {
             names: Vec::new(),
             population: self.simulation.population(now.requests, evidence.window.requests),
             groups,
+            stores_misses: self.simulation.stores_misses(),
+            recovery: self.simulation.recovery(),
         }
     }
 
@@ -307,7 +309,6 @@ impl Estimator {
             window: periods.window,
             advice: periods.advice,
             long: periods.long,
-            stores_misses: self.simulation.stores_misses(),
             standing: self.standing.clone(),
             dormant: dormant.into(),
             working_set_window: self.simulation.working_set_window(),

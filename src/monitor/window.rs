@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use super::clock::{nanos, seconds};
 use super::counters::Totals;
-use crate::analysis::{Digest, FEWEST_REQUESTS, Period, is_long};
+use crate::analysis::{Digest, Period, is_long};
+use crate::snapshot::FEWEST_REQUESTS;
 
 /// The requests that the miss ratios describe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

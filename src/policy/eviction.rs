@@ -69,9 +69,8 @@ pub(crate) struct Traits {
     pub memory: f64,
     /// The standard error of its imitation at full scale, as a share of the requests on which it differs from LRU.
     pub imitation_error: f64,
-    /// How long an emptied cache takes, once it is full again, to win back 63% of what it gains over LRU. It is a
-    /// multiple of the time to fill, as measured on Zipf traffic.
-    pub learning: f64,
+    /// Whether it goes on getting better after it has filled, as it finds out which keys are worth keeping.
+    pub learns: bool,
     /// What the order of one of our caches takes for each entry, with its share of any ghost queue.
     pub entry_bytes: usize,
 }
@@ -81,24 +80,24 @@ const TABLE: [Traits; 9] = {
     use {Eviction as E, Predictor as P};
     const fn row(
         (eviction, name, title): (E, &'static str, &'static str), predictor: P, has_model: bool, is_deterministic: bool,
-        retention: f64, memory: f64, imitation_error: f64, learning: f64, entry_bytes: usize,
+        retention: f64, memory: f64, imitation_error: f64, learns: bool, entry_bytes: usize,
     ) -> Traits {
         Traits {
-            eviction, name, title, predictor, has_model, is_deterministic, retention, memory, imitation_error, learning,
+            eviction, name, title, predictor, has_model, is_deterministic, retention, memory, imitation_error, learns,
             entry_bytes,
         }
     }
     [
-        //                                                     predictor     model  determ. retention memory imitation learning bytes
-        row((E::Lru,        "lru",         "LRU"),             P::Stack,     true,  true,   1.25,     12.0,  0.0,      0.0,     8),
-        row((E::Climb,      "climb",       "CLIMB"),           P::None,      true,  false,  16.0,     12.0,  0.0,      0.0,     8),
-        row((E::Fifo,       "fifo",        "FIFO"),            P::Miniature, true,  true,   2.0,      12.0,  0.0,      0.0,     8),
-        row((E::Random,     "random",      "Random"),          P::Miniature, true,  false,  8.0,      12.0,  0.0,      0.0,     0),
-        row((E::WorkingSet, "working-set", "the working set"), P::Stack,     true,  true,   1.25,     12.0,  0.0,      0.0,     16),
-        row((E::S3Fifo,     "s3-fifo",     "S3-FIFO"),         P::Miniature, false, false,  8.0,      12.0,  0.0,      1.0,     15),
-        row((E::Moka,       "moka",        "moka"),            P::Miniature, false, false,  8.0,      32.0,  0.06,     1.0,     0),
-        row((E::QuickCache, "quick_cache", "quick_cache"),     P::Miniature, false, false,  8.0,      12.0,  0.03,     1.0,     0),
-        row((E::Custom,     "custom",      "its own policy"),  P::Miniature, false, false,  8.0,      32.0,  0.03,     1.0,     0),
+        //                                                     predictor     model  determ. retention memory imitation learns  bytes
+        row((E::Lru,        "lru",         "LRU"),             P::Stack,     true,  true,   1.25,     12.0,  0.0,      false,  8),
+        row((E::Climb,      "climb",       "CLIMB"),           P::None,      true,  false,  16.0,     12.0,  0.0,      false,  8),
+        row((E::Fifo,       "fifo",        "FIFO"),            P::Miniature, true,  true,   2.0,      12.0,  0.0,      false,  8),
+        row((E::Random,     "random",      "Random"),          P::Miniature, true,  false,  8.0,      12.0,  0.0,      false,  0),
+        row((E::WorkingSet, "working-set", "the working set"), P::Stack,     true,  true,   1.25,     12.0,  0.0,      false,  16),
+        row((E::S3Fifo,     "s3-fifo",     "S3-FIFO"),         P::Miniature, false, false,  8.0,      12.0,  0.0,      true,   15),
+        row((E::Moka,       "moka",        "moka"),            P::Miniature, false, false,  8.0,      32.0,  0.06,     true,   0),
+        row((E::QuickCache, "quick_cache", "quick_cache"),     P::Miniature, false, false,  8.0,      12.0,  0.03,     true,   0),
+        row((E::Custom,     "custom",      "its own policy"),  P::Miniature, false, false,  8.0,      32.0,  0.03,     true,   0),
     ]
 };
 

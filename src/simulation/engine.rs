@@ -308,6 +308,11 @@ impl Simulation {
         contents::contents(&self.keys, self.miniatures.own(), &self.context, now)
     }
 
+    /// For a policy that learns: numbers of requests since a cache was emptied, each with its extra misses up to then.
+    pub fn recovery(&self) -> Vec<(f64, f64)> {
+        self.miniatures.recovery()
+    }
+
     /// Whether the application stores the keys that it misses, as far as is known.
     pub fn stores_misses(&self) -> bool {
         self.context.habits.stores_misses()

@@ -317,6 +317,11 @@ impl Ensemble {
         self.members.iter_mut().for_each(|member| member.counts = Comparison::default());
     }
 
+    /// What its last miniature has counted, which then counts afresh.
+    pub fn take_counts(&mut self) -> Comparison {
+        self.members.last_mut().map(|member| std::mem::take(&mut member.counts)).unwrap_or_default()
+    }
+
     /// Takes the place of an `older` one, and what that has counted.
     pub fn succeed(&mut self, older: &Self) {
         self.members.iter_mut().zip(&older.members).for_each(|(member, older)| member.counts = older.counts);

@@ -11,6 +11,7 @@ use super::ensemble::{Control, Ensemble, FEWEST_ENTRIES, Status};
 use super::event::{Access, Effect, Moment};
 use super::keys::{Context, Keys};
 use super::lifetime::NEVER;
+use super::recovery::Recovery;
 use super::subject::Subject;
 use super::tally::Comparison;
 use super::topic::{Question, Topic};
@@ -45,6 +46,7 @@ pub(super) struct Miniatures {
     share: usize,
     /// The lookups whose key some miniatures are waiting to store, with a bit for each of those. The oldest first.
     loads: VecDeque<(Access, u128)>,
+    recovery: Recovery,
     custom: Option<Arc<Custom>>,
     seed: u64,
     feed: Feed,
@@ -61,6 +63,7 @@ impl Miniatures {
             ensembles: Vec::new(),
             share: 0,
             loads: VecDeque::new(),
+            recovery: Recovery::new(now.requests),
             custom,
             seed,
             feed: Feed { level: 0, slice: None },
@@ -77,6 +80,11 @@ impl Miniatures {
     /// The miniature of the cache as it is, with an LRU cache as its control, if it is one that can be looked into.
     pub fn own(&self) -> Option<&Ensemble> {
         self.ensembles.iter().find(|ensemble| ensemble.topic == Topic::OWN && !ensemble.is_custom())
+    }
+
+    /// See [`Recovery::curve`].
+    pub fn recovery(&self) -> Vec<(f64, f64)> {
+        self.recovery.curve()
     }
 
     /// About the memory that they take now.
@@ -99,6 +107,9 @@ impl Miniatures {
         self.pass(now);
         self.ensembles.retain(|ensemble| topics.contains(&ensemble.topic));
         self.dormant.retain(|topic| topics.contains(topic));
+        if !topics.contains(&Topic::Emptied) {
+            self.recovery = Recovery::new(now.requests);
+        }
         let can_fork = context.subject.eviction != Eviction::Custom;
         self.share = share(&topics, context.subject);
         for topic in topics {
@@ -136,6 +147,7 @@ impl Miniatures {
             resized.extend(source.fork(ensemble.topic, context.subject, self.quota(ensemble.topic), now));
         }
         self.ensembles = resized;
+        self.recovery = Recovery::new(now.requests);
     }
 
     /// Empties every miniature.
@@ -143,6 +155,7 @@ impl Miniatures {
         self.end_loads(0);
         self.pass(now);
         self.ensembles.retain(|ensemble| ensemble.status != Status::Standby);
+        self.recovery = Recovery::new(now.requests);
         for place in 0..self.ensembles.len() {
             self.replace(place, self.least_level(self.ensembles[place].topic, context), Status::Warm, now, context);
         }
@@ -212,6 +225,13 @@ impl Miniatures {
     /// Does a bounded amount of upkeep: on about as many entries as one miniature has at most.
     pub fn step(&mut self, now: Moment, context: &Context) {
         self.pass(now);
+        if let Some(place) = self.ensembles.iter().position(|ensemble| ensemble.topic == Topic::Emptied) {
+            let emptied = &mut self.ensembles[place];
+            if self.recovery.advance(emptied.take_counts(), emptied.fill_share() >= NEARLY_FULL, now.requests) {
+                let level = emptied.level;
+                self.replace(place, level, Status::Warm, now, context);
+            }
+        }
         let (mut place, mut work) = (0, 0);
         while place < self.ensembles.len() && work < MOST_ENTRIES / 2 {
             let len = self.ensembles[place].len();
@@ -246,7 +266,7 @@ impl Miniatures {
             .ensembles
             .iter()
             .flat_map(|ensemble| ensemble.comparisons(requests - self.passed, self.control_level()));
-        all.filter(|(_, counts)| counts.requests > 0.0).collect()
+        all.filter(|((topic, _), counts)| counts.requests > 0.0 && *topic != Topic::Emptied).collect()
     }
 
     pub fn restart_counts(&mut self, now: Moment) {
@@ -264,7 +284,7 @@ impl Miniatures {
         let (least, quota) = (self.least_level(topic, context), self.quota(topic));
         let other = (0..self.ensembles.len()).find(|&other| other != place && self.ensembles[other].topic == topic);
         // A cache may fill at any time, unless its lifetime keeps it small.
-        let expected = if topic.is_variant() {
+        let expected = if topic.is_variant() && topic != Topic::Emptied {
             len
         } else {
             len.max(context.entries(topic.capacity(context.subject)) as usize >> level)

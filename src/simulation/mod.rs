@@ -8,7 +8,7 @@
 //! | `engine`, `slices` | Passes each event on, and does the upkeep |
 //! | `keys`, `classify`, `habits` | Finds the key in the LRU stack, and says what the event means in a cache of any capacity |
 //! | `tally`, `load_times`, `contents` | What the stack saw: depths, the time that keys take to load, and the weight of each group of keys |
-//! | `miniatures`, `topic`, `ensemble` | Which simulators run, on which sample, and how they compare with their controls |
+//! | `miniatures`, `topic`, `ensemble`, `recovery` | Which simulators run, on which sample, and how they compare with their controls |
 //! | `simulator`, `scaled`, `moka`, `custom` | The simulators: of a policy, of moka, and of the user's own cache |
 
 mod classify;
@@ -24,6 +24,7 @@ mod lifetime;
 mod load_times;
 mod miniatures;
 mod moka;
+mod recovery;
 mod scaled;
 mod simulator;
 mod slices;

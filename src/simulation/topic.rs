@@ -15,13 +15,15 @@ pub(crate) enum Topic {
     Column(u8),
     /// Our other policies at the cache's capacity, with a control of the same kind.
     Policies,
-    /// The cache as it is. It is the control of the next three, which are its *variants*.
+    /// The cache as it is. It is the control of the next four, which are its *variants*.
     Unchanged,
     NoExpiry,
     /// The cache with the lifetimes at this place of [`Limits::curves`].
     Lifetime(u8),
     /// One of so many caches like it, over which the requests are spread at random.
     Replicas(u8),
+    /// The cache some time after it was emptied.
+    Emptied,
 }
 
 /// What one miniature answers.
@@ -50,6 +52,7 @@ impl Topic {
         }
         if Self::has_replicas(subject) {
             topics.extend(REPLICAS.map(Self::Replicas));
+            topics.extend(subject.eviction.traits().learns.then_some(Self::Emptied));
         }
         topics
     }
@@ -72,7 +75,7 @@ impl Topic {
     pub(crate) fn parent(self) -> Option<Self> {
         match self {
             Self::Column(_) if self != Self::OWN => Some(Self::OWN),
-            Self::NoExpiry | Self::Lifetime(_) | Self::Replicas(_) => Some(Self::Unchanged),
+            Self::NoExpiry | Self::Lifetime(_) | Self::Replicas(_) | Self::Emptied => Some(Self::Unchanged),
             _ => None,
         }
     }
@@ -121,7 +124,7 @@ impl Topic {
         match self {
             _ if self.is_in_focus() => 4,
             Self::Column(_) => 1,
-            Self::Policies | Self::Replicas(_) => 2,
+            Self::Policies | Self::Replicas(_) | Self::Emptied => 2,
             // The age of hits has no control.
             _ => 3,
         }

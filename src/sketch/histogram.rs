@@ -32,6 +32,10 @@ impl TimeHistogram {
         self.0[bin] += count;
     }
 
+    pub fn halve(&mut self) {
+        self.0.iter_mut().for_each(|count| *count /= 2.0);
+    }
+
     pub fn get(&self, bin: usize) -> f64 {
         self.0.get(bin).map_or(0.0, |&count| count.into())
     }

@@ -11,7 +11,7 @@ mod finding;
 #[cfg(feature = "run")]
 #[doc(hidden)]
 pub mod json;
-pub(crate) mod summary;
+mod summary;
 mod traffic;
 
 use serde::{Deserialize, Serialize};
@@ -21,6 +21,7 @@ pub(crate) use crate::simulation::grid::scale_capacity;
 pub use answers::{BackEnd, Group, Memory, ReplicaPoint, WarmUp};
 pub use counters::{Counters, Evictions};
 pub use finding::{Finding, FindingKind, Severity};
+pub(crate) use summary::FEWEST_REQUESTS;
 pub use traffic::{Bucket, Correlation, HotKey, Locality, PopularityProfile, RankShare, TopShares, ZipfFit};
 
 /// The version of the [`Document`] format that this release writes.

@@ -84,3 +84,30 @@ fn a_working_set_remembers_its_keys_and_not_its_requests() {
     let grown = growth(|| request(400_000));
     assert!(grown < 100_000, "{grown} bytes");
 }
+
+#[test]
+fn a_cache_says_what_it_takes_in_all_to_within_a_tenth() {
+    // The registry is the process's, not the cache's.
+    drop(Cache::<u64, u64>::builder("test").capacity(1).build());
+    for (policy, (entries, bytes)) in
+        POLICIES.into_iter().zip([(300, 3_000), (30_000, 16), (8_000, 300)].into_iter().cycle())
+    {
+        let builder = || Cache::<u64, Vec<u8>>::builder("test").policy(policy).seed(1);
+        let weighted = builder().capacity(entries * bytes).weigher(|_, value| value.len() as u64).weights_are_bytes();
+        let expiring = builder().capacity(entries).bytes_per_entry(bytes).time_to_live(Duration::from_secs(600));
+        for builder in [weighted, expiring] {
+            let mut built = None;
+            let held = growth(|| {
+                let cache = built.insert(builder.build().unwrap());
+                for key in (0..2 * entries).flat_map(|key| [key, key / 2]) {
+                    cache.get_or_insert_with(key, || vec![0; bytes as usize]);
+                }
+            });
+            let memory = built.unwrap().monitor().snapshot().memory.unwrap();
+            assert!(
+                (memory.total_bytes.unwrap() as f64 / held as f64 - 1.0).abs() <= 0.1,
+                "{policy}: {memory:?}, not {held}"
+            );
+        }
+    }
+}

@@ -1,6 +1,7 @@
 //! What a monitor counts and predicts, against real caches, exact references and traffic whose answer is known.
 
 mod accuracy;
+mod answers;
 mod balancer;
 mod counting;
 mod experiments;

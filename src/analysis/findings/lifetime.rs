@@ -1,7 +1,13 @@
 //! Advice on the time to live and the time to idle.
 
-use super::{Case, in_unit, percent, say, worthwhile};
+use super::{Case, say, small_cost, worthwhile};
 use crate::snapshot::{Finding, LifetimePoint};
+use crate::units::{duration, percent};
+
+/// A longer lifetime is advised if it saves so many times what the same multiple of the capacity would.
+const BETTER_THAN_CAPACITY: f64 = 4.0;
+/// In a cache that misses this much, no lifetime matters.
+const NEARLY_ALL: f64 = 0.95;
 
 /// A curve whose own point is known.
 struct Curve<'a> {
@@ -20,10 +26,18 @@ impl Curve<'_> {
     fn advise(&self, point: &LifetimePoint, effect: &str) -> Finding {
         let ages = self.own.mean_age_seconds.zip(point.mean_age_seconds);
         let age = ages.map_or(String::new(), |(now, then)| {
-            format!("; the mean age of a hit would go from {} to {}", time(now), time(then))
+            format!(
+                " The values that hits return would be {} old on average, instead of {}.",
+                duration(then),
+                duration(now)
+            )
         });
-        let message =
-            format!("A {} of {}, not {}, {effect}{age}.", self.name, time(point.seconds), time(self.own.seconds));
+        let message = format!(
+            "A {} of {} instead of {} {effect}.{age}",
+            self.name,
+            duration(point.seconds),
+            duration(self.own.seconds)
+        );
         Finding { seconds: Some(point.seconds), miss_ratio: point.reuse, ..say(message) }
     }
 }
@@ -44,7 +58,7 @@ pub(super) fn longer(case: &Case<'_>) -> Option<Finding> {
         let (change, error) = curve.change(point).filter(|_| point.seconds > curve.own.seconds)?;
         let by_capacity = case.snapshot.miss_ratio.reuse?
             - case.snapshot.curve_at((point.seconds / curve.own.seconds).round())?.reuse?;
-        let is_alone = case.reaches(-change / 4.0, by_capacity, 0.0);
+        let is_alone = case.reaches(-change / BETTER_THAN_CAPACITY, by_capacity, 0.0);
         let effect = format!(
             "would cut misses from {} to {}, which more capacity would not",
             percent(now),
@@ -62,22 +76,9 @@ pub(super) fn shorter(case: &Case<'_>) -> Option<Finding> {
     let is_free = |curve: &Curve<'_>, point: &LifetimePoint| {
         curve.change(point).is_some_and(|(change, error)| change + error / 2.0 <= tolerated)
     };
-    // Where nothing hits, no lifetime matters.
-    curves(case).filter(|_| now < 0.95).find_map(|curve| {
+    curves(case).filter(|_| now < NEARLY_ALL).find_map(|curve| {
         let shorter = curve.points.iter().rev().filter(|point| point.seconds < curve.own.seconds);
         let point = shorter.take_while(|point| is_free(&curve, point)).last()?;
-        let now = curve.own.reuse?;
-        let effect = match (percent(now), percent(point.reuse?.max(now))) {
-            (now, then) if now == then => format!("would leave misses at {now}"),
-            (now, then) => format!("would raise misses only from {now} to {then}"),
-        };
-        Some(curve.advise(point, &effect))
+        Some(curve.advise(point, &small_cost(curve.own.reuse?, point.reuse?)))
     })
-}
-
-/// To three digits, in its most natural unit.
-fn time(seconds: f64) -> String {
-    let (amount, (_, symbol, _)) = in_unit(seconds);
-    let digits = 10f64.powi(2 - (amount as u64).max(1).ilog10().min(2) as i32);
-    format!("{} {symbol}", (amount * digits).round() / digits)
 }

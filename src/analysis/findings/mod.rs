@@ -12,12 +12,19 @@ use super::curve::Curves;
 use super::evidence::Evidence;
 use super::independent::Independent;
 use crate::simulation::grid::main_columns;
-use crate::snapshot::{CurvePoint, Finding, FindingKind, Severity, Snapshot, Window};
+use crate::snapshot::{CurvePoint, FEWEST_REQUESTS, Finding, FindingKind, Severity, Snapshot, Window};
+use crate::units::{duration, percent};
 
-/// Fewer requests than this are too few to advise on.
-pub(crate) const FEWEST_REQUESTS: u64 = 1000;
 /// The share of its threshold at which a standing finding is dropped.
 const STAYS_DOWN_TO: f64 = 0.6;
+/// A change is worth making if it saves this share of the misses, and at least this share of the requests. Like the
+/// thresholds of the rules, these say what an owner would care about, and no prediction depends on them.
+const WORTHWHILE_SHARE: f64 = 0.1;
+const WORTHWHILE_LEAST: f64 = 0.005;
+/// A change costs next to nothing if it adds this share to the misses, within these shares of the requests.
+const TOLERATED_SHARE: f64 = 0.06;
+const TOLERATED_LEAST: f64 = 0.001;
+const TOLERATED_MOST: f64 = 0.01;
 
 type Rule = fn(&Case<'_>) -> Option<Finding>;
 
@@ -99,7 +106,7 @@ impl Case<'_> {
     /// The further misses that are too few to matter, in a cache that misses so much `now`. While it fills, its own
     /// misses hide what a change would cost.
     fn tolerated(&self, now: f64) -> f64 {
-        (0.06 * now).clamp(0.001, 0.01)
+        (TOLERATED_SHARE * now).clamp(TOLERATED_LEAST, TOLERATED_MOST)
             - if self.snapshot.uptime_seconds.is_some() { self.filling_misses() } else { 0.0 }
     }
 
@@ -134,38 +141,24 @@ pub(super) fn findings(snapshot: &Snapshot, background: Background<'_>) -> Vec<F
 pub(super) fn say_how_long(findings: &mut [Finding], period: &Window) {
     let Some(seconds) = period.seconds.filter(|_| period.lengthened) else { return };
     for finding in findings.iter_mut().filter(|finding| finding.kind != FindingKind::WarmingUp) {
-        let (amount, (.., unit)) = in_unit(seconds);
-        finding.message = format!("{} (over the last {amount:.0} {unit}).", finding.message.trim_end_matches('.'));
+        finding.message = format!("{} (over the last {}).", finding.message.trim_end_matches('.'), duration(seconds));
     }
-}
-
-/// A time in the longest unit of which it has at least two, with the unit's seconds, symbol and name.
-fn in_unit(seconds: f64) -> (f64, (f64, &'static str, &'static str)) {
-    let units = [(86_400.0, "d", "days"), (3_600.0, "h", "hours"), (60.0, "min", "minutes")];
-    let short = if seconds < 1.0 { (1e-3, "ms", "milliseconds") } else { (1.0, "s", "seconds") };
-    let unit = units.into_iter().find(|unit| seconds >= 2.0 * unit.0).unwrap_or(short);
-    (seconds / unit.0, unit)
 }
 
 /// The least saving that is worth a change, in a cache that misses so much `now`.
 fn worthwhile(now: f64) -> f64 {
-    (0.1 * now).max(0.005)
+    (WORTHWHILE_SHARE * now).max(WORTHWHILE_LEAST)
 }
 
 fn say(message: String) -> Finding {
     Finding { message, ..Finding::default() }
 }
 
-/// With enough digits to tell small ratios apart.
-fn percent(ratio: f64) -> String {
-    let digits = if (0.000_05..0.00995).contains(&ratio) { 2 } else { 1 };
-    format!("{:.digits$}%", 100.0 * ratio)
-}
-
-fn thousands(number: u64) -> String {
-    match number {
-        0..1000 => number.to_string(),
-        _ => format!("{},{:03}", thousands(number / 1000), number % 1000),
+/// What a change does that costs next to nothing, as the end of a sentence.
+fn small_cost(now: f64, then: f64) -> String {
+    match (percent(now), percent(then.max(now))) {
+        (now, then) if now == then => format!("would leave misses at {now}"),
+        (now, then) => format!("would raise misses only from {now} to {then}"),
     }
 }
 
@@ -174,11 +167,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn numbers_read_as_people_write_them() {
-        assert_eq!([0.0, 0.0042, 0.256].map(percent), ["0.0%", "0.42%", "25.6%"]);
-        assert_eq!([7, 1_000, 12_003_040].map(thousands), ["7", "1,000", "12,003,040"]);
+    fn a_finding_says_how_far_back_it_reaches() {
         let mut findings = [say("It thrashes.".to_owned())];
         say_how_long(&mut findings, &Window { seconds: Some(3_000.0), lengthened: true, ..Window::default() });
-        assert_eq!(findings[0].message, "It thrashes (over the last 50 minutes).");
+        assert_eq!(findings[0].message, "It thrashes (over the last 50 min).");
     }
 }

@@ -1,19 +1,29 @@
 //! Findings about how well the cache does with its requests.
 
-use super::{Case, percent, say, thousands};
+use super::{Case, WORTHWHILE_LEAST, say};
 use crate::policy::{Eviction, Policy};
 use crate::snapshot::{Finding, FindingKind, Snapshot};
+use crate::units::percent;
+
+/// A cache misses clearly more than predicted if it is by this share of the prediction, or of the requests.
+const UNEXPLAINED_SHARE: f64 = 0.25;
+const UNEXPLAINED_ENOUGH: f64 = 0.03;
+/// A warning must be beyond three standard errors, which is so many times the half-width of a 95% interval.
+const SURELY: f64 = 1.5;
+/// Another policy costs no memory, so it is advised for this share of the misses, and at least this share of the requests.
+const POLICY_SHARE: f64 = 0.05;
+const POLICY_LEAST: f64 = 0.01;
+/// CLIMB has not converged while it misses so many more of the requests than it will.
+const UNCONVERGED: f64 = 0.015;
 
 pub(super) fn disabled(snapshot: &Snapshot) -> Option<Finding> {
     snapshot.disabled.then(|| {
-        let capacity = thousands(snapshot.capacity);
-        let would = snapshot
-            .miss_ratio
-            .reuse
-            .map(|reuse| format!(": with a capacity of {capacity} it would miss {}", percent(reuse)));
+        let capacity = snapshot.capacity_in_words(snapshot.capacity);
+        let would =
+            snapshot.miss_ratio.reuse.map(|reuse| format!(" With {capacity} it would miss {}.", percent(reuse)));
         Finding {
             kind: FindingKind::Disabled,
-            ..say(format!("The cache is switched off{}.", would.unwrap_or_default()))
+            ..say(format!("The cache is switched off.{}", would.unwrap_or_default()))
         }
     })
 }
@@ -21,12 +31,12 @@ pub(super) fn disabled(snapshot: &Snapshot) -> Option<Finding> {
 pub(super) fn misses_more_than_predicted(case: &Case<'_>) -> Option<Finding> {
     let (snapshot, ratio) = (case.snapshot, &case.snapshot.miss_ratio);
     let (actual, reuse) = (case.measured()?, ratio.reuse?);
-    let error = 1.5 * ratio.reuse_uncertainty? + case.chance(actual);
-    case.reaches(actual - reuse, (reuse / 4.0).clamp(0.005, 0.03), error).then(|| {
+    let error = SURELY * ratio.reuse_uncertainty? + case.chance(actual);
+    case.reaches(actual - reuse, (UNEXPLAINED_SHARE * reuse).clamp(WORTHWHILE_LEAST, UNEXPLAINED_ENOUGH), error).then(|| {
         let (actual, reuse, policy) = (percent(actual), percent(reuse), title(&snapshot.policy));
         say(format!(
-            "It misses {actual} where {policy} should miss {reuse}: look for expiry or removals that the monitor is not \
-             told of, misses that are not stored, or a wrong capacity or policy."
+            "It misses {actual} where {policy} should miss {reuse}. Look for expiry or removals that the monitor is not \
+             told of, for misses that are not stored, and for a wrong capacity or policy."
         ))
     })
 }
@@ -42,7 +52,7 @@ pub(super) fn other_policy(case: &Case<'_>) -> Option<Finding> {
         .filter(|other| Eviction::named(&other.policy) != case.background.evidence.subject.eviction);
     let known = others.filter_map(|other| Some((other, other.reuse?, other.reuse_uncertainty?)));
     let (best, then, uncertainty) = known.min_by(|a, b| a.1.total_cmp(&b.1))?;
-    let clear = case.reaches(now - then, (0.05 * now).max(0.01), uncertainty + case.chance(now - then));
+    let clear = case.reaches(now - then, (POLICY_SHARE * now).max(POLICY_LEAST), uncertainty + case.chance(now - then));
     (clear && !case.has(FindingKind::MissesMoreThanPredicted)).then(|| {
         let (from, to, policy) = (percent(now), percent(then), title(&best.policy));
         Finding {
@@ -57,7 +67,7 @@ pub(super) fn climb_not_converged(case: &Case<'_>) -> Option<Finding> {
     let is_climb = case.background.evidence.subject.eviction == Eviction::Climb;
     let (actual, steady) = (case.measured().filter(|_| is_climb)?, ratio.popularity?);
     let unsettled = case.background.independent?.unsettled(Policy::Climb, case.snapshot.capacity);
-    case.reaches(actual - steady, 0.015, ratio.popularity_uncertainty? - unsettled).then(|| {
+    case.reaches(actual - steady, UNCONVERGED, ratio.popularity_uncertainty? - unsettled).then(|| {
         let (actual, steady) = (percent(actual), percent(steady));
         say(format!(
             "CLIMB has not converged: it misses {actual}, and would reach {steady} only after long steady traffic."

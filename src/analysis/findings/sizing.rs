@@ -1,10 +1,13 @@
 //! Advice on the capacity. It rests on the `reuse` curve, so it never offers memory for misses that memory cannot cure.
 
-use super::{Case, percent, say, thousands, worthwhile};
+use super::{Case, say, small_cost, worthwhile};
 use crate::snapshot::{CurvePoint, Finding, FindingKind};
+use crate::units::percent;
 
 /// A cliff sheds this much more than independent traffic of the same popularity would.
 const CLIFF: f64 = 0.1;
+/// The foot of a cliff is the first point with at most this share of the fall still ahead.
+const FOOT: f64 = 0.15;
 
 pub(super) fn oversized(case: &Case<'_>) -> Option<Finding> {
     let (snapshot, now) = (case.snapshot, case.snapshot.miss_ratio.reuse?);
@@ -17,13 +20,8 @@ pub(super) fn oversized(case: &Case<'_>) -> Option<Finding> {
     let smaller = || snapshot.curve.iter().filter(|point| point.capacity <= snapshot.capacity / 2);
     let half = smaller().next_back().filter(|half| fits(half, if case.standing { 2.0 } else { 1.0 }))?;
     let least = smaller().find(|point| fits(point, 1.0)).unwrap_or(half);
-    let then = least.reuse?;
     let size = if least.capacity == snapshot.capacity / 2 { "Half the capacity".to_owned() } else { size(case, least) };
-    let effect = match (percent(now), percent(then)) {
-        (now, then) if now == then => format!("would leave misses at {now}"),
-        (now, then) => format!("would raise misses only from {now} to {then}"),
-    };
-    Some(advise(least, format!("{size} {effect}.")))
+    Some(advise(least, format!("{size} {}.", small_cost(now, least.reuse?))))
 }
 
 pub(super) fn grow(case: &Case<'_>) -> Option<Finding> {
@@ -43,18 +41,17 @@ pub(super) fn cliff(case: &Case<'_>) -> Option<Finding> {
     let ahead = snapshot.capacity..=snapshot.capacity.saturating_mul(2);
     let ahead = || snapshot.curve.iter().filter(|point| ahead.contains(&point.capacity));
     let most = ahead().filter_map(excess).reduce(f64::max)?;
-    // The foot of the cliff is the first point with nearly all of the fall behind it.
     let lowest = ahead().filter_map(|point| point.reuse).fold(now, f64::min);
-    let foot = snapshot.capacity_for(lowest + 0.15 * (now - lowest))?;
+    let foot = snapshot.capacity_for(lowest + FOOT * (now - lowest))?;
     let (from, to, size) = (percent(now), percent(foot.reuse?), size(case, foot));
-    case.reaches(most, CLIFF, case.chance(most))
-        .then(|| advise(foot, format!("{size} would pass a cliff, and cut misses from {from} to {to}.")))
+    case.reaches(most, CLIFF, case.chance(most)).then(|| {
+        advise(foot, format!("{size} would hold keys that now just fail to fit, and cut misses from {from} to {to}."))
+    })
 }
 
 fn size(case: &Case<'_>, point: &CurvePoint) -> String {
     let share = 100.0 * point.capacity as f64 / case.snapshot.capacity as f64;
-    let unit = if case.snapshot.weighted { " in weight" } else { "" };
-    format!("A capacity of {}{unit} ({share:.0}% of the present)", thousands(point.capacity))
+    format!("A capacity of {} ({share:.0}% of today's)", case.snapshot.capacity_in_words(point.capacity))
 }
 
 fn advise(point: &CurvePoint, message: String) -> Finding {

@@ -1,9 +1,10 @@
 //! Findings about the requests themselves.
 
-use super::{Case, FEWEST_REQUESTS, percent, say, thousands};
+use super::{Case, TOLERATED_LEAST, TOLERATED_MOST, say};
 use crate::policy::Eviction;
 use crate::simulation::grid::COLUMNS;
-use crate::snapshot::{Finding, Group};
+use crate::snapshot::{FEWEST_REQUESTS, Finding, Group};
+use crate::units::{count, percent};
 
 /// A cache is warming up while this share of the requests brings new keys into room that is free.
 const FILLING: f64 = 0.015;
@@ -12,22 +13,31 @@ const LOOP: f64 = 0.1;
 /// A group is wasteful if it takes this share of the cache, and so many times its share of the hits.
 const MUCH_MEMORY: f64 = 0.2;
 const FEW_HITS: f64 = 3.0;
+/// A cause of misses is worth naming from this share of them on.
+const NOTABLE: f64 = 0.25;
+/// A key is hot if it draws this share of the requests, and so many times the mean, which a handful of keys cannot.
+const HOT_SHARE: f64 = 0.15;
+const HOT_TIMES: f64 = 4.0;
+const HOT_ANYWAY: f64 = 0.9;
 
 pub(super) fn warming_up(case: &Case<'_>) -> Option<Finding> {
     let (requests, background) = (case.snapshot.requests, case.background);
     // A monitor that keeps no time replays a trace, to which no more is to come.
     let (few, unfilled) = match case.snapshot.uptime_seconds {
-        Some(_) => ("Still warming up", "Still warming up"),
-        None => ("Too few requests", "Too few requests to fill the cache"),
+        Some(_) => ("The cache is still warming up", "The cache is still warming up"),
+        None => ("There are too few requests", "There are too few requests to fill the cache"),
     };
     if requests < FEWEST_REQUESTS {
-        return Some(say(format!("{few}: advice needs 1,000 requests, and there have been {requests}.")));
+        return Some(say(format!(
+            "{few}: advice needs {} requests, and there have been {requests}.",
+            count(FEWEST_REQUESTS)
+        )));
     }
     let (filling, fill) = (case.filling_misses(), background.evidence.fill);
     if fill >= 1.0 {
         // The window still holds the time in which it filled.
         let misses = case.snapshot.miss_ratio.reuse.or(case.snapshot.miss_ratio.actual)?;
-        return case.reaches(filling, FILLING.max(misses / 4.0), 0.0).then(|| {
+        return case.reaches(filling, FILLING.max(NOTABLE * misses), 0.0).then(|| {
             say(format!(
                 "{unfilled}: it has only just filled, and {} of recent requests missed while it did.",
                 percent(filling)
@@ -48,10 +58,10 @@ pub(super) fn never_stored(case: &Case<'_>) -> Option<Finding> {
     let (ratio, share) = (&case.snapshot.miss_ratio, case.snapshot.miss_causes.as_ref()?.never_stored?);
     // Keys that were stored behind the monitor's back look the same, but hit.
     let is_real = ratio.actual? + ratio.reuse_uncertainty? + share / 2.0 >= ratio.reuse?;
-    (is_real && case.reaches(share, (ratio.reuse? / 4.0).max(0.01), case.chance(share))).then(|| {
+    (is_real && case.reaches(share, (NOTABLE * ratio.reuse?).max(TOLERATED_MOST), case.chance(share))).then(|| {
         say(format!(
-            "{} of requests are for keys that are never stored, which no capacity helps: if the same ones come back, \
-             cache their absence.",
+            "{} of requests are for keys that are never stored, so no capacity would help. If the same ones \
+             come back, cache their absence.",
             percent(share)
         ))
     })
@@ -75,7 +85,7 @@ pub(super) fn thrashing(case: &Case<'_>) -> Option<Finding> {
     {
         let (misses, independent) = (percent(pushed_out), percent(independent));
         let has_other_causes = percent(reuse) != misses;
-        let apart = if has_other_causes { " (expiry and removal aside)" } else { "" };
+        let apart = if has_other_causes { ", apart from expiry and removals" } else { "" };
         return Some(say(format!(
             "A loop or scan pushes entries out before their next use: {misses} of requests miss{apart}, against \
              {independent} for the same keys in random order."
@@ -99,7 +109,7 @@ pub(super) fn thrashing(case: &Case<'_>) -> Option<Finding> {
     let since_deep = snapshot.requests - case.background.evidence.deep_since?;
     let shallow = 1.0 - (since_deep as f64 / snapshot.window.requests as f64).min(1.0);
     case.reaches(LOOP * causes.first_seen, causes.capacity + shallow * causes.first_seen / 2.0, 0.0).then(|| {
-        let range = thousands(case.background.curves.subject.capacity_at(COLUMNS - 1));
+        let range = snapshot.capacity_in_words(case.background.curves.subject.capacity_at(COLUMNS - 1));
         let share = percent(causes.first_seen);
         say(format!("A scan is passing through: {share} of requests are for keys that even a capacity of {range} would not hold."))
     })
@@ -107,10 +117,10 @@ pub(super) fn thrashing(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn expiry_dominates(case: &Case<'_>) -> Option<Finding> {
     let (misses, curable) = (case.snapshot.miss_ratio.reuse?, case.snapshot.miss_causes.as_ref()?.expired?);
-    case.reaches(curable, (misses / 2.0).max(0.001), case.chance(curable) / 2.0).then(|| {
+    case.reaches(curable, (misses / 2.0).max(TOLERATED_LEAST), case.chance(curable) / 2.0).then(|| {
         let (from, to) = (percent(misses), percent(misses - curable));
         say(format!(
-            "Expiry dominates: without it misses would fall from {from} to about {to}, so try a longer lifetime."
+            "Most misses are of expired entries. Without expiry they would fall from {from} to about {to}, so try a longer lifetime."
         ))
     })
 }
@@ -136,8 +146,7 @@ pub(super) fn wasteful_group(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn hot_key(case: &Case<'_>) -> Option<Finding> {
     let share = case.background.evidence.hottest;
-    // Among a handful of keys, each has a large share.
     let keys = case.background.evidence.keys;
-    case.reaches(share, (4.0 / keys).clamp(0.15, 0.9), case.chance(share))
+    case.reaches(share, (HOT_TIMES / keys).clamp(HOT_SHARE, HOT_ANYWAY), case.chance(share))
         .then(|| say(format!("One key draws {} of the requests.", percent(share))))
 }
