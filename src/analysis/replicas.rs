@@ -10,7 +10,8 @@ use crate::snapshot::ReplicaPoint;
 const NO_MINIATURE: &str = "the application's miniatures cannot stand for a replica";
 const TOO_THIN: &str = "too few of the cache's keys have been sampled so far";
 
-/// What replicas add to today's miss ratio is read from a `long` period, and today's own from the `window`. The cache
+/// What replicas add to today's miss ratio is read from a `long` period, and today's own from the `window`
+/// that advice rests on. The cache
 /// `is_full` once it has had more keys than fit. If it has no prediction of its own, that is the `reason`.
 pub(super) fn curve(
     window: &Curves<'_>,

@@ -29,20 +29,21 @@ pub(crate) fn report(evidence: &Evidence, traffic: &Traffic, counters: Counters)
     let reporter = Reporter::new(evidence, &evidence.window, Some(keys), &prices);
     let mut snapshot = reporter.snapshot(counters);
     let reason = snapshot.miss_ratio.reuse_reason.clone();
-    snapshot.replica_curve =
-        replicas::curve(&reporter.curves, &long_curves, &prices, evidence.fill >= 1.0, reason.as_deref());
     snapshot.locality = locality::locality(evidence, traffic.population, &reporter.curves);
     if let Some(independent) = &reporter.independent {
         snapshot.popularity = Some(profile::profile(independent.popularity, &traffic.census, &traffic.names));
         snapshot.correlation = locality::correlation(&reporter.curves, independent);
         snapshot.bounds = snapshot.miss_ratio.popularity.map(|_| independent.bounds(snapshot.capacity));
     }
-    drop(reporter);
+    let mut steady = reporter;
     if let Some(longer) = &evidence.advice {
-        let advice = Reporter::new(evidence, longer, Some(keys), &prices).snapshot(snapshot.counters.clone());
+        steady = Reporter::new(evidence, longer, Some(keys), &prices);
+        let advice = steady.snapshot(snapshot.counters.clone());
         (snapshot.sizing, snapshot.findings) = (advice.sizing, advice.findings);
         snapshot.advice_window = Some(advice.window);
     }
+    snapshot.replica_curve =
+        replicas::curve(&steady.curves, &long_curves, &prices, evidence.fill >= 1.0, reason.as_deref());
     findings::say_how_long(&mut snapshot.findings, snapshot.advice_window.as_ref().unwrap_or(&snapshot.window));
 
     let is_warming = snapshot.findings.iter().any(|finding| finding.kind == FindingKind::WarmingUp);

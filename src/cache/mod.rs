@@ -193,6 +193,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
         let settling = core.settling.lock();
         core.monitor.set_capacity(capacity)?;
         core.budget.set_capacity(capacity);
+        core.shards.iter().for_each(|shard| shard.write().order.resize(capacity));
         drop(settling);
         let (mut is_there, mut has_evicted) = (false, false);
         while !is_there {

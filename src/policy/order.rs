@@ -61,7 +61,7 @@ pub(crate) trait Order: Duplicate + Send + Sync {
         self.push(slot, entries);
     }
 
-    /// Only an order that was made for a capacity needs to hear of another.
+    /// Takes note of a new capacity of the whole cache, before any entry leaves for it.
     fn resize(&mut self, _capacity: u64) {}
 }
 

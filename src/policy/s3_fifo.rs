@@ -17,6 +17,8 @@ const MOST_HITS: u8 = 3;
 #[repr(C)]
 pub(crate) struct S3Fifo {
     has_evicted: bool,
+    /// Whether most of its entries are about to leave at once. A ghost queue for them would only be thrown away again.
+    is_shrinking: bool,
     clock: GhostClock,
     queues: Queues,
     ghost: Ghost,
@@ -46,6 +48,7 @@ impl S3Fifo {
 
     #[inline(always)]
     fn queue_for(&mut self, tag: u32) -> Queue {
+        self.is_shrinking = false;
         // While the cache first fills, the main queue takes what the small one has no room for.
         if self.ghost.take(tag, self.clock) || (!self.has_evicted && self.probation_is_full()) {
             Queue::Main
@@ -85,7 +88,9 @@ impl Order for S3Fifo {
             for _ in 0..MOST_MOVES {
                 let Some(slot) = self.queues.oldest(Queue::Probation, spare) else { break };
                 if self.queues.hits(slot) < HITS_TO_STAY {
-                    self.ghost.push(entries.tag(slot), self.queues.len() - self.queues.len() / 10, &mut self.clock);
+                    if !self.is_shrinking {
+                        self.ghost.push(entries.tag(slot), self.queues.len() - self.queues.len() / 10, &mut self.clock);
+                    }
                     return Some(slot);
                 }
                 self.queues.requeue(slot, Queue::Main, 0, entries.weight(slot));
@@ -108,6 +113,10 @@ impl Order for S3Fifo {
 
     fn adopt(&mut self, slot: Slot, standing: u64, entries: Entries<'_>) {
         self.queues.adopt(slot, standing, entries.weight(slot));
+    }
+
+    fn resize(&mut self, capacity: u64) {
+        self.is_shrinking = capacity < self.queues.len() as u64 / 2;
     }
 
     fn clear(&mut self) {

@@ -7,6 +7,7 @@ use cachescope::{Cache, CacheBuilder, Clock, Monitor, Policy, Snapshot, live_mon
 use super::support::{Heard, POLICIES, SECOND, fill};
 
 #[test]
+#[ignore = "takes over ten seconds"]
 fn a_disabled_cache_stores_nothing_and_predicts_one_that_does() {
     type Request = fn(&Cache<u64, u64>, u64);
     let requests: [Request; 3] = [

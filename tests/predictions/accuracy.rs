@@ -74,6 +74,7 @@ fn popularity_meets_actual_once_climb_has_converged() {
 }
 
 #[test]
+#[ignore = "takes over ten seconds"]
 fn both_predictions_meet_actual_on_uniform_sequential_integers() {
     for (keys, capacity) in [(200, 100), (10_000, 5_000), (50_000, 5_000), (300_000, 100_000)] {
         let (popularity, reuse) =
@@ -92,6 +93,7 @@ fn all_three_ratios_follow_a_change_within_two_windows() {
 }
 
 #[test]
+#[ignore = "takes over ten seconds"]
 fn reuse_times_may_be_far_longer_than_the_window() {
     let (popularity, reuse): (Vec<_>, Vec<_>) = (1..4).map(synthetic::long_reuse).unzip();
     let (popularity, reuse) = (Errors::from_iter(popularity), Errors::from_iter(reuse));

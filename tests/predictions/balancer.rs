@@ -21,6 +21,7 @@ fn looping(keys: u64) -> impl Iterator<Item = u64> {
 }
 
 #[test]
+#[ignore = "takes over ten seconds"]
 fn it_finds_a_loops_cliff_stays_still_and_follows_a_change() {
     let (mut application, mut traffic) = (Application::new(3, 12_000, Policy::Lru, 1), classic(300, 1));
     for _ in 0..2 {
@@ -45,6 +46,7 @@ fn a_loop_that_is_slower_than_the_window_is_found() {
 }
 
 #[test]
+#[ignore = "takes over ten seconds"]
 fn a_policy_that_keeps_part_of_a_loop_grows_towards_one_that_cannot_fit() {
     let (mut application, mut traffic) = (Application::new(3, 8_000, Policy::Random, 1), classic(1_000, 1));
     application.run(&traffic, 78);

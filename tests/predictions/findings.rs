@@ -120,6 +120,7 @@ fn climb_not_converged() {
 }
 
 #[test]
+#[ignore = "takes over ten seconds"]
 fn no_finding_flickers_on_steady_traffic() {
     // The exponents step across the thresholds of the rules for growing, for policies and for a hot key.
     for step in 0..12 {

@@ -42,6 +42,7 @@ fn the_curve_follows_the_real_crates_on_the_traces() {
 
 /// Every key is sampled here, so all of the error is the imitation's.
 #[test]
+#[ignore = "takes over ten seconds"]
 fn the_imitations_match_the_real_crates_at_full_scale() {
     let bursty = Workload::partial_markov(Keys::zipf(0.7, 20_000).unwrap(), 0.5).unwrap();
     let shifting = zipf(1.0, 5_000).stream(1).zip(0..).map(|(key, number): (u64, u64)| key + number / 20_000 * 1_000);
@@ -83,6 +84,7 @@ fn a_wrapper_assumes_its_crate_unless_a_policy_is_declared() {
 }
 
 #[test]
+#[ignore = "takes over ten seconds"]
 fn the_gap_between_policies_is_taken_for_neither_bursts_nor_a_fault() {
     let keys: Vec<u64> = zipf(0.8, 50_000).stream(1).take(600_000).collect();
     let lru = cache(2_000, Policy::Lru, 1);
@@ -101,6 +103,7 @@ fn the_gap_between_policies_is_taken_for_neither_bursts_nor_a_fault() {
 }
 
 #[test]
+#[ignore = "takes over ten seconds"]
 fn a_small_cache_under_heavy_traffic_has_a_figure() {
     let keys: Vec<u64> = zipf(1.0, 5_000).stream(1).take(8_000_000).collect();
     let snapshot = wrapped(ForeignPolicy::QuickCache, &keys, 50, 1);

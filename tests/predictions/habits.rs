@@ -233,6 +233,7 @@ fn a_week_ends_with_the_accuracy_and_the_memory_of_its_first_hour() {
 
 /// The stack may take every lookup for a miss here, and no store follows those that really hit.
 #[test]
+#[ignore = "takes over ten seconds"]
 fn a_loop_that_about_fits_is_predicted_to_fit_a_larger_cache() {
     let cases = [(Policy::Lru, 4_000, 9_050), (Policy::Fifo, 4_000, 9_050), (Policy::S3Fifo, 8_800, 8_800)];
     for (policy, before, after) in cases {

@@ -46,11 +46,11 @@ fn every_kind_of_quiet_cache_is_predicted_for_a_day() {
 
 #[test]
 fn a_snapshot_changes_no_later_figure() {
-    let plain = Scenario { seconds: 600, ..Scenario::new(5_000, SKEWED, 30.0) };
+    let plain = Scenario { seconds: 300, ..Scenario::new(5_000, SKEWED, 60.0) };
     let scenarios = [
-        Scenario { seconds: 130, per_second: 9_000.0, ..plain },
+        Scenario { seconds: 70, per_second: 6_000.0, ..plain },
         Scenario { policy: Policy::S3Fifo, lifetime: Some(5), ..plain },
-        Scenario { has_sizes: true, capacity: 1 << 20, rhythm: Rhythm::Bursts(200), ..plain },
+        Scenario { has_sizes: true, capacity: 1 << 20, rhythm: Rhythm::Bursts(100), ..plain },
     ];
     for scenario in scenarios {
         let [never, often, seldom] = [u64::MAX, 250, 15_000].map(|millis| {

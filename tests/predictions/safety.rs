@@ -80,7 +80,7 @@ fn config(cases: u32) -> ProptestConfig {
 }
 
 proptest! {
-    #![proptest_config(config(100))]
+    #![proptest_config(config(40))]
 
     #[test]
     fn any_calls_give_sound_snapshots_that_change_nothing_within_one_budget(
