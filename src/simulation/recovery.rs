@@ -10,6 +10,8 @@ use crate::sketch::histogram::{TimeHistogram, time_bin_end};
 const FILLS: u64 = 20;
 /// The earlier rounds count half once there have been so many sampled lookups, so that a change of traffic shows.
 const MEMORY: f32 = (1 << 18) as f32;
+/// They also do after each of the first rounds, in which the control is itself still getting better.
+const EARLY_ROUNDS: u32 = 6;
 
 #[derive(Debug, Default)]
 pub(super) struct Recovery {
@@ -20,8 +22,8 @@ pub(super) struct Recovery {
     /// The request count at which this round began, and the requests that the miniature took to fill in it.
     began: u64,
     filled_after: Option<u64>,
-    /// In the first round the control is not warm either.
-    is_counting: bool,
+    /// The rounds that have ended. The first is not counted, since the control began empty too.
+    rounds: u32,
 }
 
 impl Recovery {
@@ -32,7 +34,7 @@ impl Recovery {
     /// Takes what the miniature has counted since the last call, and tells whether it is to be emptied `now`.
     pub fn advance(&mut self, counts: Comparison, is_full: bool, now: u64) -> bool {
         let age = now - self.began;
-        if self.is_counting && counts.requests > 0.0 {
+        if self.rounds > 0 && counts.requests > 0.0 {
             self.requests.add(age, counts.requests);
             self.extra_misses.add(age, counts.misses - counts.control_misses);
             self.lookups += counts.requests.powi(2) / counts.scale;
@@ -43,12 +45,14 @@ impl Recovery {
         if self.filled_after.is_none_or(|filled| age <= filled.saturating_mul(FILLS)) {
             return false;
         }
-        if self.lookups > MEMORY {
+        if self.lookups > MEMORY || self.rounds < EARLY_ROUNDS {
             self.requests.halve();
             self.extra_misses.halve();
             self.lookups /= 2.0;
         }
-        (self.began, self.filled_after, self.is_counting) = (now, None, true);
+        self.began = now;
+        self.filled_after = None;
+        self.rounds = self.rounds.saturating_add(1);
         true
     }
 
