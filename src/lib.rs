@@ -74,11 +74,15 @@ pub mod comparison;
 pub mod export;
 
 #[cfg(feature = "run")]
-#[doc(hidden)]
-pub mod display;
+pub mod run;
 
 #[cfg(feature = "run")]
-pub mod run;
+#[doc(hidden)]
+pub mod present;
+
+#[cfg(feature = "run")]
+#[doc(hidden)]
+pub mod plain;
 
 #[cfg(feature = "report")]
 pub mod report;

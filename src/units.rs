@@ -103,6 +103,14 @@ pub fn duration(seconds: impl Into<Option<f64>>) -> String {
     format!("{} {name}", amount(seconds / unit))
 }
 
+/// A time into a run: `4:05`, or `1:04:05`.
+pub fn clock(seconds: f64) -> String {
+    match seconds.round() as u64 {
+        whole @ ..3600 => format!("{}:{:02}", whole / 60, whole % 60),
+        whole => format!("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

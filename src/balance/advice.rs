@@ -5,7 +5,7 @@ use super::plan;
 use super::split::Split;
 use crate::snapshot::Snapshot;
 
-pub(super) const EQUAL_ENTRIES: &str = "It takes the entries of all caches to be equally large.";
+pub(super) const EQUAL_ENTRIES: &str = "This assumes that the entries of all caches are equally large.";
 
 /// How the memory that these caches have would be better split among them: what `top` and `report` show.
 ///
@@ -28,7 +28,7 @@ pub fn advise<'a>(caches: impl IntoIterator<Item = &'a Snapshot>) -> Vec<Split> 
         let shares = claims.iter().zip(advised).map(|(claim, advised)| claim.share(claim.capacity, advised)).collect();
         Some(Split { total, shares, saving, notes: vec![note.to_owned()] })
     };
-    [(plain, EQUAL_ENTRIES), (weighted, "It takes the weights of all caches to be in the same unit.")]
+    [(plain, EQUAL_ENTRIES), (weighted, "This assumes that the weights of all caches are in the same unit.")]
         .into_iter()
         .filter_map(split)
         .collect()

@@ -33,6 +33,10 @@ catalog! {
     ENTRIES: Gauge "entries" "Entries held now.";
     WEIGHT: Gauge "weight" "Total weight of the entries held now.";
 
+    MEMORY: Gauge "memory_bytes"
+        "Memory, where the owner has declared how to count it: the capacity, what the entries use, and the overhead of \
+        the cache's own tables and monitor.";
+
     REQUESTS: Counter "requests_total" "Lookups, by result.";
     INSERTS: Counter "inserts_total" "Values stored, replacements included.";
     REJECTIONS: Counter "rejections_total" "Values refused for being too heavy.";
@@ -58,6 +62,16 @@ catalog! {
     WHAT_IF_WINDOW: Gauge "what_if_window_requests" "The window of the working-set policy in the what-if figures.";
     OPTIMAL: Gauge "optimal_miss_ratio" "Miss ratio of an optimal policy at this capacity, were requests independent.";
     REQUIRED_CAPACITY: Gauge "required_capacity" "Least capacity on the curve that misses no more than the target.";
+
+    CURVE_WAIT: Gauge "curve_wait_seconds"
+        "Predicted time spent in loads for each request, hits included, at a multiple of the capacity.";
+    REPLICAS: Gauge "replica_miss_ratio"
+        "Predicted miss ratio with so many times the caches, and requests spread at random or routed by key.";
+    WARM_UP_TIME: Gauge "warm_up_seconds"
+        "Predicted time for an emptied cache to come within a tenth of the present miss ratio.";
+    WARM_UP_MISSES: Gauge "warm_up_extra_misses" "Predicted misses in that time, beyond those of a warm cache.";
+    GROUP: Gauge "group_ratio"
+        "Share that a group of keys has of the recent requests, the misses, the weight held, or the time in loads.";
 
     REUSE_DISTANCE: Gauge "reuse_distance_ratio"
         "Share of recent requests whose reuse distance is at most up_to times the capacity.";

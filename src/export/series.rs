@@ -1,6 +1,7 @@
 //! A snapshot as time series. What the snapshot does not know gives no series.
 
 use std::fmt::Write;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::catalog::{self, Kind, Metric};
@@ -25,10 +26,16 @@ const MULTIPLES: [(f64, &str); 11] = [
 /// Reuse times are cut at the powers of 4 below 4 to this power.
 const REUSE_TIME_BOUNDS: u32 = 16;
 
-/// Bounds on the lists whose length the snapshot's type leaves open, so that a cache never has over 160 series.
+/// Bounds on the lists whose length the snapshot's type leaves open, so that a cache without groups never has over
+/// 200 series.
 const MAX_POLICIES: usize = 8;
 const MAX_TARGETS: usize = 8;
 const MAX_LIFETIMES: usize = 7;
+const MAX_REPLICA_POINTS: usize = 4;
+/// With the rest. Each has four series.
+const MAX_GROUPS: usize = 33;
+/// The waits are given from an eighth of the capacity to eight times as much.
+const WAIT_MULTIPLES: RangeInclusive<f64> = 0.125..=8.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Value {
@@ -53,6 +60,8 @@ pub(super) fn measurements(snapshot: &Snapshot, totals: &Totals) -> Vec<Measurem
     series.state(snapshot);
     series.predictions(snapshot);
     series.alternatives(snapshot);
+    series.costs(snapshot);
+    series.groups(snapshot);
     series.locality(snapshot);
     series.popularity(snapshot);
     if !snapshot.counters_only {
@@ -190,6 +199,42 @@ impl Series {
         for sizing in snapshot.sizing.iter().take(MAX_TARGETS) {
             let target = label("target", sizing.target.to_string());
             self.gauge(catalog::REQUIRED_CAPACITY, [target], real(sizing.capacity));
+        }
+    }
+
+    /// Misses a second have no series of their own: they are a miss ratio times the rate of `requests_total`.
+    fn costs(&mut self, snapshot: &Snapshot) {
+        if let Some(memory) = &snapshot.memory {
+            self.gauge(catalog::MEMORY, [label("kind", "capacity")], memory.capacity_bytes as f64);
+            self.gauge(catalog::MEMORY, [label("kind", "used")], real(memory.used_bytes));
+            self.gauge(catalog::MEMORY, [label("kind", "overhead")], real(memory.overhead_bytes));
+        }
+        for (multiple, text) in MULTIPLES.into_iter().filter(|(multiple, _)| WAIT_MULTIPLES.contains(multiple)) {
+            let wait = snapshot.curve_at(multiple).and_then(|point| point.mean_wait_seconds);
+            self.gauge(catalog::CURVE_WAIT, [label("multiple", text)], wait);
+        }
+        for point in snapshot.replica_curve.iter().take(MAX_REPLICA_POINTS) {
+            let replicas = label("replicas", point.replicas.to_string());
+            self.gauge(catalog::REPLICAS, [replicas.clone(), label("routing", "at_random")], point.at_random);
+            self.gauge(catalog::REPLICAS, [replicas, label("routing", "by_key")], point.by_key);
+        }
+        self.gauge(catalog::WARM_UP_TIME, [], snapshot.warm_up.seconds);
+        self.gauge(catalog::WARM_UP_MISSES, [], snapshot.warm_up.extra_misses);
+    }
+
+    fn groups(&mut self, snapshot: &Snapshot) {
+        for group in snapshot.groups.iter().take(MAX_GROUPS) {
+            // A group of the owner's may have the name of the rest, so a label of its own tells them apart.
+            let name = label("group", label_value(&group.name));
+            let rest = label("rest", if group.is_rest { "true" } else { "false" });
+            for (of, share) in [
+                ("requests", group.request_share),
+                ("misses", group.miss_share),
+                ("weight", group.weight_share),
+                ("load_time", group.load_time_share),
+            ] {
+                self.gauge(catalog::GROUP, [name.clone(), rest.clone(), label("of", of)], share);
+            }
         }
     }
 

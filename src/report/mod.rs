@@ -10,16 +10,19 @@
 //! # Ok::<(), cachescope::ConfigError>(())
 //! ```
 
-#[doc(hidden)]
-pub mod chart;
+mod cache;
 mod overview;
 mod panels;
-mod plots;
 mod scale;
+mod side;
+#[doc(hidden)]
+pub mod svg;
 
 use maud::{DOCTYPE, PreEscaped, html};
 
-use crate::display::text::printable;
+use self::side::Side;
+use crate::present::text::printable;
+use crate::present::{Tone, glossary};
 use crate::run::{Change, Summary};
 
 /// Even if a name did become markup, it could neither run nor fetch anything.
@@ -27,7 +30,7 @@ const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src dat
 /// Of more caches than this, only the first few are unfolded.
 const MOST_OPEN: usize = 6;
 
-/// The verdict and the advice, and then each cache's charts.
+/// Each cache's summary, and then its charts and tables.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Report<'a> {
@@ -35,22 +38,17 @@ pub struct Report<'a> {
     sides: Vec<Side<'a>>,
 }
 
-#[derive(Clone, Debug)]
-struct Side<'a> {
-    name: String,
-    summary: &'a Summary,
-}
-
 impl<'a> Report<'a> {
     /// That of one run, which is called `name`.
     pub fn new(name: &str, summary: &'a Summary) -> Self {
-        Self { sides: vec![Side { name: printable(name).into_owned(), summary }] }
+        Self { sides: vec![Side { name: printable(name).into_owned(), role: "", summary }] }
     }
 
     /// Sets a later run beside it.
     pub fn against(mut self, name: &str, after: &'a Summary) -> Self {
         self.sides.truncate(1);
-        self.sides.extend(Self::new(name, after).sides);
+        self.sides[0].role = "Before: ";
+        self.sides.push(Side { name: printable(name).into_owned(), role: "After: ", summary: after });
         self
     }
 
@@ -75,22 +73,28 @@ impl<'a> Report<'a> {
                     meta name="viewport" content="width=device-width, initial-scale=1";
                     link rel="icon" href="data:,";
                     title { (title) " · cachescope" }
-                    style { (PreEscaped(include_str!("style.css"))) }
+                    style { (colours()) (PreEscaped(include_str!("style.css"))) }
                 }
                 body {
                     (overview::introduction(sides, &changes, &names))
                     (overview::table(sides, &changes, &names))
                     @for (place, name) in names.iter().enumerate() {
-                        (panels::cache(sides, name, changes.get(place), place, place < open))
+                        (cache::section(sides, name, changes.get(place), place, place < open))
                     }
                     footer {
-                        b { "actual" } " is the share of lookups that missed. " b { "reuse" } " predicts it from the order in which keys are asked for, and "
-                        b { "popularity" } " from how often alone. ± and the shaded band are half a 95% interval. A dash is not known. Written by cachescope "
-                        (env!("CARGO_PKG_VERSION")) "."
+                        @for (term, _, meaning) in glossary::RATIOS { p { b { (term) } " " (meaning) } }
+                        @for (term, meaning) in glossary::COSTS.iter().chain(&glossary::DETAILS) { p { b { (term) } " " (meaning) } }
+                        p { "The shaded band around a curve is its 95% interval. Written by cachescope " (env!("CARGO_PKG_VERSION")) "." }
                     }
                 }
             }
         };
         page.into_string()
     }
+}
+
+/// The colours that the style sheet refers to.
+fn colours() -> String {
+    let tones = [("muted", Tone::Muted), ("bad", Tone::Bad), ("good", Tone::Good), ("caution", Tone::Caution)];
+    format!(":root {{ {} }}\n", tones.map(|(name, tone)| format!("--{name}: {}", tone.hex())).join("; "))
 }

@@ -1,105 +1,70 @@
-//! The top of a report: the verdict, the advice, and a table of all caches.
+//! The top of a report: the summaries, the advice, and a table of all caches.
 
 use maud::{Markup, html};
 
-use super::Side;
-use crate::balance::{Split, advise};
-use crate::display::format::{self, count, counted, estimate, fine_percent, percent, severity};
-use crate::display::saving;
-use crate::display::text::printable;
+use super::panels;
+use super::side::{Side, tag, verdict};
+use crate::balance::advise;
+use crate::present::caches::{self, Period};
+use crate::present::format::count;
+use crate::present::text::printable;
+use crate::present::{budget, findings, runs};
 use crate::run::{Change, Summary, Verdict};
-use crate::snapshot::{Finding, Severity};
+use crate::snapshot::{Severity, Snapshot};
 
 /// More items than this are folded away.
 const MOST_LISTED: usize = 8;
 
+/// `names` are those of all caches, in the order of their sections.
 pub(super) fn introduction(sides: &[Side<'_>], changes: &[Change], names: &[&str]) -> Markup {
     let latest = sides[sides.len() - 1].summary;
-    let findings = names.iter().enumerate().flat_map(|(place, name)| {
-        latest.cache(name).into_iter().flat_map(|cache| &cache.figures.findings).map(move |one| (place, one))
-    });
-    let mut findings = Vec::from_iter(findings.filter(|(_, one)| one.severity != Severity::Info));
-    findings.sort_by_key(|(_, one)| one.severity != Severity::Warning);
-    let mut changed = Vec::from_iter(
-        changes.iter().enumerate().filter(|(_, one)| one.verdict != Verdict::WithinNoise || changes.len() == 1),
-    );
+    let caches = names.iter().enumerate().filter_map(|(place, name)| Some((place, &latest.cache(name)?.figures)));
+    let mut caches = Vec::from_iter(caches);
+    // Those with a warning come first, and those with nothing to change last.
+    caches
+        .sort_by_key(|(_, cache)| cache.leading_finding().map_or(2, |one| u8::from(one.severity != Severity::Warning)));
+    let is_news = |change: &Change| change.verdict != Verdict::WithinNoise || changes.len() == 1;
+    let mut changed = Vec::from_iter(changes.iter().enumerate().filter(|(_, change)| is_news(change)));
     changed.sort_by_key(|(_, change)| (change.verdict != Verdict::Worse, change.verdict != Verdict::Better));
-    let notes = sides
-        .iter()
-        .enumerate()
-        .flat_map(|(place, side)| side.summary.notes().into_iter().map(move |note| (place, note)));
-    let notes = Vec::from_iter(notes.map(|(place, note)| html! { (role(sides, place)) (printable(&note)) }));
-    // The caches of a replay are alternatives, and share nothing.
-    let is_replay = latest.run.is_none() && latest.caches.iter().any(|cache| !cache.history.is_empty());
-    let splits = advise(latest.caches.iter().filter(|_| !is_replay).map(|cache| &cache.figures));
+    let notes = sides.iter().flat_map(|side| side.summary.notes().into_iter().map(|note| (side.role, note)));
+    let notes = Vec::from_iter(notes.map(|(role, note)| html! { (role) (printable(&note)) }));
+    let is_comparison = sides.len() > 1;
+    let headline = if is_comparison { Change::headline(changes) } else { runs::headline(latest) };
     html! {
         p.muted { "cachescope report" }
-        h1 { @if sides.len() > 1 { (printable(&Change::headline(changes))) } @else { (headline(latest)) } }
-        @for (place, side) in sides.iter().enumerate() {
-            p.muted { (role(sides, place)) b { (side.name) } ", " (side.summary.scope()) }
+        h1 { (printable(&headline)) }
+        (list(changed.iter().map(|&(place, change)| {
+            html! { (verdict(change)) (link(place, names)) ": " (printable(&change.to_string())) }
+        })))
+        // The summary of a lone cache is the headline.
+        @if is_comparison || caches.len() > 1 {
+            @if is_comparison { h2 { "After the change" } }
+            (list(caches.iter().map(|&(place, cache)| summary(place, cache))))
         }
-        (list(changed.iter().map(|&(place, change)| html! { (verdict(change)) (link(place, names)) ": " (printable(&change.to_string())) })))
-        h2 { "Advice" @if sides.len() > 1 { " after the change" } }
-        @if findings.is_empty() {
-            p { @if latest.caches.iter().any(|cache| cache.has_advice) { "No finding needs attention." } @else { "There is nothing to advise on." } }
-        }
-        (list(findings.iter().map(|&(place, one)| html! { (tag(one)) (link(place, names)) ": " (printable(&one.message)) })))
-        @for split in splits.iter().filter(|split| split.saving > 0.0) { (budget(split)) }
+        @for side in sides { p.muted { (side.role) b { (side.name) } ", " (side.summary.scope()) } }
+        (splits(latest))
         @if !notes.is_empty() { div.notes { (list(notes.into_iter())) } }
     }
 }
 
-fn budget(split: &Split) -> Markup {
-    html! { details open[split.advice().count() <= MOST_LISTED] {
-        summary { span.tag.advice { "advice" } (saving(split)) " " (split.notes.join(" ")) }
-        div.scroll { table {
-            tr { th { "cache" } th { "capacity" } th { "advised" } th.wide { "misses" } th { "would miss" } }
-            @for share in split.advice() { tr {
-                td { (printable(&share.name)) } td { (count(share.before)) } td { (count(share.advised)) }
-                td.wide { (percent(share.miss_ratio)) } td { (percent(share.advised_miss_ratio)) }
-            } }
-        } }
-    } }
-}
-
-fn headline(summary: &Summary) -> String {
-    let caches = || summary.caches.iter().map(|cache| &cache.figures);
-    let (requests, misses) =
-        caches().fold((0_u64, 0.0), |sum, cache| (sum.0.saturating_add(cache.requests), sum.1 + cache.misses as f64));
-    let needy = caches().filter(|cache| cache.findings.iter().any(|one| one.severity != Severity::Info)).count();
-    match &summary.caches[..] {
-        [] => "There were no caches.".to_owned(),
-        _ if requests == 0 => "There were no requests.".to_owned(),
-        [only] => format!(
-            "{} missed {} of {} requests.",
-            printable(&only.figures.name),
-            percent(misses / requests as f64),
-            count(requests)
-        ),
-        all => {
-            let ratios = || caches().filter_map(|cache| cache.miss_ratio.actual);
-            let (least, most) = (percent(ratios().reduce(f64::min)), percent(ratios().reduce(f64::max)));
-            let range = if least == most { least } else { format!("{least} to {most}") };
-            format!(
-                "{} missed {range}; there is advice for {}.",
-                counted(all.len(), "cache"),
-                if needy == 0 { "none".to_owned() } else { count(needy as u64) }
-            )
-        }
+fn summary(place: usize, cache: &Snapshot) -> Markup {
+    html! {
+        a.summary href={ "#cache-" (place) } { (printable(&findings::summary(cache))) }
+        @if let Some(finding) = cache.leading_finding() { " " (tag(finding)) }
     }
 }
 
-/// Which of two runs this is.
-pub(super) fn role(sides: &[Side<'_>], place: usize) -> &'static str {
-    if sides.len() > 1 { ["Before: ", "After: "][place] } else { "" }
-}
-
-pub(super) fn tag(finding: &Finding) -> Markup {
-    html! { span class={ "tag " (severity(finding.severity)) } { (severity(finding.severity)) } }
-}
-
-pub(super) fn verdict(change: &Change) -> Markup {
-    html! { span.tag.worse[change.verdict == Verdict::Worse].better[change.verdict == Verdict::Better] { (change.verdict) } }
+fn splits(run: &Summary) -> Markup {
+    // The caches of a replay are alternatives, and share nothing.
+    let is_replay = run.run.is_none() && run.caches.iter().any(|cache| !cache.history.is_empty());
+    let caches = Vec::from_iter(run.caches.iter().filter(|_| !is_replay).map(|cache| &cache.figures));
+    html! { @for split in advise(caches.iter().copied()).iter().filter(|split| split.saving > 0.0) {
+        @let panel = budget::split(split, &caches);
+        details open[split.shares.len() <= MOST_LISTED] {
+            summary { span.tag.advice { "advice" } (panel.title) }
+            (panels::content(&panel))
+        }
+    } }
 }
 
 fn link(place: usize, names: &[&str]) -> Markup {
@@ -118,35 +83,9 @@ fn list(items: impl Iterator<Item = Markup>) -> Markup {
 }
 
 pub(super) fn table(sides: &[Side<'_>], changes: &[Change], names: &[&str]) -> Markup {
-    let both = |name: &str, show: fn(&crate::Snapshot) -> String| {
-        let mut cells = Vec::from_iter(sides.iter().filter_map(|side| Some(show(&side.summary.cache(name)?.figures))));
-        cells.dedup();
-        cells.join(" → ")
+    let table = match sides {
+        [before, after] => runs::side_by_side(changes, before.summary, after.summary),
+        _ => caches::overview(&Vec::from_iter(sides[0].summary.caches.iter().map(|cache| &cache.figures)), Period::Run),
     };
-    html! {
-        h2 { "Caches" }
-        div.scroll { table {
-            thead { tr {
-                th { "cache" } th.wide { "policy" } th.wide { "capacity" } th.wide { "requests" }
-                @if sides.len() > 1 { th { "before" } th { "after" } th.wide { "noise" } th { "verdict" } }
-                @else { th.wide { "misses" } th { "actual" } th { "reuse" } th { "popularity" } }
-            } }
-            tbody { @for (place, name) in names.iter().enumerate() { tr {
-                td { (link(place, names)) }
-                td.wide { (both(name, format::policy)) }
-                td.wide { (both(name, |cache| count(cache.capacity))) }
-                td.wide { (both(name, |cache| count(cache.requests))) }
-                @if let Some(change) = changes.get(place) {
-                    td { (fine_percent(change.before)) } td { (fine_percent(change.after)) }
-                    td.wide { @if let Some(noise) = change.noise { (format!("±{:.2}", 100.0 * noise)) } }
-                    td { (verdict(change)) }
-                } @else {
-                    td.wide { (both(name, |cache| count(cache.misses))) }
-                    td { (both(name, |cache| percent(cache.miss_ratio.actual))) }
-                    td { (both(name, |cache| estimate(cache.miss_ratio.reuse, cache.miss_ratio.reuse_uncertainty))) }
-                    td { (both(name, format::popularity)) }
-                }
-            } } }
-        } }
-    }
+    html! { h2 { "Caches" } (panels::table(&table, 0.0, |place, _| link(place, names))) }
 }

@@ -4,24 +4,7 @@ use std::ops::Range;
 
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 
-use crate::display::format::{amount, clock, duration, short};
-
-/// What an axis measures.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Unit {
-    /// A capacity, on a log scale.
-    Entries,
-    /// The same, with powers of two for round numbers.
-    Bytes,
-    /// A lifetime, on a log scale that doubles from its least value.
-    Lifetime,
-    /// Seconds into a run.
-    Time,
-    /// Requests into a trace.
-    Requests,
-    /// A share.
-    Share,
-}
+use crate::present::chart::Unit;
 
 #[derive(Clone)]
 pub(super) struct Scale {
@@ -86,16 +69,6 @@ impl Ranged for Scale {
 
 impl ValueFormatter<f64> for Scale {
     fn format_ext(&self, &value: &f64) -> String {
-        match self.unit {
-            Unit::Entries | Unit::Requests => amount(value),
-            Unit::Bytes => {
-                let power = (value.log2() / 10.0) as usize;
-                let unit = ["", " KiB", " MiB", " GiB", " TiB", " PiB", " EiB"][power.min(6)];
-                short(value / 1024_f64.powi(power as i32)) + unit
-            }
-            Unit::Lifetime => duration(value),
-            Unit::Time => clock(value),
-            Unit::Share => short(100.0 * value) + "%",
-        }
+        self.unit.label(value)
     }
 }

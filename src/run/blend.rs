@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use crate::snapshot::{CurvePoint, MissCauses, MissRatio, Snapshot, WhatIf, curve_multiples, scale_capacity};
 
-const TOO_FEW: &str = "it is known for too few of the requests";
+pub(super) const TOO_FEW: &str = "it is known for too few of the requests";
 
 /// A weighted mean of figures, some of which may be unknown.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,7 +35,7 @@ impl Mean {
 
 /// The means of several figures.
 #[derive(Clone, Copy, Debug)]
-struct Means<const N: usize>([Mean; N]);
+pub(super) struct Means<const N: usize>([Mean; N]);
 
 impl<const N: usize> Default for Means<N> {
     fn default() -> Self {
@@ -44,11 +44,11 @@ impl<const N: usize> Default for Means<N> {
 }
 
 impl<const N: usize> Means<N> {
-    fn add(&mut self, figures: [Option<f64>; N], weight: f64) {
+    pub fn add(&mut self, figures: [Option<f64>; N], weight: f64) {
         self.0.iter_mut().zip(figures).for_each(|(mean, figure)| mean.add(figure, weight));
     }
 
-    fn get(&self, least_weight: f64) -> [Option<f64>; N] {
+    pub fn get(&self, least_weight: f64) -> [Option<f64>; N] {
         self.0.map(|mean| mean.get(least_weight))
     }
 }

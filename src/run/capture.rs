@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::ledger::Ledger;
 use super::merge::with_unique_names;
-use super::record::{End, FORMAT, FirstLine, Header, Reading, Record, VERSION};
+use super::record::{End, FORMAT, FirstLine, Header, Reading, Record, VERSION, compact};
 use super::summary::Summary;
 use crate::snapshot::{Document, Snapshot};
 
@@ -69,7 +69,7 @@ impl<W: Write> Capture<W> {
         (latest.time, latest.caches) = match caches {
             Ok(caches) => {
                 let wanted = caches.iter().filter(|cache| all_are_due || !staying.contains(&cache.name));
-                (record.caches, record.snapshots) = (Some(readings(&caches)), wanted.cloned().collect());
+                (record.caches, record.snapshots) = (Some(readings(&caches)), wanted.map(compact).collect());
                 (time, caches)
             }
             Err(error) => {
@@ -103,7 +103,7 @@ impl<W: Write> Capture<W> {
 
     fn store_last(&mut self, instance: usize, latest: &Latest, is_last: impl Fn(&Snapshot) -> bool) {
         let wanted = latest.caches.iter().filter(|cache| is_last(cache) && !latest.stored.contains(&cache.name));
-        let snapshots: Vec<_> = wanted.cloned().collect();
+        let snapshots: Vec<_> = wanted.map(compact).collect();
         if !snapshots.is_empty() {
             let caches = Some(readings(&latest.caches));
             self.write(&Record { time: latest.time, instance, caches, snapshots, ..Record::default() });

@@ -6,8 +6,8 @@
 use serde::Serialize;
 
 use super::summary::{CacheSummary, Summary};
-use crate::display::format::{count, duration};
 use crate::snapshot::{LifetimePoint, Snapshot};
+use crate::units::{bytes, count, duration};
 
 /// A smaller change of the miss ratio, or one of under this share of it, is none, however many requests show it.
 const NEGLIGIBLE: (f64, f64) = (0.000_1, 0.01);
@@ -155,10 +155,14 @@ fn each_capacity(cache: &CacheSummary) -> u64 {
 }
 
 fn settings(a: &CacheSummary, b: &CacheSummary) -> Vec<String> {
+    // Declaring the memory changes no setting, so bytes are given only if both runs have them and they tell the two apart.
+    let in_bytes = |cache: &CacheSummary| cache.figures.bytes_of(each_capacity(cache)).map(bytes);
+    let are_bytes = each_capacity(a) != each_capacity(b) && in_bytes(a).zip(in_bytes(b)).is_some_and(|(a, b)| a != b);
     let described = |cache: &CacheSummary| {
         let figures = &cache.figures;
+        let in_units = || count(each_capacity(cache)) + if figures.weighted { " in weight" } else { "" };
         [
-            ("capacity", count(each_capacity(cache)) + if figures.weighted { " in weight" } else { "" }),
+            ("capacity", in_bytes(cache).filter(|_| are_bytes).unwrap_or_else(in_units)),
             ("policy", figures.policy.clone()),
             ("switched", if figures.disabled { "off" } else { "on" }.to_owned()),
             ("instances", cache.instance_count.to_string()),

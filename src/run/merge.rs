@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::blend::{Blend, Mean, Ratios};
-use super::{counts, outlier};
+use super::{costs, counts, outlier};
 use crate::snapshot::{Document, Finding, FindingKind, Instance, Severity, Snapshot, Window};
 
 /// A figure that is lacking for more of the requests than this allows would not be the service's.
@@ -14,7 +14,7 @@ pub(super) type Part<'a> = (&'a str, &'a Snapshot);
 
 /// One document for several instances, in which caches of one name are merged. It keeps the instances too.
 ///
-/// Counts and capacities add. Ratios are weighted by the requests of each window, and curves likewise at each multiple of
+/// Counts, capacities, memory and rates add. Ratios are weighted by the requests of each window, and curves likewise at each multiple of
 /// the capacity. What is about keys does not merge, since instances may share any of them. An instance that differs from
 /// the rest gets a finding.
 ///
@@ -135,6 +135,8 @@ pub(super) fn merge_caches(parts: &[Part<'_>]) -> Snapshot {
         ..Snapshot::default()
     };
     blend.fill(&mut merged, KNOWN_SHARE);
+    costs::merge(&mut merged, &Vec::from_iter(caches()), KNOWN_SHARE);
+    merged.summary = merged.summarize();
     merged
 }
 

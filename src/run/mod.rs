@@ -24,7 +24,9 @@
 mod blend;
 mod capture;
 mod change;
+mod costs;
 mod counts;
+mod groups;
 mod history;
 mod ledger;
 mod merge;
@@ -36,7 +38,6 @@ mod summary;
 #[cfg(test)]
 mod tests;
 mod track;
-mod words;
 
 pub use capture::Capture;
 pub use change::{Change, Origin, Verdict};

@@ -1,8 +1,8 @@
 //! The instances of a cache that differ from the rest.
 
 use super::merge::Part;
-use crate::display::format::{count, percent, policy};
 use crate::snapshot::{Finding, FindingKind, Severity, Snapshot};
+use crate::units::percent;
 
 /// Miss ratios differ if they are apart by a fifth of the usual one, within these bounds, and by more than chance.
 const LEAST_GAP: (f64, f64) = (0.01, 0.05);
@@ -42,11 +42,12 @@ fn missing_unalike(parts: &[Part<'_>]) -> Vec<String> {
         (ratio - usual_ratio).abs() > chance + (usual_ratio / 5.0).clamp(LEAST_GAP.0, LEAST_GAP.1)
     });
     let rest = if known.len() == 2 { usual_name } else { "the typical one" };
+    let size = |cache: &Snapshot| cache.capacity_in_words(cache.capacity);
     let say = |&(name, cache, ratio): &(&str, &Snapshot, f64)| {
         let why = if cache.capacity != usual.capacity {
-            format!(": its capacity is {}, not {}", count(cache.capacity), count(usual.capacity))
+            format!(": its capacity is {}, not {}", size(cache), size(usual))
         } else if cache.policy != usual.policy {
-            format!(": its policy is {}, not {}", policy(cache), policy(usual))
+            format!(": its policy is {}, not {}", cache.policy, usual.policy)
         } else if cache.uptime_seconds.zip(usual.uptime_seconds).is_some_and(|(own, usual)| 2.0 * own < usual) {
             ": it started later".to_owned()
         } else {

@@ -5,6 +5,7 @@ use std::time::SystemTime;
 use serde::{Deserialize, Serialize};
 
 use crate::snapshot::{Counters, MissRatio, Snapshot, Window};
+use crate::units::known;
 
 /// The version of the run format that this release writes.
 pub const VERSION: u32 = 1;
@@ -127,7 +128,7 @@ impl Reading {
             counters,
         } = self.clone();
         let hits = requests.saturating_sub(misses);
-        Snapshot {
+        let mut cache = Snapshot {
             name,
             id,
             capacity,
@@ -141,7 +142,19 @@ impl Reading {
             weight,
             counters,
             ..earlier
+        };
+        if let Some(memory) = &mut cache.memory {
+            let held = if cache.weighted { weight } else { entries };
+            memory.capacity_bytes = capacity.saturating_mul(memory.bytes_per_unit);
+            memory.used_bytes = held.map(|held| held.saturating_mul(memory.bytes_per_unit));
+            memory.total_bytes =
+                memory.used_bytes.zip(memory.overhead_bytes).map(|(used, more)| used.saturating_add(more));
         }
+        let rate = known(cache.window.seconds.map(|seconds| cache.window.requests as f64 / seconds));
+        cache.back_end.requests_per_second = rate;
+        cache.back_end.misses_per_second = rate.zip(cache.miss_ratio.actual).map(|(rate, ratio)| rate * ratio);
+        cache.summary = cache.summarize();
+        cache
     }
 
     /// Whether its counters do not go on from those of an `earlier` reading under the same name.
@@ -155,4 +168,33 @@ impl Reading {
             || has_fewer_hits
             || self.uptime_seconds.zip(earlier.uptime_seconds).is_some_and(|(now, then)| now < then)
     }
+}
+
+/// A snapshot as a run stores it. Digits are what a compressed run takes its room for, and the curves have most of them.
+pub(super) fn compact(cache: &Snapshot) -> Snapshot {
+    fn round<const N: usize>(figures: [&mut Option<f64>; N]) {
+        const DIGITS: usize = 5;
+        for figure in figures.into_iter().flatten() {
+            *figure = format!("{figure:.0$e}", DIGITS - 1).parse().unwrap_or(*figure);
+        }
+    }
+    let mut cache = cache.clone();
+    for at in &mut cache.curve {
+        round([&mut at.popularity, &mut at.reuse, &mut at.popularity_uncertainty, &mut at.reuse_uncertainty]);
+        round([&mut at.misses_per_second, &mut at.mean_wait_seconds]);
+    }
+    for at in cache.ttl_curve.iter_mut().chain(&mut cache.tti_curve) {
+        round([&mut at.reuse, &mut at.reuse_uncertainty, &mut at.mean_age_seconds]);
+        round([&mut at.misses_per_second, &mut at.mean_wait_seconds]);
+    }
+    for at in &mut cache.replica_curve {
+        round([&mut at.at_random, &mut at.by_key, &mut at.at_random_uncertainty, &mut at.by_key_uncertainty]);
+        round([&mut at.at_random_misses_per_second, &mut at.at_random_mean_wait_seconds]);
+        round([&mut at.by_key_misses_per_second, &mut at.by_key_mean_wait_seconds]);
+    }
+    for group in &mut cache.groups {
+        round([&mut group.request_share, &mut group.miss_share, &mut group.load_time_share]);
+        round([&mut group.weight_share, &mut group.weight_share_uncertainty]);
+    }
+    cache
 }

@@ -137,12 +137,16 @@ impl Summary {
 
 impl CacheSummary {
     fn of_window(mut figures: Snapshot) -> Self {
+        let summary = figures.summarize();
         let (requests, actual) =
             (figures.ratio_requests(), figures.miss_ratio.actual.filter(|ratio| (0.0..=1.0).contains(ratio)));
         let (requests, misses) =
             actual.map_or((0, 0), |ratio| (requests, ((ratio * requests as f64).round() as u64).min(requests)));
         (figures.requests, figures.misses, figures.hits) = (requests, misses, requests - misses);
         figures.miss_ratio.actual = actual.filter(|_| requests > 0);
+        if figures.summary.is_empty() {
+            figures.summary = summary;
+        }
         Self {
             instance_count: 1,
             noise: History::default().noise(requests, misses),
@@ -175,5 +179,19 @@ impl CacheSummary {
             history: history.points(),
             figures,
         }
+        .summarized()
+    }
+
+    /// Gives the figures of a run their summary.
+    pub(super) fn summarized(mut self) -> Self {
+        let figures = &mut self.figures;
+        figures.summary = match figures.how_it_does() {
+            _ if figures.requests == 0 => format!("{} had no requests in the run.", figures.name),
+            Some(verdict) if !self.has_advice && !figures.counters_only => {
+                format!("{verdict} The run has no whole snapshot of this traffic, so there is no advice.")
+            }
+            _ => figures.summarize(),
+        };
+        self
     }
 }

@@ -1,12 +1,13 @@
 //! The figures of one cache of one instance, as its readings come.
 
 use super::blend::{Blend, Ratios};
+use super::costs::Costs;
 use super::counts;
 use super::history::History;
 use super::record::Reading;
 use super::summary::CacheSummary;
-use crate::display::format::clock;
-use crate::snapshot::{Counters, Finding, FindingKind, Snapshot, Window};
+use crate::snapshot::{BackEnd, Counters, Finding, FindingKind, Snapshot, Window};
+use crate::units::{clock, known};
 
 /// A prediction that was lacking for most of a run's requests would not be the run's.
 const KNOWN_SHARE: f64 = 0.5;
@@ -40,6 +41,7 @@ pub(super) struct Track {
     /// The requests since the last whole snapshot, for which the next one stands.
     unblended: u64,
     blend: Blend,
+    costs: Costs,
     latest: Snapshot,
     resized_from: Option<u64>,
     /// Each kind in its latest words, with the time of those, and the time of the latest snapshot that counts.
@@ -110,9 +112,11 @@ impl Track {
             let was_measured = self.requests > 0 && !self.latest.name.is_empty();
             self.resized_from = self.resized_from.or(was_measured.then_some(self.latest.capacity));
             self.blend = Blend::default();
+            self.costs = Costs::default();
         }
         if weight > 0 {
             self.blend.add(cache, weight as f64);
+            self.costs.add(cache, weight as f64, weight as f64);
             self.findings.retain(|(old, _)| cache.findings.iter().all(|new| new.kind != old.kind));
             self.findings.retain(|(old, _)| old.kind != FindingKind::WarmingUp);
             self.findings.splice(..0, cache.findings.iter().map(|finding| (finding.clone(), time)));
@@ -138,11 +142,17 @@ impl Track {
             counters: self.counters.clone(),
             findings: self.findings.iter().map(finding).collect(),
             advice_window: None,
+            back_end: self.back_end(requests, misses),
             ..self.last.as_ref().map_or_else(Snapshot::default, |(_, last)| last.over(self.latest.clone()))
         };
         // A run that was cut short may have no whole snapshot since the last change of size.
-        let blend = if figures.capacity == self.latest.capacity { &self.blend } else { &Blend::default() };
+        let (blend, costs) = if figures.capacity == self.latest.capacity {
+            (&self.blend, &self.costs)
+        } else {
+            (&Blend::default(), &Costs::default())
+        };
         blend.fill(&mut figures, KNOWN_SHARE);
+        costs.fill(&mut figures, KNOWN_SHARE);
         let actual = (requests > 0).then(|| misses as f64 / requests as f64);
         CacheSummary {
             window_actual: std::mem::replace(&mut figures.miss_ratio.actual, actual),
@@ -153,6 +163,19 @@ impl Track {
             instance_count: 1,
             history: self.history.points(),
             figures,
+        }
+        .summarized()
+    }
+
+    /// The counters give all of it exactly.
+    fn back_end(&self, requests: u64, misses: u64) -> BackEnd {
+        let load_seconds = self.counters.load_seconds.filter(|_| self.counters.loads > Some(0));
+        let load_time_over = |count: u64| known(load_seconds? / count as f64);
+        BackEnd {
+            requests_per_second: known(requests as f64 / self.seconds),
+            misses_per_second: known(misses as f64 / self.seconds),
+            mean_load_seconds: self.counters.loads.and_then(load_time_over),
+            mean_wait_seconds: load_time_over(requests),
         }
     }
 }

@@ -30,17 +30,21 @@ impl Snapshot {
         if self.disabled {
             return format!("{name} is switched off, so every request misses.{}", self.if_switched_on());
         }
-        let Some(actual) = known(self.miss_ratio.actual) else {
-            return match self.requests {
-                0 => format!("{name} has had no requests yet."),
-                _ => format!("{name} is idle: it has had no recent requests."),
-            };
-        };
+        match self.how_it_does() {
+            Some(verdict) => format!("{verdict} {}", self.what_to_change()),
+            None if self.requests == 0 => format!("{name} has had no requests yet."),
+            None => format!("{name} is idle: it has had no recent requests."),
+        }
+    }
+
+    /// The first sentence of the summary of a cache that has recent requests.
+    pub(crate) fn how_it_does(&self) -> Option<String> {
+        let actual = known(self.miss_ratio.actual)?;
         let loads = self.loads_per_second().map(|rate| match about(rate) {
             one if one == "1" => ", which is 1 load a second".to_owned(),
             many => format!(", which is {many} loads a second"),
         });
-        format!("{name} misses {}{}. {}", round_percent(actual), loads.unwrap_or_default(), self.what_to_change())
+        Some(format!("{} misses {}{}.", self.name, round_percent(actual), loads.unwrap_or_default()))
     }
 
     /// The first warning, or else the first advice.

@@ -10,17 +10,21 @@ use super::parser::{Batch, Parser};
 use super::vocabulary::OTHER_METHOD;
 use super::{Column, Layout, Options, key, time};
 
-/// What a key can be made of.
+/// What a key can be made of, or a group be named by.
 #[derive(Clone, Copy)]
 enum Part {
     Target,
     Path,
     Client,
+    Method,
+    Status,
 }
 
 pub(super) struct AccessLog {
     lines: Lines,
     parts: Vec<Part>,
+    /// What names the group, if a column does.
+    group: Option<Part>,
     sizes: bool,
     all_requests: bool,
     /// The latest timestamp, which most lines repeat, and its value.
@@ -83,15 +87,25 @@ impl AccessLog {
         if parts.is_empty() {
             (parts, labels) = (vec![Part::Target], vec!["target"]);
         }
+        let group = options.group_column().map(|column| match column {
+            Column::Name(name) if name.eq_ignore_ascii_case("method") => Ok(Part::Method),
+            Column::Name(name) if name.eq_ignore_ascii_case("status") => Ok(Part::Status),
+            other => choose(other).map(|(part, _)| part).map_err(|_| {
+                Error::options(
+                    "it is an access log, whose --group-by is path, path:N, prefix, client, method or status",
+                )
+            }),
+        });
+        let group = group.transpose()?;
         layout.key_column = Some(labels.join("+"));
         let (sizes, all_requests) = (options.wants_sizes(), options.all_requests);
         layout.size_column = sizes.then(|| "bytes".to_owned());
-        Ok(Self { lines, parts, sizes, all_requests, stamp: (Vec::new(), UNTIMED) })
+        Ok(Self { lines, parts, group, sizes, all_requests, stamp: (Vec::new(), UNTIMED) })
     }
 }
 
 impl Parser for AccessLog {
-    fn fill(&mut self, Batch { events, tally }: &mut Batch, enough: usize) -> Result<()> {
+    fn fill(&mut self, Batch { events, tally, groups }: &mut Batch, enough: usize) -> Result<()> {
         while events.len() < enough && self.lines.advance()? {
             let text = self.lines.line().trim_ascii();
             let Some(line) = split(text) else {
@@ -112,16 +126,18 @@ impl Parser for AccessLog {
                 line.stamp.clone_into(&mut self.stamp.0);
                 self.stamp.1 = time::date(line.stamp).unwrap_or(UNTIMED);
             }
-            let parts = || {
-                self.parts.iter().map(|part| match part {
-                    Part::Target => target,
-                    Part::Path => &target[..memchr(b'?', target).unwrap_or(target.len())],
-                    Part::Client => word(line.front, 0),
-                })
+            let text_of = |part: &Part| match part {
+                Part::Target => target,
+                Part::Path => &target[..memchr(b'?', target).unwrap_or(target.len())],
+                Part::Client => word(line.front, 0),
+                Part::Method => method,
+                Part::Status => word(line.rest, 0),
             };
+            let parts = || self.parts.iter().map(text_of);
+            let group = groups.of(|| target, || self.group.as_ref().map_or(&[][..], text_of));
             tally.offer_example(|| Vec::from_iter(parts()).join(&b'+'));
             let weight = if self.sizes { tally.weigh(key::digits(word(line.rest, 1)).unwrap_or(0)) } else { 1 };
-            events.push(Event { weight, nanos: self.stamp.1, ..Event::lookup(key::from_parts(parts())) });
+            events.push(Event { weight, nanos: self.stamp.1, group, ..Event::lookup(key::from_parts(parts())) });
         }
         Ok(())
     }

@@ -79,6 +79,7 @@ impl Csv {
             time: asked(&names::TIME, &options.time_column, 0)?,
             ttl: is_twitter.then_some(6),
             repeats: None,
+            group: options.group_column().map(|column| find(&names::GROUP, Some(column), 0)).transpose()?,
         };
         let field = |index| Field {
             label: shape.label(index),
@@ -110,7 +111,9 @@ impl Parser for Csv {
             }
             self.totals = names::is_totals(row.field(0)).then_some(row.line);
             batch.tally.offer_example(|| Vec::from_iter(parts()).join(&b'+'));
-            Ok((Event { key: key::from_parts(parts()), ..event }, repeats))
+            let column = || self.roles.places.group.map_or(&[][..], |at| row.field(at));
+            let group = batch.groups.of(|| row.field(self.keys[0]), column);
+            Ok((Event { key: key::from_parts(parts()), group, ..event }, repeats))
         };
         while batch.events.len() < enough {
             if self.pending.1 > 0 {

@@ -47,6 +47,8 @@ pub struct Event {
     pub nanos: u64,
     /// The time to live of what it stores, or 0 if it has none of its own.
     pub time_to_live_nanos: u64,
+    /// The place of its group in [`Reader::group_names`](super::Reader::group_names). It is 0 without groups.
+    pub group: u16,
 }
 
 /// The time of a row that shows none. The reader gives it that of the row before.
@@ -55,7 +57,7 @@ pub(super) const UNTIMED: u64 = u64::MAX;
 impl Event {
     /// An event that weighs 1, at time 0.
     pub fn new(operation: Operation, key: u64) -> Self {
-        Self { operation, key, weight: 1, nanos: 0, time_to_live_nanos: 0 }
+        Self { operation, key, weight: 1, nanos: 0, time_to_live_nanos: 0, group: 0 }
     }
 
     /// The time to live of what it stores, if it has its own.

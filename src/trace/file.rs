@@ -44,7 +44,11 @@ impl TraceFile {
 }
 
 fn parser(content: Peeked, options: &Options, layout: &mut Layout) -> Result<Box<dyn Parser>> {
-    Ok(match layout.format {
+    let format = layout.format;
+    if options.group_by.is_some() && (format.is_binary() || matches!(format, Format::Arc | Format::Recording)) {
+        return Err(Error::options(format!("--group-by needs the text of keys, and format {format} has only numbers")));
+    }
+    Ok(match format {
         Format::Text => Box::new(text::Text(Lines::new(content.into_stream()))),
         Format::Csv => Box::new(csv::Csv::new(content, options, layout)?),
         Format::Arc => Box::new(arc::ArcRuns::new(Lines::new(content.into_stream()))),

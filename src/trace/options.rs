@@ -40,6 +40,8 @@ pub struct Options {
     pub decimal: Option<Decimal>,
     /// Read no more than this many lookups.
     pub limit: Option<u64>,
+    /// What names the group of each event. By default there are no groups.
+    pub group_by: Option<GroupBy>,
 }
 
 impl Options {
@@ -51,8 +53,61 @@ impl Options {
         self.key_column.iter().chain(&self.more_key_columns)
     }
 
+    pub(super) fn group_column(&self) -> Option<&Column> {
+        if let Some(GroupBy::Column(column)) = &self.group_by { Some(column) } else { None }
+    }
+
     pub(super) fn names_columns(&self) -> bool {
-        self.key_columns().chain(&self.size_column).chain(&self.time_column).chain(&self.operation_column).count() > 0
+        let others = [&self.size_column, &self.time_column, &self.operation_column].into_iter().flatten();
+        self.key_columns().chain(others).chain(self.group_column()).next().is_some()
+    }
+}
+
+/// What names the group of an event. Of a key that has several parts, the first counts.
+///
+/// It parses from `prefix`, `prefix:SEPARATOR`, `path`, `path:SEGMENTS`, `column:COLUMN`, or a column by itself.
+///
+/// ```
+/// use cachescope::trace::{Options, Reader};
+///
+/// let mut options = Options::default();
+/// options.group_by = Some("prefix".parse()?);
+/// let mut reader = Reader::new("keys.txt", &b"user:7\nsearch:cats\n"[..], &options)?;
+/// let group = reader.next_events()?[1].group;
+/// assert_eq!(&*reader.group_names()[usize::from(group)], "search");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum GroupBy {
+    /// The key up to the first occurrence of this separator.
+    Prefix(String),
+    /// So many leading segments of the path of a key that is a URL.
+    Path(usize),
+    /// The value in this column, or in this field of a JSON object.
+    Column(Column),
+}
+
+impl FromStr for GroupBy {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let column = |text: &str| match text.parse() {
+            _ if text.is_empty() => Err("name a column, as in column:tenant"),
+            Ok(column) => Ok(Self::Column(column)),
+        };
+        match text.split_once(':') {
+            None if text == "prefix" => Ok(Self::Prefix(":".to_owned())),
+            None if text == "path" => Ok(Self::Path(1)),
+            Some(("prefix", "")) => Err("give the separator that ends a prefix, as in prefix:_"),
+            Some(("prefix", separator)) => Ok(Self::Prefix(separator.to_owned())),
+            Some(("path", segments)) => match segments.parse() {
+                Ok(segments @ 1..) => Ok(Self::Path(segments)),
+                _ => Err("give the number of leading segments of the path, as in path:2"),
+            },
+            Some(("column", name)) => column(name),
+            _ => column(text),
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 use super::account::Tally;
 use super::error::Result;
 use super::event::Event;
+use super::groups::Groups;
 
 /// What a parser fills.
 #[derive(Default)]
@@ -8,6 +9,8 @@ pub(super) struct Batch {
     /// With the file's own times.
     pub events: Vec<Event>,
     pub tally: Tally,
+    /// They last from one file to the next.
+    pub groups: Groups,
 }
 
 /// One format's way from content to events.

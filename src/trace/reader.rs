@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::error::{Error, Result};
 use super::file::TraceFile;
+use super::groups::Groups;
 use super::input::{self, Opened};
 use super::parser::Batch;
 use super::timeline::Timeline;
@@ -109,7 +110,7 @@ impl Reader {
             warnings: Vec::new(),
             dropped: 0,
             timeline: Timeline::default(),
-            batch: Batch::default(),
+            batch: Batch { groups: Groups::new(options.group_by.clone()), ..Batch::default() },
             taken: 0,
             lookups: Vec::new(),
             requests: 0,
@@ -171,7 +172,7 @@ impl Reader {
                 return if self.requests == 0 { Err(self.lack_of_requests()) } else { Ok(()) };
             }
         }
-        let Batch { events, tally } = &mut self.batch;
+        let Batch { events, tally, .. } = &mut self.batch;
         if events.len() as u64 > wanted {
             // One row may stand for many events.
             let lookups = events.iter().enumerate().filter(|(_, event)| event.operation.is_request());
@@ -229,6 +230,11 @@ impl Reader {
     /// The format and columns that are being read.
     pub fn layout(&self) -> &Layout {
         &self.file.layout
+    }
+
+    /// The names of the groups so far, by [`Event::group`]. There are none unless [`Options::group_by`] is set.
+    pub fn group_names(&self) -> &[Arc<str>] {
+        self.batch.groups.names()
     }
 
     /// How each file so far was read. Ask at the end.

@@ -26,11 +26,14 @@ pub(super) struct Places {
     pub time: Option<usize>,
     pub ttl: Option<usize>,
     pub repeats: Option<usize>,
+    pub group: Option<usize>,
 }
 
 impl Places {
     pub fn all(&mut self) -> impl Iterator<Item = &mut usize> {
-        [&mut self.size, &mut self.operation, &mut self.time, &mut self.ttl, &mut self.repeats].into_iter().flatten()
+        [&mut self.size, &mut self.operation, &mut self.time, &mut self.ttl, &mut self.repeats, &mut self.group]
+            .into_iter()
+            .flatten()
     }
 }
 
@@ -79,6 +82,7 @@ impl Roles {
             time,
             ttl: ttl.filter(|_| time.is_some()),
             repeats: repeats.filter(|_| vocabulary == Vocabulary::Cache),
+            group: given.group,
         };
         let unused = [
             (ttl, places.ttl, "there are no times; give --time-column"),
@@ -110,7 +114,7 @@ impl Roles {
     /// The event of a row, as yet without its key, and how often it stands. `None` if the row is left out.
     #[inline]
     pub fn event<'a>(&mut self, field: impl Fn(usize) -> &'a [u8], tally: &mut Tally) -> Result<Option<(Event, u64)>> {
-        let Places { size, operation, time, ttl, repeats } = self.places;
+        let Places { size, operation, time, ttl, repeats, .. } = self.places;
         let operation = operation.map_or(Some(Operation::Lookup), |at| self.words.operation(field(at), tally));
         let Some(mut event) = operation.map(|operation| Event::new(operation, 0)) else { return Ok(None) };
         let repeats = repeats.map_or(Ok(1), |at| parse_repeats(field(at), self.decimal))?;

@@ -14,7 +14,7 @@ impl Parser for Text {
             let line = self.0.line();
             if !matches!(line.trim_ascii(), b"" | b"*") {
                 batch.tally.offer_example(|| line.to_vec());
-                batch.events.push(Event::lookup(key::from_text(line)));
+                batch.events.push(Event { group: batch.groups.of_key(line), ..Event::lookup(key::from_text(line)) });
             }
         }
         Ok(())

@@ -6,7 +6,7 @@ use std::cell::OnceCell;
 use std::collections::{HashMap, VecDeque};
 
 use crate::balance::{Split, advise};
-use crate::display::format::{known, window_rate};
+use crate::present::format::{known, window_rate};
 use crate::{Document, Snapshot};
 
 /// The spans that the time axis can show, in seconds. The last is how long ticks are kept.

@@ -24,4 +24,6 @@ pub use dashboard::{Dashboard, run};
 pub use screen::is_available;
 
 #[doc(inline)]
-pub use crate::display::{summary, text::printable};
+pub use crate::plain::summary;
+#[doc(inline)]
+pub use crate::present::text::printable;

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::feed::{Feed, Row};
-use crate::display::format::{fill, known};
+use crate::present::format::{fill, known};
 use crate::snapshot::Severity;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

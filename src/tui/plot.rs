@@ -10,8 +10,9 @@ use ratatui::style::Style;
 use unicode_width::UnicodeWidthStr;
 
 use super::theme::{EIGHTHS, FRAME, MUTED};
-use crate::display::format::{amount, short};
-use crate::display::text::clip;
+use crate::present::chart::Unit;
+use crate::present::format::amount;
+use crate::present::text::clip;
 
 /// The bit of each dot in a Braille cell, by column and then by row from the top.
 const DOTS: [[u8; 4]; 2] = [[0x01, 0x02, 0x04, 0x40], [0x08, 0x10, 0x20, 0x80]];
@@ -48,7 +49,7 @@ impl Axis {
         let (top, step) =
             tops.filter(|(top, _)| *top >= highest).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((1.0, 1.0));
         let ticks = (0..).map(|at| f64::from(at) * step).take_while(|at| *at <= top.min(1.0));
-        Self::linear(0.0, top, ticks.map(|at| (at, short(at * 100.0) + "%")).collect())
+        Self::linear(0.0, top, ticks.map(|at| (at, Unit::Share.label(at))).collect())
     }
 
     /// A log axis over the positive `values`, labelled at round numbers.
@@ -64,6 +65,17 @@ impl Axis {
     /// A log axis of counts.
     pub fn counts(values: impl Iterator<Item = u64>) -> Self {
         Self::log(values.map(|value| value as f64), &[1.0, 5.0, 2.0], amount)
+    }
+
+    /// A log axis of capacities. Bytes are labelled at powers of two, and first at those of four.
+    pub fn capacities(unit: Unit, values: impl Iterator<Item = f64>) -> Self {
+        let mut axis = Self::log(values, &[1.0, 5.0, 2.0], amount);
+        if unit == Unit::Bytes {
+            let powers = (0..64).step_by(2).chain((1..64).step_by(2)).map(|power| f64::from(power).exp2());
+            let within = powers.filter(|tick| (axis.min..=axis.max).contains(tick));
+            axis.ticks = within.map(|tick| (tick, unit.label(tick))).collect();
+        }
+        axis
     }
 
     /// Where `value` lies from 0 to 1, or outside that if it is off the axis.
@@ -240,9 +252,9 @@ impl<'a> Plot<'a> {
     }
 
     /// One glyph over the series.
-    pub fn mark(&mut self, x: f64, y: f64, glyph: char, style: Style) {
+    pub fn mark(&mut self, x: f64, y: f64, glyph: &str, style: Style) {
         if let Some(cell) = self.column(x).zip(self.row(y)) {
-            self.frame[cell].set_char(glyph).set_style(style);
+            self.frame[cell].set_symbol(glyph).set_style(style);
         }
     }
 

@@ -27,17 +27,18 @@ pub(super) enum Page {
     Misses,
     Findings,
     Expiry,
+    Costs,
 }
 
 /// What is shown in place of the pages.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Overlay {
     Help,
-    Split,
+    Budget,
 }
 
 impl Page {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Summary,
         Self::History,
         Self::Curve,
@@ -46,6 +47,7 @@ impl Page {
         Self::Misses,
         Self::Findings,
         Self::Expiry,
+        Self::Costs,
     ];
 }
 
@@ -76,7 +78,7 @@ pub(super) struct State {
     /// `None` is the overview.
     pub page: Option<Page>,
     pub overlay: Option<Overlay>,
-    /// The first line shown of an overlay or the findings. The view, which knows their length, limits it.
+    /// The first line shown of an overlay or of a page that scrolls. The view, which knows their length, limits it.
     pub scroll: Cell<usize>,
     /// The first row shown of the overview. The view moves it to keep the selection in sight.
     pub first_row: Cell<usize>,
@@ -208,12 +210,12 @@ impl State {
             KeyCode::Char('q') => return Some(Request::Quit),
             KeyCode::Char('w') => return Some(Request::Save),
             KeyCode::Char('?') | KeyCode::F(1) => self.toggle(Overlay::Help),
-            KeyCode::Char('b') => self.toggle(Overlay::Split),
+            KeyCode::Char('b') => self.toggle(Overlay::Budget),
             KeyCode::Esc | KeyCode::Backspace | KeyCode::Enter if self.overlay.is_some() => self.show(self.page, None),
             KeyCode::Esc | KeyCode::Backspace if self.page.is_some() => self.show(None, None),
             KeyCode::Esc => self.order.filter.clear(),
             KeyCode::Enter if self.page.is_none() => self.show(Some(Page::Summary), None),
-            KeyCode::Char(digit @ '0'..='8') => self.turn_to(digit as usize - '0' as usize),
+            KeyCode::Char(digit @ '0'..='9') => self.turn_to(digit as usize - '0' as usize),
             KeyCode::Tab => self.turn_to(self.page_number() + 1),
             KeyCode::BackTab => self.turn_to(self.page_number() + Page::ALL.len()),
             KeyCode::Down | KeyCode::Char('j') => self.step(1),
@@ -305,7 +307,8 @@ impl State {
     }
 
     fn step(&mut self, by: isize) {
-        if self.overlay.is_some() || (self.page == Some(Page::Findings) && by.unsigned_abs() > 1) {
+        if self.overlay.is_some() || (matches!(self.page, Some(Page::Findings | Page::Costs)) && by.unsigned_abs() > 1)
+        {
             self.scroll.set(self.scroll.get().saturating_add_signed(by));
         } else {
             self.select(by);

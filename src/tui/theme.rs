@@ -1,28 +1,29 @@
 //! Colours and glyphs, and what becomes of them on a plainer terminal.
 //!
 //! Views always draw in colour and Unicode; [`Look::apply`] then reduces the finished frame, so that no view can
-//! forget to. No background is ever set, and the colours are mid-tones that read on black and on white.
+//! forget to. No background is ever set.
 
 use std::env;
 
 use ratatui::buffer::Buffer;
 use ratatui::style::{Color, Modifier, Style};
 
+use crate::present::{Tone, findings};
 use crate::snapshot::Severity;
 
-const fn tone(index: u8) -> Style {
-    Style::new().fg(Color::Indexed(index))
+pub(super) const fn tone(tone: Tone) -> Style {
+    Style::new().fg(Color::Indexed(tone.index()))
 }
 
-pub(super) const ACTUAL: Style = tone(166);
-pub(super) const REUSE: Style = tone(32);
-pub(super) const POPULARITY: Style = tone(134);
-pub(super) const ACCENT: Style = tone(30).add_modifier(Modifier::BOLD);
-pub(super) const GOOD: Style = tone(29);
-pub(super) const CAUTION: Style = tone(136);
-pub(super) const BAD: Style = tone(161);
-pub(super) const MUTED: Style = tone(244);
-pub(super) const FRAME: Style = tone(242);
+pub(super) const ACTUAL: Style = tone(Tone::Actual);
+pub(super) const REUSE: Style = tone(Tone::Reuse);
+pub(super) const POPULARITY: Style = tone(Tone::Popularity);
+pub(super) const ACCENT: Style = tone(Tone::Accent).add_modifier(Modifier::BOLD);
+pub(super) const GOOD: Style = tone(Tone::Good);
+pub(super) const CAUTION: Style = tone(Tone::Caution);
+pub(super) const BAD: Style = tone(Tone::Bad);
+pub(super) const MUTED: Style = tone(Tone::Muted);
+pub(super) const FRAME: Style = tone(Tone::Frame);
 pub(super) const PLAIN: Style = Style::new();
 pub(super) const STRONG: Style = Style::new().add_modifier(Modifier::BOLD);
 pub(super) const INVERSE: Style = STRONG.add_modifier(Modifier::REVERSED);
@@ -32,11 +33,12 @@ pub(super) const EIGHTHS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆',
 
 /// The sign and the colour of a finding.
 pub(super) fn severity(severity: Severity) -> (&'static str, Style) {
-    match severity {
-        Severity::Warning => ("▲", BAD),
-        Severity::Advice => ("◆", CAUTION),
-        Severity::Info => ("○", MUTED),
-    }
+    let sign = match severity {
+        Severity::Warning => "▲",
+        Severity::Advice => "◆",
+        Severity::Info => "○",
+    };
+    (sign, tone(findings::tone(severity)))
 }
 
 /// What the terminal can show.

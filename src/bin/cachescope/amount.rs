@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use cachescope::display::format::count as thousands;
+use cachescope::present::format::{bytes, count as thousands};
+
+use crate::exit::Usage;
 
 const BINARY_UNITS: [&str; 6] = ["KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
 const DECIMAL_PREFIXES: [&str; 6] = ["k", "M", "G", "T", "P", "E"];
@@ -21,6 +23,20 @@ pub enum Amount {
 impl Amount {
     pub fn is_share(&self) -> bool {
         matches!(self, Self::Share(_))
+    }
+
+    /// Bytes as the number of whole entries that fit into them. Any other amount stays as it is.
+    pub fn in_entries(self, bytes_per_entry: Option<u64>) -> Result<Self, Usage> {
+        let Self::Bytes(size) = self else { return Ok(self) };
+        match bytes_per_entry {
+            Some(each) if size >= each || size == 0 => Ok(Self::Number(size / each)),
+            Some(each) => {
+                Err(Usage(format!("a capacity of {} has no room for an entry of {}", bytes(size), bytes(each))))
+            }
+            None => {
+                Err(Usage(format!("a capacity of {} needs the size of an entry: add --bytes-per-entry", bytes(size))))
+            }
+        }
     }
 
     /// The number itself, or the share of `whole` rounded down.
@@ -57,6 +73,27 @@ pub fn count(text: &str) -> Result<u64, &'static str> {
 pub fn whole(text: &str) -> Result<u64, &'static str> {
     const HINT: &str = "write a whole number such as 5000 or 1M";
     if let Amount::Number(number) = parse(listed(text)?, HINT)? { Ok(number) } else { Err(HINT) }
+}
+
+/// A capacity in entries or bytes. It may be 0, and may be one of a list.
+pub fn size(text: &str) -> Result<Amount, &'static str> {
+    const HINT: &str = "write a whole number of entries such as 5000 or 1M, or bytes such as 64MiB";
+    parse(listed(text)?, HINT).and_then(|amount| if amount.is_share() { Err(HINT) } else { Ok(amount) })
+}
+
+/// The bytes of one entry: `300` or `2KiB`.
+pub fn entry_bytes(text: &str) -> Result<u64, &'static str> {
+    const HINT: &str = "write a number of bytes above 0, such as 300 or 2KiB";
+    if let Amount::Number(bytes @ 1..) | Amount::Bytes(bytes @ 1..) = parse(text, HINT)? {
+        Ok(bytes)
+    } else {
+        Err(HINT)
+    }
+}
+
+/// The whole entries that fit into each of these [`size`]s.
+pub fn entries(sizes: &[Amount], bytes_per_entry: Option<u64>) -> Result<Vec<u64>, Usage> {
+    sizes.iter().map(|size| Ok(size.in_entries(bytes_per_entry)?.of(0))).collect()
 }
 
 /// A miss ratio: `0.05` or `5%`.

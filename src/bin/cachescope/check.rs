@@ -4,8 +4,8 @@ use std::ffi::OsString;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use cachescope::display::format::{count, fine_percent, severity};
-use cachescope::display::text::paragraph;
+use cachescope::present::findings::severity;
+use cachescope::present::format::{count, fine_percent};
 use cachescope::run::{CacheSummary, Change, Summary, Verdict};
 use cachescope::snapshot::{Finding, FindingKind, Severity};
 use clap::ArgGroup;
@@ -14,7 +14,7 @@ use serde::Serialize;
 
 use crate::amount;
 use crate::exit::Status;
-use crate::output::{json, print};
+use crate::output::{json, paragraph, print};
 use crate::source::Stored;
 
 const FAILED: u8 = 3;

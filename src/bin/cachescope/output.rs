@@ -1,18 +1,32 @@
 //! What the commands print, apart from their own words.
 
-use std::io::{self, Write};
+use std::env;
+use std::io::{self, IsTerminal, Write};
 
-use cachescope::display::table::{Align, table};
-use cachescope::display::text::{paragraph, printable};
+use cachescope::plain::Page;
+use cachescope::present::text::printable;
+use cachescope::present::{Role, Table};
 use serde::Serialize;
+
+/// The layout for standard output: as wide as its terminal, or else as the variable `COLUMNS` says.
+pub fn page() -> Page {
+    let terminal = io::stdout().is_terminal().then(crossterm::terminal::size).and_then(Result::ok);
+    let columns = terminal.map(|(columns, _)| columns.into()).or_else(|| env::var("COLUMNS").ok()?.parse().ok());
+    columns.filter(|&columns| columns > 0).map_or_else(Page::default, Page::new)
+}
+
+/// `text` in lines of the output's width, the first behind `lead`.
+pub fn paragraph(lead: &str, text: &str) -> String {
+    page().paragraph(lead, text)
+}
 
 /// Writes `text` in lines of the output's width.
 pub fn say(out: &mut impl Write, text: &str) -> io::Result<()> {
     out.write_all(paragraph("", text).as_bytes())
 }
 
-pub fn write_table(out: &mut impl Write, columns: &[(&str, Align)], rows: &[Vec<String>]) -> io::Result<()> {
-    out.write_all(table(columns, rows).as_bytes())
+pub fn write_table(out: &mut impl Write, columns: &[(&str, Role)], rows: &[Vec<String>]) -> io::Result<()> {
+    out.write_all(page().table(&Table::new(columns, rows.iter().cloned())).as_bytes())
 }
 
 pub fn print(text: &str) -> anyhow::Result<()> {

@@ -4,15 +4,15 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cachescope::display::format::{count, fine_percent};
-use cachescope::display::table::Align;
 use cachescope::model::{Error, Model, PartialMarkov, Popularity};
+use cachescope::present::Role;
+use cachescope::present::format::{bytes, count, fine_percent};
 use cachescope::trace::Layout;
 use clap::ArgGroup;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use serde::Serialize;
 
-use crate::amount;
+use crate::amount::{self, Amount};
 use crate::exit::Usage;
 use crate::output::{self, say};
 use crate::trace_args::CountsArgs;
@@ -22,6 +22,7 @@ const EXAMPLES: &str = "\
 Examples:
   cachescope predict --zipf 0.8 --keys 1M --capacity 1k,10k
   cachescope predict --zipf 0.8 --keys 1000 --capacity 100 --model lru-exact
+  cachescope predict --zipf 0.8 --keys 1M --capacity 64MiB --bytes-per-entry 2k
   cachescope predict --popularity counts.csv --target 5%
   cachescope predict --zipf 1 --keys 100000 --capacity 1000 --beta 0.6
 
@@ -42,9 +43,12 @@ pub struct Args {
     /// A file of request counts, one a line or with their keys; - is standard input
     #[arg(long, value_name = "FILE")]
     popularity: Option<PathBuf>,
-    /// Give the miss ratio at these capacities, in entries (1000, 10k)
-    #[arg(long, value_name = "N[,N]", value_delimiter = ',', value_parser = amount::whole)]
-    capacity: Vec<u64>,
+    /// Give the miss ratio at these capacities, in entries (1000, 10k) or with --bytes-per-entry in bytes (64MiB)
+    #[arg(long, value_name = "N[,N]", value_delimiter = ',', value_parser = amount::size)]
+    capacity: Vec<Amount>,
+    /// The bytes that an entry takes, so that capacities can be given and shown in bytes
+    #[arg(long, value_name = "N", value_parser = amount::entry_bytes)]
+    bytes_per_entry: Option<u64>,
     /// Give the least capacity that reaches these miss ratios (0.05, 5%)
     #[arg(long, value_name = "R[,R]", value_delimiter = ',', value_parser = amount::ratio)]
     target: Vec<f64>,
@@ -113,6 +117,9 @@ enum Question {
 struct Answer {
     miss_ratio: Option<f64>,
     capacity: Option<u64>,
+    /// The capacity in bytes, with `--bytes-per-entry`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bytes: Option<u64>,
     policy: &'static str,
     model: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -144,6 +151,7 @@ struct Report<'a> {
 }
 
 pub fn run(args: Args) -> Result<()> {
+    let capacities = amount::entries(&args.capacity, args.bytes_per_entry)?;
     let (popularity, layout) = match &args.popularity {
         Some(_) if args.model.contains(&Model::PowerLaw) => {
             return Err(Usage("the model `power-law` needs --zipf; for a file use `che`".to_owned()).into());
@@ -154,7 +162,10 @@ pub fn run(args: Args) -> Result<()> {
         }
         None => (Popularity::zipf(args.zipf.unwrap_or(0.0), args.keys.unwrap_or(0)).map_err(blame)?, None),
     };
-    let groups = answers(&args, &popularity).map_err(blame)?;
+    let mut groups = answers(&args, &capacities, &popularity).map_err(blame)?;
+    for answer in groups.iter_mut().flatten() {
+        answer.bytes = answer.capacity.zip(args.bytes_per_entry).map(|(entries, each)| entries.saturating_mul(each));
+    }
     let results: Vec<&Answer> = groups.iter().flatten().collect();
     let report = Report {
         only: (results.len() == 1).then(|| results[0]),
@@ -186,7 +197,7 @@ pub fn blame(error: Error) -> anyhow::Error {
 }
 
 /// The answers to each question.
-fn answers(args: &Args, popularity: &Popularity) -> Result<Vec<Vec<Answer>>, Error> {
+fn answers(args: &Args, capacities: &[u64], popularity: &Popularity) -> Result<Vec<Vec<Answer>>, Error> {
     let traffic = PartialMarkov::new(popularity, args.beta)?;
     let ask = |policy, model: Model, question| {
         let (capacity, target) = match question {
@@ -237,7 +248,7 @@ fn answers(args: &Args, popularity: &Popularity) -> Result<Vec<Vec<Answer>>, Err
             ..Answer::default()
         }])
     };
-    let capacities = args.capacity.iter().copied().map(Question::Capacity);
+    let capacities = capacities.iter().copied().map(Question::Capacity);
     let questions = capacities.chain(args.target.iter().copied().map(Question::Target));
     let groups = questions.map(|question| match &args.model[..] {
         [] => EVERY_POLICY.iter().map(|&(policy, model)| ask_best(policy, model, question)).collect(),
@@ -252,29 +263,32 @@ fn write_table(out: &mut impl Write, args: &Args, groups: &[Vec<Answer>]) -> io:
     }
     if !args.window.is_empty() {
         let row = |answer: &Answer| {
-            let size = cell(answer.mean_size, |size| format!("{size:.1}"));
+            let size = cell(answer.mean_size, |size| match args.bytes_per_entry {
+                Some(each) => bytes((size * each as f64) as u64),
+                None => format!("{size:.1}"),
+            });
             vec![cell(answer.window, count), size, cell(answer.miss_ratio, percent)]
         };
         let rows: Vec<_> = groups.iter().flatten().map(row).collect();
         return output::write_table(
             out,
-            &["window", "mean size", "miss ratio"].map(|title| (title, Align::Right)),
+            &[("window", Role::Label), ("mean size", Role::Figure), ("miss ratio", Role::Figure)],
             &rows,
         );
     }
     let columns = [
-        ("target", Align::Right),
-        ("capacity", Align::Right),
-        ("policy", Align::Left),
-        ("miss ratio", Align::Right),
-        ("model", Align::Left),
-        ("", Align::Left),
+        ("target", Role::Label),
+        ("capacity", Role::Label),
+        ("policy", Role::Label),
+        ("miss ratio", Role::Figure),
+        ("model", Role::Words),
+        ("", Role::Words),
     ];
     let first = usize::from(args.target.is_empty());
     let row = |answer: &Answer| {
         let cells = [
             cell(answer.target, fine_percent),
-            cell(answer.capacity, count),
+            answer.bytes.map_or_else(|| count(answer.capacity), bytes),
             answer.policy.to_owned(),
             cell(answer.miss_ratio, percent),
             answer.model.to_owned(),

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, ensure};
 use cachescope::Document;
+use cachescope::plain::Detail;
 use cachescope::run::{Playback, merge};
 use cachescope::snapshot::Instance;
 use cachescope::tui::{self, Dashboard};
@@ -16,7 +17,7 @@ use parking_lot::Mutex;
 use crate::amount;
 use crate::capture::{self, Interruptions, Recording, RunFile};
 use crate::exit::Usage;
-use crate::output::{json, print};
+use crate::output::{json, page, print};
 use crate::source::{Answer, Fleet, Stored, Target, USUAL_URL};
 
 /// How long the others' figures wait for a slow instance's.
@@ -34,11 +35,14 @@ pub struct Args {
     /// Print a summary and exit, as it does without a terminal
     #[arg(long)]
     once: bool,
+    /// Print every figure of each cache and exit
+    #[arg(long, conflicts_with = "json")]
+    details: bool,
     /// Print the snapshot, or a run's summary, as JSON and exit
     #[arg(long)]
     json: bool,
     /// Store what is watched as a run
-    #[arg(short = 'o', long, alias = "output", value_name = "FILE", conflicts_with_all = ["once", "json"])]
+    #[arg(short = 'o', long, alias = "output", value_name = "FILE", conflicts_with_all = ["once", "details", "json"])]
     save: Option<PathBuf>,
     /// Overwrite that file if it exists
     #[arg(long, requires = "save")]
@@ -67,9 +71,11 @@ In the dashboard, ? explains the figures and lists the keys. NO_COLOR=1 turns
 colours off.";
 
 pub fn run(args: Args) -> Result<()> {
-    let is_interactive = !args.once && !args.json && tui::is_available();
+    let is_interactive = !args.once && !args.details && !args.json && tui::is_available();
     let target = Target::parse(&args.sources[0])?;
-    let describe = |document: &Document| print(&if args.json { json(document)? } else { tui::summary(document) });
+    let detail = if args.details { Detail::Full } else { Detail::Brief };
+    let describe =
+        |document: &Document| print(&if args.json { json(document)? } else { page().document(document, detail) });
     if args.sources.len() > 1 || matches!(target, Target::Url(_)) {
         return match args.save.clone() {
             _ if is_interactive => watch(&args, &target),
@@ -89,7 +95,7 @@ pub fn run(args: Args) -> Result<()> {
         Stored::Run(reader) if is_interactive => Dashboard::stored(Playback::new(reader, warm_up)),
         Stored::Snapshot(document) if is_interactive => Dashboard::saved(document),
         Stored::Run(reader) if args.json => return print(&json(&reader.summary(warm_up))?),
-        Stored::Run(reader) => return print(&reader.summary(warm_up).to_string()),
+        Stored::Run(reader) => return print(&page().run(&reader.summary(warm_up), detail)),
         Stored::Snapshot(document) => return describe(&document),
     };
     Ok(dashboard.title(target.to_string()).ascii(args.ascii).run()?)
@@ -145,7 +151,7 @@ fn watch(args: &Args, first: &Target) -> Result<()> {
     let Some(recording) = recording.lock().take() else { return Ok(shown?) };
     let (summary, stored) = recording.finish(&mut last_look, None, LAST_LOOK);
     // The terminal may be gone, which is one way to quit.
-    let _ = summary.map(|summary| print(&summary.to_string()));
+    let _ = summary.map(|summary| print(&page().run(&summary, Detail::Brief)));
     shown?;
     if args.save.is_some() { stored } else { Ok(()) }
 }

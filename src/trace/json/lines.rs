@@ -8,6 +8,7 @@ use crate::trace::account::Tally;
 use crate::trace::charset::decode;
 use crate::trace::error::{Error, Result};
 use crate::trace::event::Event;
+use crate::trace::groups::Groups;
 use crate::trace::input::{Lines, Peeked};
 use crate::trace::parser::{Batch, Parser};
 use crate::trace::roles::{Places, Roles};
@@ -46,12 +47,13 @@ impl JsonLines {
             |role, column: &Option<Column>| column.as_ref().map(|column| survey.find(role, column)).transpose();
         let (size, time) = (find(&names::SIZE, &options.size_column)?, find(&names::TIME, &options.time_column)?);
         let operation = find(&names::OPERATION, &options.operation_column)?;
+        let group = find(&names::GROUP, &options.group_column().cloned())?;
         let fields = survey.fields(keys[0]);
         let usual_size = || names::SIZE.best(fields.iter().map(|field| field.name));
         let no_size = || survey.ask(&names::SIZE, "no field has a usual name for the size");
         let size = options.wants_sizes().then(|| size.or_else(usual_size).ok_or_else(no_size)).transpose()?;
         let mut roles =
-            Roles::new(&fields, &keys, Places { size, operation, time, ..Places::default() }, options, layout)?;
+            Roles::new(&fields, &keys, Places { size, operation, time, group, ..Places::default() }, options, layout)?;
         if keys.iter().any(|&key| fields[key].values.is_empty()) {
             roles.warnings.push(format!("the first lines lack the --key-column; they have {}", survey.listing()));
         }
@@ -64,7 +66,7 @@ impl JsonLines {
         Ok(Self { lines, paths, keys: keys.len(), roles, picked: Picked::default(), pending: VecDeque::new() })
     }
 
-    fn read_line(&mut self, tally: &mut Tally) -> Result<()> {
+    fn read_line(&mut self, tally: &mut Tally, groups: &mut Groups) -> Result<()> {
         let (line, values) = (self.lines.line().trim_ascii(), &mut self.picked);
         if line.is_empty() {
             return Ok(());
@@ -84,7 +86,9 @@ impl JsonLines {
             let parts = || (0..self.keys).map(|path| values.get(path, nth));
             if let Some((event, repeats)) = self.roles.event(|path| values.get(path, nth), tally)? {
                 tally.offer_example(|| Vec::from_iter(parts()).join(&b'+'));
-                self.pending.push_back((Event { key: key::from_parts(parts()), ..event }, repeats));
+                let column = || self.roles.places.group.map_or(&[][..], |path| values.get(path, nth));
+                let group = groups.of(|| values.get(0, nth), column);
+                self.pending.push_back((Event { key: key::from_parts(parts()), group, ..event }, repeats));
             }
         }
         Ok(())
@@ -92,7 +96,7 @@ impl JsonLines {
 }
 
 impl Parser for JsonLines {
-    fn fill(&mut self, Batch { events, tally }: &mut Batch, enough: usize) -> Result<()> {
+    fn fill(&mut self, Batch { events, tally, groups }: &mut Batch, enough: usize) -> Result<()> {
         while events.len() < enough {
             if let Some((event, repeats)) = self.pending.pop_front() {
                 events.push(event);
@@ -100,7 +104,7 @@ impl Parser for JsonLines {
                     self.pending.push_front((event, repeats - 1));
                 }
             } else if self.lines.advance()? {
-                self.read_line(tally).map_err(|error| error.at_line(self.lines.number()))?;
+                self.read_line(tally, groups).map_err(|error| error.at_line(self.lines.number()))?;
             } else {
                 break;
             }

@@ -107,6 +107,6 @@ impl Survey {
     }
 
     pub fn ask(&self, role: &Role, problem: &str) -> Error {
-        Error::options(format!("{problem}; give --{}-column with one of the paths: {}", role.name, self.listing()))
+        Error::options(format!("{problem}; give {} with one of the paths: {}", role.flag(), self.listing()))
     }
 }

@@ -106,7 +106,7 @@ impl Header {
         let mut numbers = record[usize::from(is_timed)..].as_chunks().0.iter().copied().map(u64::from_le_bytes);
         let [key, nanos, weight, time_to_live_nanos] = [true, is_timed, self.weighted, self.expiring]
             .map(|is_there| is_there.then(|| numbers.next()).flatten().unwrap_or(0));
-        Some(Event { operation, key, weight, nanos, time_to_live_nanos })
+        Some(Event { operation, key, weight, nanos, time_to_live_nanos, group: 0 })
     }
 
     pub fn record_bytes(&self) -> usize {

@@ -137,7 +137,7 @@ impl<W: Write> Writer<W> {
                 Kind::Clear => Operation::Clear,
                 Kind::Weight => return None,
             };
-            Some(event::Event { operation, key, weight, nanos, time_to_live_nanos: time_to_live })
+            Some(event::Event { operation, key, weight, nanos, time_to_live_nanos: time_to_live, group: 0 })
         };
         let records: Vec<_> = self.events.drain(..self.older).filter_map(record).collect();
         self.older = self.events.len();

@@ -96,7 +96,7 @@ fn expire(event: &mut Event, given: Option<u64>, deadlines: &mut Recent<u64>) {
 }
 
 impl Parser for RedisMonitor {
-    fn fill(&mut self, Batch { events, tally }: &mut Batch, enough: usize) -> Result<()> {
+    fn fill(&mut self, Batch { events, tally, groups }: &mut Batch, enough: usize) -> Result<()> {
         let mut name = Vec::new();
         while events.len() < enough && self.lines.advance()? {
             let text = self.lines.line().trim_ascii();
@@ -116,8 +116,9 @@ impl Parser for RedisMonitor {
             for (text, operations) in keyed {
                 tally.offer_example(|| text.to_vec());
                 let key = if database == 0 { key::from_text(text) } else { key::join(database, key::from_text(text)) };
+                let group = groups.of_key(text);
                 for &operation in if self.all_requests { &[Operation::Lookup] } else { operations } {
-                    let mut event = Event { nanos, ..Event::new(operation, key) };
+                    let mut event = Event { nanos, group, ..Event::new(operation, key) };
                     if operation != Operation::Lookup {
                         expire(&mut event, deadline(&name, arguments, nanos), &mut self.deadlines);
                     }

@@ -25,6 +25,9 @@ pub(in crate::trace) const SIZE: Role = Role {
     usual: &["size bytes weight objsize objectsize sizebytes", "valuesize contentlength length len", "*size *bytes"],
 };
 
+/// It is never taken unasked.
+pub(in crate::trace) const GROUP: Role = Role { name: "group", usual: &[] };
+
 pub(in crate::trace) const COUNT: Role = Role {
     name: "count",
     usual: &[
@@ -68,6 +71,11 @@ pub(in crate::trace) fn last_word(name: &str) -> String {
 }
 
 impl Role {
+    /// The option of the command that chooses its column.
+    pub fn flag(&self) -> String {
+        if self.name == GROUP.name { "--group-by".to_owned() } else { format!("--{}-column", self.name) }
+    }
+
     /// The first of the most usual among `names`.
     pub fn best<'a>(&self, names: impl Iterator<Item = &'a [u8]>) -> Option<usize> {
         names.enumerate().filter_map(|(index, name)| Some((self.rank(name)?, index))).min().map(|(_, index)| index)

@@ -85,8 +85,8 @@ impl Shape {
         let fields = row.iter().flat_map(|row| row.fields()).take(self.width().min(LISTED));
         let list: Vec<_> = fields.zip(1..).map(|(field, number)| format!("{number} {}", excerpt(field))).collect();
         Error::options(format!(
-            "{problem}; give --{}-column with {} one of the columns: {}{}",
-            wanted.role.name,
+            "{problem}; give {} with {} one of the columns: {}{}",
+            wanted.role.flag(),
             if self.header.is_some() { "the name or number of" } else { "the number (from 1) of" },
             list.join(", "),
             if self.width() > LISTED { ", ..." } else { "" },

@@ -5,9 +5,9 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::parts::{flow, head, take_bottom, take_top, write};
-use crate::display::format::{amount, clock, counted, duration};
-use crate::display::saving;
-use crate::display::text::{clip, clip_middle, printable, wrap};
+use crate::present::budget;
+use crate::present::format::{amount, clock, counted, duration};
+use crate::present::text::{clip, clip_middle, printable, wrap};
 use crate::tui::feed::Health;
 use crate::tui::state::State;
 use crate::tui::theme::{ACCENT, BAD, CAUTION, GOOD, INVERSE, MUTED, STRONG};
@@ -36,7 +36,7 @@ pub fn top(state: &State, area: &mut Rect, frame: &mut Buffer) {
     if let Some(split) = splits.iter().find(|split| split.saving > 0.0) {
         head(
             vec![Line::from(vec![
-                Span::raw(format!(" ◆ {}", saving(split))),
+                Span::raw(format!(" ◆ {}", budget::verdict(split))),
                 Span::styled("  b", ACCENT),
                 Span::styled(" shows", MUTED),
             ])],

@@ -1,36 +1,31 @@
-//! What deserves attention.
+//! The summary, and the findings behind it.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::parts::{explain, panel, scrolled, write};
+use super::parts::{explain, panel, scrolled, take_top, write};
 use crate::Snapshot;
-use crate::display::format::amount;
-use crate::display::text::{pad, wrap};
-use crate::snapshot::{Finding, FindingKind};
+use crate::present::findings;
+use crate::present::text::{clip, pad, wrap};
+use crate::snapshot::Finding;
 use crate::tui::state::State;
 use crate::tui::theme::{self, STRONG};
 
-const MARGIN: usize = 17;
+const MARGIN: usize = 19;
+/// The summary gets room for so many letters, whatever its length, so that what is below it holds still.
+const SUMMARY_LETTERS: usize = 150;
 
-/// A finding in a word or two.
-pub fn label(finding: &Finding) -> String {
-    let capacity = finding.capacity.map(|capacity| amount(capacity as f64));
-    match (finding.kind, capacity) {
-        (FindingKind::Grow, Some(capacity)) => return format!("grow to {capacity}"),
-        (FindingKind::Cliff, Some(capacity)) => return format!("cliff {capacity}"),
-        (FindingKind::MissesMoreThanPredicted, _) => "extra misses",
-        (FindingKind::ExpiryDominates, _) => "expiry",
-        (FindingKind::ClimbNotConverged, _) => "unconverged",
-        (FindingKind::LongerLifetime, _) => "keep longer",
-        (FindingKind::ShorterLifetime, _) => "expire sooner",
-        (FindingKind::InstanceDiffers, _) => "odd instance",
-        (FindingKind::WarmingUp, _) if finding.message.starts_with("Too few") => "few requests",
-        (FindingKind::Other, _) => "note",
-        (kind, _) => kind.as_str(),
+/// Writes the cache's summary at the top of `area`, and leaves the rest of it.
+pub fn summary(cache: &Snapshot, area: &mut Rect, frame: &mut Buffer) {
+    let columns = usize::from(area.width.saturating_sub(2)).max(1);
+    let rows = SUMMARY_LETTERS.div_ceil(columns).min(usize::from(area.height) / 4);
+    let mut lines = wrap(&findings::summary(cache), columns);
+    if lines.len() > rows && rows > 0 {
+        let rest = lines.split_off(rows - 1).join(" ");
+        lines.push(clip(&rest, columns));
     }
-    .replace('_', " ")
+    write(lines.into_iter().map(|line| Line::styled(format!(" {line}"), STRONG)), take_top(area, rows as u16), frame);
 }
 
 /// The first findings, beside other panels.
@@ -50,7 +45,7 @@ pub fn page(state: &State, cache: &Snapshot, area: Rect, frame: &mut Buffer) {
 fn boxed<'a>(cache: &Snapshot, lines: impl IntoIterator<Item = Line<'a>>, note: &str, area: Rect, frame: &mut Buffer) {
     let inside = panel("Findings", note, area, frame);
     if cache.findings.is_empty() {
-        explain("Nothing needs attention.", inside, frame);
+        explain(findings::NONE, inside, frame);
     }
     write(lines, inside, frame);
 }
@@ -60,7 +55,7 @@ fn lines(cache: &Snapshot, columns: u16) -> Vec<Vec<Line<'static>>> {
     let margin = if narrow { 2 } else { MARGIN };
     let paragraph = |finding: &Finding| {
         let (sign, style) = theme::severity(finding.severity);
-        let mut lead = if narrow { sign.to_owned() } else { format!("{sign} {}", label(finding)) };
+        let mut lead = if narrow { sign.to_owned() } else { format!("{sign} {}", findings::label(cache, finding)) };
         let line = |text| {
             Line::from(vec![
                 Span::styled(pad(&std::mem::take(&mut lead), margin), style.patch(STRONG)),

@@ -6,30 +6,15 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use super::parts::{panel, scrolled, write};
-use crate::display::text::{pad, wrap};
+use crate::present::glossary;
+use crate::present::text::{pad, wrap};
 use crate::tui::state::State;
-use crate::tui::theme::{ACCENT, ACTUAL, POPULARITY, REUSE, STRONG};
-
-const MEANINGS: [(&str, Style, &str); 3] = [
-    ("actual", ACTUAL, "The share of recent lookups that missed. Lower is better."),
-    (
-        "reuse",
-        REUSE,
-        "The miss ratio predicted from the order in which keys are asked for. It should match actual, and its curve \
-         tells what another size would do.",
-    ),
-    (
-        "popularity",
-        POPULARITY,
-        "The miss ratio predicted from how often keys are asked for, as if the requests were shuffled. Above reuse, \
-         keys come in bursts and the cache gains from it. Below, a scan or a loop works against it.",
-    ),
-];
+use crate::tui::theme::{self, ACCENT, STRONG};
 
 const KEYS: [(&str, &str); 14] = [
     ("↑ ↓  k j", "Select a cache; PgUp PgDn by ten, g G first and last"),
     ("Enter  Esc", "Open the selected cache; go back"),
-    ("Tab  1-8", "Turn its pages; 0 is the overview"),
+    ("Tab  1-9", "Turn its pages; 0 is the overview"),
     ("← →  h l", "Move the curve's cursor; H L halve and double, c resets"),
     ("+ -", "Show less or more time"),
     ("s S  r", "Sort by the next or the previous column; reverse"),
@@ -43,23 +28,13 @@ const KEYS: [(&str, &str); 14] = [
     (", .  [ ]", "Step through a run, or by 30 s; < > first and last; p plays"),
 ];
 
-const TERMS: [(&str, &str); 9] = [
-    ("distance", "A request's reuse distance is the least LRU capacity at which it would hit."),
-    ("Zipf", "How steeply popularity falls with rank: 0 is flat, 1 is typical of the web. A fit of 1 is perfect."),
-    ("in theory", "After very long traffic of steady popularity and in random order. A real cache may be far off."),
-    (
-        "static A0",
-        "The least miss ratios if requests came in random order: static keeps the most popular keys, A0 must also \
-         admit each missed key, and VMIN knows the future and holds the capacity only on average.",
-    ),
-    ("trend", "The actual miss ratio over the charts' time span, from 0 to its own peak."),
-    ("±  ≈  -", "Half a 95% interval, in percentage points; read between two points of the curve; not known."),
-    ("▲  ◆  ○", "A warning; advice; good to know."),
-    ("lru?", "No policy was declared, so LRU is assumed, or a wrapped crate's defaults."),
-    (
-        "(lru)",
-        "The cache's policy has no model, so popularity is the figure for LRU. Its gap to reuse is partly policy.",
-    ),
+/// The marks that only the dashboard has.
+const MARKS: [(&str, &str); 5] = [
+    ("trend", "is the actual miss ratio over the charts' time span, from 0 to its own peak."),
+    ("≈", "marks a figure that is read between two points of the curve."),
+    ("▲  ◆  ○", "mark a warning, advice, and something that is good to know."),
+    ("lru?", glossary::ASSUMED),
+    ("(lru)", glossary::BORROWED),
 ];
 
 pub fn draw(state: &State, area: Rect, frame: &mut Buffer) {
@@ -69,10 +44,11 @@ pub fn draw(state: &State, area: Rect, frame: &mut Buffer) {
         let lines = wrap(text, usize::from(width.saturating_sub(16))).into_iter().zip(terms);
         lines.map(|(text, term)| Line::from(vec![Span::styled(pad(term, 12), style), Span::raw(text)])).collect()
     };
+    let terms = glossary::COSTS.into_iter().chain(glossary::DETAILS).chain(MARKS);
     let sections = [
-        MEANINGS.map(|(term, style, text)| entry(term, style.patch(STRONG), text)).concat(),
+        glossary::RATIOS.map(|(term, tone, text)| entry(term, theme::tone(tone).patch(STRONG), text)).concat(),
         KEYS.map(|(keys, action)| entry(keys, ACCENT, action)).concat(),
-        TERMS.map(|(term, text)| entry(term, STRONG, text)).concat(),
+        terms.flat_map(|(term, text)| entry(term, STRONG, text)).collect(),
     ];
     let lines = sections.join(&Line::default());
     let height = area.height.min(lines.len() as u16 + 2);

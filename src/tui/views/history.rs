@@ -4,10 +4,12 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
-use super::parts::{Bar, bars, flow, head, legend, panel, remark, write};
+use super::panels::boxed;
+use super::parts::{flow, head, legend, panel, remark};
 use crate::Snapshot;
-use crate::display::format::{estimate, percent, popularity_name, short};
-use crate::display::text::clip_middle;
+use crate::present::format::short;
+use crate::present::ratios;
+use crate::present::text::clip_middle;
 use crate::tui::feed::{Row, Tick};
 use crate::tui::plot::{Axis, Plot, Stroke};
 use crate::tui::state::State;
@@ -16,13 +18,13 @@ use crate::tui::theme::{ACCENT, ACTUAL, CAUTION, MUTED, POPULARITY, REUSE};
 pub fn draw(state: &State, row: &Row<'_>, area: Rect, frame: &mut Buffer) {
     let name = clip_middle(&row.cache.name, usize::from(area.width.saturating_sub(28)).max(8));
     if state.feed().interval.is_none() {
-        let inside = panel(&format!("{name}: miss ratio"), "a saved snapshot has no history", area, frame);
-        return write(standstill(row.cache, inside.width), inside, frame);
+        return boxed(&ratios::standstill(row.cache, &format!("{name}: miss ratio")), area, frame);
     }
     let mut inside = panel(&format!("{name}: miss ratio over time"), "", area, frame);
     head(key(row.cache, state.look.ascii, inside), 2, &mut inside, frame);
     if inside.height >= 12 {
-        head(reasons(row.cache, inside.width), 2, &mut inside, frame);
+        let reasons = ratios::reasons(row.cache).iter().flat_map(|reason| remark(reason, inside.width)).collect();
+        head(reasons, 2, &mut inside, frame);
     }
 
     let (span, feed) = (state.span(), state.feed());
@@ -69,31 +71,13 @@ fn time_axis(span: f64) -> Axis {
 
 /// The legend, with the present figures where there is room.
 fn key(cache: &Snapshot, ascii: bool, area: Rect) -> Vec<Line<'static>> {
-    let (ratio, popularity) = (&cache.miss_ratio, popularity_name(cache));
-    let series = [
-        (Stroke::Area, "actual", percent(ratio.actual), ACTUAL),
-        (Stroke::Solid, "reuse", estimate(ratio.reuse, ratio.reuse_uncertainty), REUSE),
-        (Stroke::Dashed, &popularity, estimate(ratio.popularity, ratio.popularity_uncertainty), POPULARITY),
-    ];
-    let figures = area.width >= 66 || area.height >= 11;
-    let entries = series.map(|(stroke, name, figure, style)| {
-        legend(stroke.swatch(ascii), name, if figures { &figure } else { "" }, style)
+    let has_room = area.width >= 66 || area.height >= 11;
+    let strokes = [Stroke::Area, Stroke::Solid, Stroke::Dashed];
+    let entries = ratios::figures(cache).into_iter().zip(strokes).map(|(mut figure, stroke)| {
+        if !has_room {
+            figure.value.clear();
+        }
+        legend(stroke.swatch(ascii), &figure)
     });
     flow(entries, area.width)
-}
-
-/// Why a prediction is missing.
-fn reasons(cache: &Snapshot, columns: u16) -> Vec<Line<'static>> {
-    let ratio = &cache.miss_ratio;
-    let reasons = [("reuse", &ratio.reuse_reason), ("popularity", &ratio.popularity_reason)];
-    let reasons = reasons.into_iter().filter_map(|(name, reason)| Some(format!("No {name}: {}", reason.as_ref()?)));
-    reasons.flat_map(|reason| remark(&reason, columns)).collect()
-}
-
-fn standstill(cache: &Snapshot, columns: u16) -> Vec<Line<'static>> {
-    let (ratio, popularity) = (&cache.miss_ratio, popularity_name(cache));
-    let ratios =
-        [("actual", ratio.actual, ACTUAL), ("reuse", ratio.reuse, REUSE), (&popularity, ratio.popularity, POPULARITY)];
-    let ratios = ratios.map(|(label, share, style)| Bar { label: label.to_owned(), share, style, note: String::new() });
-    [bars(&ratios, 1.0, columns), vec![Line::default()], reasons(cache, columns)].concat()
 }

@@ -1,18 +1,17 @@
 //! Drawing: pure functions from the viewer's state to a frame. Every one must cope with any area, even an empty one.
 
+mod budget;
 mod chrome;
 mod curve;
 mod findings;
 mod help;
 mod history;
 mod keys;
-mod lifetimes;
-mod misses;
 mod overview;
 mod pages;
+mod panels;
 mod parts;
 mod reuse;
-mod split;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -27,7 +26,7 @@ pub(super) fn draw(state: &State, frame: &mut Buffer) {
     chrome::bottom(state, &mut body, frame);
     match state.overlay {
         Some(Overlay::Help) => help::draw(state, body, frame),
-        Some(Overlay::Split) => split::draw(state, body, frame),
+        Some(Overlay::Budget) => budget::draw(state, body, frame),
         None => content(state, body, frame),
     }
     state.look.apply(frame);

@@ -8,8 +8,9 @@ use unicode_width::UnicodeWidthStr;
 
 use super::parts::{meter, panel, take_top, write};
 use super::{findings, pages};
-use crate::display::format::{self, amount, percent};
-use crate::display::text::{clip, clip_middle, pad, printable};
+use crate::present::findings::label;
+use crate::present::format::{self, amount, percent};
+use crate::present::text::{clip, clip_middle, pad, printable};
 use crate::tui::feed::Row;
 use crate::tui::order::SortBy;
 use crate::tui::state::State;
@@ -17,7 +18,7 @@ use crate::tui::theme::{self, ACCENT, ACTUAL, EIGHTHS, GOOD, INVERSE, MUTED, PLA
 
 /// The borders and the line of headings.
 const TABLE_TRIM: u16 = 3;
-const LEAST_CHART_ROWS: u16 = 10;
+const LEAST_CHART_ROWS: u16 = 8;
 const LEAST_NAME: usize = 11;
 /// From this width on, the top finding is told in its own sentence.
 const SENTENCE_COLUMNS: usize = 56;
@@ -67,6 +68,7 @@ impl Column {
 }
 
 pub fn draw(state: &State, rows: &[Row<'_>], selected: usize, mut area: Rect, frame: &mut Buffer) {
+    findings::summary(rows[selected].cache, &mut area, frame);
     // A long list takes the whole of a small screen, and half of a large one.
     let wanted = u16::try_from(rows.len()).unwrap_or(u16::MAX).saturating_add(TABLE_TRIM);
     let height = match area.height {
@@ -105,6 +107,8 @@ fn table(state: &State, rows: &[Row<'_>], selected: usize, area: Rect, frame: &m
 fn layout(rows: &[Row<'_>], width: usize, has_history: bool) -> Vec<(Column, usize)> {
     let names = rows.iter().map(|row| printable(&row.cache.name).width()).fold(6, usize::max) + 1;
     let policies = rows.iter().map(|row| format::policy(row.cache).width()).fold(6, usize::max).min(20) + 2;
+    // Advice in bytes takes more letters, which the trend gives up.
+    let for_bytes = if rows.iter().any(|row| row.cache.memory.is_some()) { 3 } else { 0 };
     // Each step widens a column, the most needed first.
     let steps = [
         (Column::Name, names.min(LEAST_NAME + 1)),
@@ -113,8 +117,8 @@ fn layout(rows: &[Row<'_>], width: usize, has_history: bool) -> Vec<(Column, usi
         (Column::Popularity, 12),
         (Column::Rate, 7),
         (Column::Fill, 6),
-        (Column::Finding, 15),
-        (Column::Trend, 9),
+        (Column::Finding, 15 + for_bytes),
+        (Column::Trend, 9 - for_bytes),
         (Column::Name, names.min(28).saturating_sub(LEAST_NAME + 1)),
         (Column::Policy, policies),
         (Column::Capacity, 9),
@@ -160,7 +164,7 @@ fn cell(state: &State, row: &Row<'_>, column: Column, width: usize) -> Vec<Span<
     let (text, style) = match column {
         Column::Name => (clip_middle(&cache.name, room), PLAIN),
         Column::Policy => (clip(&format::policy(cache), room), MUTED),
-        Column::Capacity => (amount(cache.capacity as f64), PLAIN),
+        Column::Capacity => (format::short_size(cache, cache.capacity), PLAIN),
         Column::Rate => (amount(row.past.rate), PLAIN),
         Column::Fill => (format::fill_percent(cache), PLAIN),
         Column::Gauge => return [Span::raw(" ")].into_iter().chain(meter(format::fill(cache), room, GOOD)).collect(),
@@ -170,7 +174,7 @@ fn cell(state: &State, row: &Row<'_>, column: Column, width: usize) -> Vec<Span<
         Column::Trend => (sparkline(state, row, room), ACTUAL),
         Column::Finding => cache.findings.first().map_or((String::new(), PLAIN), |finding| {
             let (sign, style) = theme::severity(finding.severity);
-            let text = if room >= SENTENCE_COLUMNS { &finding.message } else { &findings::label(finding) };
+            let text = if room >= SENTENCE_COLUMNS { &finding.message } else { &label(cache, finding) };
             (clip(&format!("{sign} {text}"), room), style)
         }),
     };

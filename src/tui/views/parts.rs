@@ -5,12 +5,12 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, BorderType, Padding, Widget};
-use unicode_width::UnicodeWidthStr;
 
-use crate::display::format::{known, percent};
-use crate::display::text::{clip, pad, wrap};
+use crate::present::Figure;
+use crate::present::format::known;
+use crate::present::text::{clip, printable, wrap};
 use crate::tui::state::State;
-use crate::tui::theme::{FRAME, MUTED, PLAIN, STRONG};
+use crate::tui::theme::{self, FRAME, MUTED, PLAIN, STRONG};
 
 /// Draws a box with a title above and a note below, and gives its inside.
 pub fn panel(title: &str, note: &str, area: Rect, frame: &mut Buffer) -> Rect {
@@ -80,9 +80,10 @@ pub fn remark(text: &str, columns: u16) -> impl Iterator<Item = Line<'static>> +
     wrap(text, columns.into()).into_iter().map(|line| Line::styled(line, MUTED))
 }
 
-/// A label and its figure.
-pub fn fact(label: &str, figure: impl Into<String>) -> Line<'static> {
-    Line::from(vec![Span::styled(format!("{label} "), MUTED), Span::raw(figure.into())])
+/// A figure behind its label.
+pub fn figure(figure: &Figure) -> Line<'static> {
+    let label = if figure.label.is_empty() { String::new() } else { format!("{} ", printable(&figure.label)) };
+    Line::from(vec![Span::styled(label, MUTED), Span::raw(printable(&figure.value).into_owned())])
 }
 
 /// Lays `items` out side by side, going on to a new line when one is full.
@@ -113,40 +114,12 @@ pub fn meter(fraction: Option<f64>, columns: usize, style: Style) -> [Span<'stat
     [Span::styled("■".repeat(full), style), Span::styled("·".repeat(columns - full), FRAME)]
 }
 
-/// One line of a bar chart.
-pub struct Bar {
-    pub label: String,
-    pub share: Option<f64>,
-    pub style: Style,
-    pub note: String,
-}
-
-/// Labelled bars of shares, scaled so that `full` fills one.
-pub fn bars(bars: &[Bar], full: f64, columns: u16) -> Vec<Line<'static>> {
-    let columns = usize::from(columns);
-    let labels = bars.iter().map(|bar| clip(&bar.label, columns / 2).width()).max().unwrap_or(0);
-    let notes = bars.iter().map(|bar| bar.note.width()).max().filter(|width| *width > 0).map_or(0, |width| width + 1);
-    let length = columns.saturating_sub(labels + 8 + notes);
-    let line = |bar: &Bar| {
-        let label = Span::styled(pad(&clip(&bar.label, labels), labels), PLAIN);
-        let mut line = Line::from(vec![label, Span::styled(format!(" {:>6} ", percent(bar.share)), STRONG)]);
-        line.spans.extend(meter(bar.share.map(|share| share / full), length, bar.style));
-        line.push_span(Span::styled(format!(" {}", bar.note), MUTED));
-        line
-    };
-    bars.iter().map(line).collect()
-}
-
-/// The largest share among `bars`.
-pub fn largest(bars: &[Bar]) -> f64 {
-    bars.iter().filter_map(|bar| known(bar.share)).fold(0.0, f64::max)
-}
-
 /// An entry of a chart's legend.
-pub fn legend(swatch: &'static str, name: &str, figure: &str, style: Style) -> Line<'static> {
-    let mut line = Line::from(Span::styled(format!("{swatch} {name}"), style));
-    if !figure.is_empty() {
-        line.push_span(Span::styled(format!(" {figure}"), STRONG));
+pub fn legend(swatch: &'static str, figure: &Figure) -> Line<'static> {
+    let mut line =
+        Line::from(Span::styled(format!("{swatch} {}", figure.label), figure.tone.map_or(PLAIN, theme::tone)));
+    if !figure.value.is_empty() {
+        line.push_span(Span::styled(format!(" {}", figure.value), STRONG));
     }
     line
 }

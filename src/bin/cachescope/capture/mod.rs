@@ -87,8 +87,13 @@ pub fn run(args: Args) -> Result<()> {
     let status = status.inspect_err(|_| load.iter_mut().for_each(Load::time_out))?;
 
     let (summary, stored) = recording.finish(&mut fleet, status, USUAL_WAIT);
-    let printed =
-        summary.map_or(Ok(()), |summary| print(&if args.json { output::json(&summary)? } else { summary.to_string() }));
+    let printed = summary.map_or(Ok(()), |summary| {
+        print(&if args.json {
+            output::json(&summary)?
+        } else {
+            output::page().run(&summary, cachescope::plain::Detail::Brief)
+        })
+    });
     match (status, stored) {
         (Some(status @ 1..), stored) => {
             stored.err().iter().for_each(|error| note(&format!("{error:#}")));

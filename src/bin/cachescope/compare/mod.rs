@@ -12,7 +12,7 @@ use cachescope::comparison::compare;
 use cachescope::trace::{Format, Options, Reader};
 
 use self::traces::{Input, Report};
-use crate::amount;
+use crate::amount::{self, Amount};
 use crate::exit::Usage;
 use crate::output::warn;
 use crate::source::is_stored;
@@ -41,8 +41,11 @@ pub struct Args {
     #[arg(long, alias = "warm-up", value_name = "SECONDS", value_parser = amount::duration)]
     warmup: Option<Duration>,
     /// For traces, the capacities at which to split the change in miss ratio [default: powers of ten]
-    #[arg(long, value_name = "N[,N]", value_delimiter = ',', value_parser = amount::whole)]
-    capacity: Vec<u64>,
+    #[arg(long, value_name = "N[,N]", value_delimiter = ',', value_parser = amount::size)]
+    capacity: Vec<Amount>,
+    /// The bytes that an entry takes, so that capacities can be given and shown in bytes (64MiB)
+    #[arg(long, value_name = "N", value_parser = amount::entry_bytes)]
+    bytes_per_entry: Option<u64>,
     /// Read no more than this many requests of each trace
     #[arg(long, value_name = "N", value_parser = amount::count)]
     limit: Option<u64>,
@@ -63,8 +66,8 @@ pub fn run(args: Args) -> Result<()> {
     let mut options = args.trace.options()?;
     if options.format.is_none() && (is_stored(&args.a) || is_stored(&args.b)) {
         ensure!(
-            args.capacity.is_empty() && args.limit.is_none(),
-            Usage("--capacity and --limit are for traces".to_owned())
+            args.capacity.is_empty() && args.limit.is_none() && args.bytes_per_entry.is_none(),
+            Usage("--capacity, --bytes-per-entry and --limit are for traces".to_owned())
         );
         let is_trace = |path: &&PathBuf| path.is_file() && !is_stored(path);
         if let Some(other) = [&args.a, &args.b].into_iter().find(is_trace) {
@@ -77,9 +80,10 @@ pub fn run(args: Args) -> Result<()> {
     }
     ensure!(args.warmup.is_none(), Usage("--warmup is for runs".to_owned()));
     options.limit = args.limit;
+    let capacities = amount::entries(&args.capacity, args.bytes_per_entry)?;
     let readers = open(&args.a, &args.b, &options)?;
     let ((a, input_a), (b, input_b)) = (read(readers.0)?, read(readers.1)?);
-    let comparison = compare(&a, &b, &args.capacity).map_err(|error| anyhow!("{error}; give --limit"))?;
+    let comparison = compare(&a, &b, &capacities).map_err(|error| anyhow!("{error}; give --limit"))?;
     for (input, trace) in [(&input_a, &comparison.a), (&input_b, &comparison.b)] {
         warn(trace_args::distinct_keys_warning(&input.file, trace.keys, trace.requests).as_slice());
     }
@@ -89,7 +93,7 @@ pub fn run(args: Args) -> Result<()> {
         serde_json::to_writer_pretty(&mut out, &report)?;
         return Ok(writeln!(out)?);
     }
-    Ok(traces::write(&mut out, &report)?)
+    Ok(traces::write(&mut out, &report, args.bytes_per_entry)?)
 }
 
 /// The key column is for the table, where the other file has a format without columns.

@@ -4,13 +4,11 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::Result;
-use cachescope::display::format::{UNKNOWN, fine_percent};
-use cachescope::display::table::{Align, table};
-use cachescope::display::text::paragraph;
+use cachescope::present::runs;
 use cachescope::run::{Change, Origin, Verdict};
 use serde::Serialize;
 
-use crate::output::{json, print};
+use crate::output::{json, page, paragraph, print};
 use crate::source::Stored;
 
 const MEANING: &str = "before and after are the actual miss ratios, and change and noise are in points. noise is the largest \
@@ -45,27 +43,7 @@ fn text(Report { inputs, caches }: &Report) -> String {
         text += &paragraph(lead, &format!("{}, {}", input.file, input.scope));
         text.extend(input.notes.iter().map(|note| paragraph("        note: ", note)));
     }
-    let row = |change: &Change| {
-        let origin = match change.origin {
-            Origin::Cache => "cache",
-            Origin::Traffic => "traffic",
-            Origin::Both => "both",
-            _ => UNKNOWN,
-        };
-        vec![
-            change.name.clone(),
-            fine_percent(change.before),
-            fine_percent(change.after),
-            change.change.map_or(UNKNOWN.to_owned(), |change| format!("{:+.2}", 100.0 * change)),
-            change.noise.map_or(UNKNOWN.to_owned(), |noise| format!("±{:.2}", 100.0 * noise)),
-            change.verdict.to_string(),
-            origin.to_owned(),
-        ]
-    };
-    let figures = ["before", "after", "change", "noise"].map(|title| (title, Align::Right));
-    let columns =
-        [&[("cache", Align::Left)], &figures[..], &[("verdict", Align::Left), ("changed", Align::Left)]].concat();
-    text = text + "\n" + &table(&columns, &Vec::from_iter(caches.iter().map(row))) + "\n";
+    text = text + "\n" + &page().table(&runs::changes(caches)) + "\n";
     let told =
         caches.iter().filter(|change| change.verdict != Verdict::WithinNoise || change.origin != Origin::Neither);
     text.extend(told.map(|change| paragraph("", &format!("{}: {change}", change.name)) + "\n"));

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use cachescope::comparison::{Comparison, Condition, Correlation, Lead, Skew, Split};
-use cachescope::display::format::{count, fine_percent};
-use cachescope::display::table::Align;
+use cachescope::present::Role;
+use cachescope::present::format::{bytes, count, fine_percent};
 use cachescope::trace::Layout;
 use serde::Serialize;
 
@@ -27,17 +27,19 @@ pub struct Report {
     pub comparison: Comparison,
 }
 
-pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
-    say(out, &headline(&report.comparison.miss_ratios))?;
+pub fn write(out: &mut impl Write, report: &Report, bytes_per_entry: Option<u64>) -> io::Result<()> {
+    let size =
+        |entries: u64| bytes_per_entry.map_or_else(|| count(entries), |each| bytes(entries.saturating_mul(each)));
+    say(out, &headline(&report.comparison.miss_ratios, size))?;
     writeln!(out)?;
     write_traces(out, report)?;
-    write_splits(out, &report.comparison)?;
+    write_splits(out, &report.comparison, size)?;
     write_skew(out, &report.comparison)?;
     write_correlation(out, &report.comparison.correlation)
 }
 
 /// What the tables come to: which trace is easier to cache, where it shows most, and why.
-fn headline(splits: &[Split]) -> String {
+fn headline(splits: &[Split], size: impl Fn(u64) -> String) -> String {
     let clear = || splits.iter().filter(|split| split.change.abs() >= SMALL_CHANGE);
     let Some(most) = clear().max_by(|a, b| a.change.abs().total_cmp(&b.change.abs())) else {
         return "A and B are alike to an LRU cache: at each capacity below, their miss ratios are within half a point."
@@ -66,7 +68,7 @@ fn headline(splits: &[Split]) -> String {
     ];
     let cause =
         causes.into_iter().max_by(|a, b| (a.0 * most.change).total_cmp(&(b.0 * most.change))).unwrap_or_default().1;
-    let (capacity, a, b) = (count(most.capacity), fine_percent(most.a), fine_percent(most.b));
+    let (capacity, a, b) = (size(most.capacity), fine_percent(most.a), fine_percent(most.b));
     format!("{verdict}. At a capacity of {capacity}, LRU misses {a} of A and {b} of B, mostly because B {cause}.")
 }
 
@@ -76,24 +78,28 @@ fn write_traces(out: &mut impl Write, Report { inputs, comparison }: &Report) ->
         let entropy = format!("{:.3} bits", summary.entropy_bits);
         vec![name.to_owned(), count(summary.requests), count(summary.keys), entropy, format!("{file}: {layout}")]
     });
-    let numbers = ["", "requests", "keys", "entropy"].map(|title| (title, Align::Right));
-    write_table(out, &[&numbers[..], &[("file", Align::Left)]].concat(), &rows.collect::<Vec<_>>())?;
+    let numbers = ["requests", "keys", "entropy"].map(|title| (title, Role::Figure));
+    write_table(
+        out,
+        &[&[("", Role::Label)], &numbers[..], &[("file", Role::Words)]].concat(),
+        &rows.collect::<Vec<_>>(),
+    )?;
     match comparison.common_keys {
         0 => say(out, "No key is in both. Keys match only if they are spelled exactly alike."),
         keys => writeln!(out, "Keys in both: {}.", count(keys)),
     }
 }
 
-fn write_splits(out: &mut impl Write, comparison: &Comparison) -> io::Result<()> {
+fn write_splits(out: &mut impl Write, comparison: &Comparison, size: impl Fn(u64) -> String) -> io::Result<()> {
     writeln!(out, "\nLRU's miss ratio, and what its change in points is due to")?;
     let same_length = comparison.a.requests == comparison.b.requests;
     let titles = ["capacity", "A", "B", "change", "popularity", "ordering", "length"];
-    let columns = titles.map(|title| (title, Align::Right));
+    let columns = titles.map(|title| (title, if title == "capacity" { Role::Label } else { Role::Figure }));
     let row = |split: &Split| {
         let ratios = [split.a, split.b].map(fine_percent);
         let changes =
             [split.change, split.popularity, split.ordering, split.length].map(|part| signed(100.0 * part, 2));
-        [count(split.capacity)].into_iter().chain(ratios).chain(changes).collect()
+        [size(split.capacity)].into_iter().chain(ratios).chain(changes).collect()
     };
     let rows: Vec<Vec<String>> = comparison.miss_ratios.iter().map(row).collect();
     write_table(out, &columns[..columns.len() - usize::from(same_length)], &rows)?;
@@ -167,8 +173,8 @@ fn write_correlation(out: &mut impl Write, correlation: &Correlation) -> io::Res
     };
     let repeats = correlation.repeats.iter().map(|at| row(format!("repeats at lag {}", at.span), at, 5));
     let sizes = correlation.working_sets.iter().map(|at| row(format!("keys in {} requests", at.span), at, 2));
-    let numbers = ["A", "B", "noise", "more local"].map(|title| (title, Align::Right));
-    write_table(out, &[&[("", Align::Left)], &numbers[..]].concat(), &repeats.chain(sizes).collect::<Vec<_>>())?;
+    let numbers = ["A", "B", "noise", "more local"].map(|title| (title, Role::Figure));
+    write_table(out, &[&[("", Role::Label)], &numbers[..]].concat(), &repeats.chain(sizes).collect::<Vec<_>>())?;
     let allowed = |trace| {
         format!(
             "The necessary conditions hold for {trace} to be the more correlated, and rule out the reverse. \

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::hint::black_box;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use cachescope::{Cache, CacheBuilder, Clock, ConfigError, Policy, Window};
 
@@ -12,7 +12,20 @@ use super::story::CAPACITY;
 const WINDOW: Duration = Duration::from_secs(3);
 /// About as many requests as bring enough keys to fill the cache.
 const WORKING_SET_WINDOW: u64 = 2 * CAPACITY;
-const MEAN_PAGE_BYTES: u64 = 2_000;
+/// Room for about as many pages as the other caches have entries.
+const PAGE_BYTES: u64 = 16 << 20;
+
+/// One group of pages.
+struct Kind {
+    name: &'static str,
+    mean_bytes: u64,
+    load_time: Duration,
+}
+
+const PRODUCT: Kind = Kind { name: "product", mean_bytes: 1_000, load_time: Duration::from_micros(2) };
+const USER: Kind = Kind { name: "user", mean_bytes: 400, load_time: Duration::from_micros(1) };
+/// They are few, large and slow to load.
+const SEARCH: Kind = Kind { name: "search", mean_bytes: 13_000, load_time: Duration::from_micros(30) };
 
 /// A key that reads as one in the list of hot keys.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -22,22 +35,41 @@ impl Page {
     /// It is larger than the whole cache.
     const HUGE: Self = Self(u64::MAX);
 
-    /// From a half to one and a half times the mean, whatever the page's popularity.
+    /// What the page is, whatever its popularity.
+    fn kind(self) -> &'static Kind {
+        match self.0 % 13 {
+            12 => &SEARCH,
+            7.. => &USER,
+            _ => &PRODUCT,
+        }
+    }
+
+    /// From a half to one and a half times the mean of its kind.
     fn bytes(self) -> u64 {
-        MEAN_PAGE_BYTES / 2 + self.0 * 7_919 % (MEAN_PAGE_BYTES + 1)
+        let mean = self.kind().mean_bytes;
+        mean / 2 + self.0 * 7_919 % (mean + 1)
+    }
+
+    /// Stands in for a query. It spins, since a sleep would be far too long for this rate of requests.
+    fn load(self) -> u64 {
+        let start = Instant::now();
+        while start.elapsed() < self.kind().load_time {
+            std::hint::spin_loop();
+        }
+        self.bytes()
     }
 }
 
 impl fmt::Display for Page {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "/page/{}", self.0)
+        write!(f, "/{}/{}", self.kind().name, self.0)
     }
 }
 
 pub struct Caches {
     /// They differ in their policy alone.
     rivals: Vec<Cache<Page, u64>>,
-    /// Pages that are weighed, expire, change and fail to load. A page is stood in for by its size.
+    /// Pages that are weighed in bytes, fall into groups, expire, change and fail to load. A page is stood in for by its size.
     pages: Cache<Page, u64>,
 }
 
@@ -55,7 +87,7 @@ impl Caches {
             ("working-set", Policy::WorkingSet { window: WORKING_SET_WINDOW }),
         ];
         let rivals = policies.into_iter().map(|(name, policy)| builder(name).policy(policy).build());
-        let pages = builder("lru-ttl").capacity(CAPACITY * MEAN_PAGE_BYTES).weigher(|_, bytes| *bytes);
+        let pages = builder("lru-ttl").capacity(PAGE_BYTES).weigher(|_, bytes| *bytes);
         Ok(Self {
             rivals: rivals.collect::<Result<_, _>>()?,
             pages: pages.time_to_live(Duration::from_secs(1)).time_to_idle(Duration::from_millis(900)).build()?,
@@ -68,7 +100,7 @@ impl Caches {
         for cache in &self.rivals {
             black_box(cache.get_or_insert_with(key, || key.bytes()));
         }
-        let load = || if number.is_multiple_of(499) { Err("the database timed out") } else { Ok(key.bytes()) };
+        let load = || if number.is_multiple_of(499) { Err("the database timed out") } else { Ok(key.load()) };
         let _ = black_box(self.pages.try_get_or_insert_with(key, load));
         match number % 10_000 {
             0 => _ = self.pages.insert(Page::HUGE, self.pages.capacity() + 1),

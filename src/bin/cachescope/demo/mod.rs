@@ -11,9 +11,11 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use cachescope::export::Server;
+use cachescope::plain::Detail;
 use cachescope::tui::{self, Dashboard};
 use cachescope::{Clock, snapshot_all};
 
+use crate::output::page;
 use caches::Caches;
 use story::{PHASE_TIME, Phase, Traffic};
 
@@ -38,9 +40,10 @@ pub struct Args {
 }
 
 const STORY: &str = "\
-A cache of each policy, and one with weights and expiry, get the same requests.
-The traffic changes every 15 seconds, from independent to bursty to a scan to a
-popularity shift, and then starts over.
+A cache of each policy gets the same requests. So does lru-ttl, which is sized
+in bytes, expires its entries, groups its keys and has slow loads: page 9 of the
+dashboard shows what it costs. The traffic changes every 15 seconds, from
+independent to bursty to a scan to a popularity shift, and then starts over.
 
 Examples:
   cachescope demo                                      watch it
@@ -84,12 +87,8 @@ fn narrate(url: &str, start: Instant, length: Duration) -> io::Result<()> {
         let (phase, end) = (Phase::at(began), length.min(began + PHASE_TIME));
         thread::sleep(end.saturating_sub(start.elapsed()));
         let heading = format!("== {} s, {}: {}", end.as_secs_f64(), phase.name(), phase.moral());
-        writeln!(
-            io::stdout(),
-            "{}\n{}",
-            cachescope::display::text::paragraph("", &heading),
-            tui::summary(&snapshot_all())
-        )?;
+        let page = page();
+        writeln!(io::stdout(), "{}\n{}", page.paragraph("", &heading), page.document(&snapshot_all(), Detail::Brief))?;
         began = end;
     }
     Ok(())

@@ -3,9 +3,11 @@
 mod contender;
 mod course;
 mod csv;
+mod curves;
 mod deadlines;
-mod plot;
+mod groups;
 mod progress;
+mod rates;
 mod read_ahead;
 mod report;
 mod setup;
@@ -21,7 +23,10 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use cachescope::trace::{Column, Options};
+use cachescope::plain::Detail;
+use cachescope::present::text::clip_middle;
+use cachescope::report::svg;
+use cachescope::trace::{Column, GroupBy, Options};
 use cachescope::tui;
 
 use self::progress::Progress;
@@ -32,7 +37,7 @@ use self::source::{Source, Survey};
 use self::target::Search;
 use crate::amount::{self, Amount};
 use crate::exit::Usage;
-use crate::output::warn;
+use crate::output::{self, warn};
 use crate::trace_args::{TraceArgs, tell};
 
 const EXAMPLES: &str = "\
@@ -41,7 +46,8 @@ Examples:
   cachescope replay access.log.2.gz access.log.1 access.log --target 20%
   cachescope replay app.jsonl --key-column request.url --capacity 5% --ttl 5m
   cachescope replay kv.csv.zst --capacity 1%,10% --policy lru,s3-fifo,moka
-  cachescope replay cdn.oracleGeneral --sizes --capacity 64MiB --plot curve.svg";
+  cachescope replay cdn.oracleGeneral --sizes --capacity 64MiB --plot curve.svg
+  cachescope replay access.log --sizes --capacity 64MiB --group-by path";
 
 /// Each has a monitor of up to 2 MiB.
 const MAX_CACHES: usize = 400;
@@ -52,7 +58,7 @@ pub struct Args {
     /// The trace, plain or compressed with gzip, xz or zstd; - is standard input. Several are read in order
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
-    /// Entries (1000, 10k), a share of the distinct keys (5%) or, with sizes, bytes (64MiB)
+    /// Entries (1000, 10k), a share of the distinct keys (5%) or, with --sizes or --bytes-per-entry, bytes (64MiB)
     #[arg(long, required_unless_present = "target", value_name = "N[,N]", value_delimiter = ',', value_parser = amount::capacity)]
     capacity: Vec<Amount>,
     /// Find the least capacity that misses no more than this (5%, 0.05), and confirm it by a run
@@ -73,6 +79,10 @@ pub struct Args {
     /// Stop after this many lookups, the warm-up included
     #[arg(long, value_name = "N", value_parser = amount::count)]
     limit: Option<u64>,
+    /// Give each group's share of the requests, misses and memory. G is prefix (a key up to its first colon),
+    /// prefix:SEPARATOR, path (the first segment of a URL's path), path:SEGMENTS, or column:C
+    #[arg(long, value_name = "G")]
+    group_by: Option<GroupBy>,
     /// Add the exact LRU curve and Belady's offline optimum; this holds the trace in memory
     #[arg(long)]
     exact: bool,
@@ -90,6 +100,9 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 struct OutputArgs {
+    /// Also print the tables and the findings that the summary rests on
+    #[arg(long)]
+    details: bool,
     /// Write the snapshot document
     #[arg(long, conflicts_with = "csv")]
     json: bool,
@@ -113,7 +126,7 @@ struct OutputArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Sizes [default: every request weighs 1]")]
 struct SizeArgs {
-    /// Requests weigh their sizes, and capacities are in those units
+    /// Requests weigh their sizes, and capacities are in bytes
     #[arg(long)]
     sizes: bool,
     /// The size column, which implies --sizes [default: the one named size, bytes or the like]
@@ -122,6 +135,9 @@ struct SizeArgs {
     /// Like --sizes, but a key always has the size of its first request
     #[arg(long)]
     first_size: bool,
+    /// Every entry takes this many bytes (300, 2KiB), so that capacities can be given and shown in bytes
+    #[arg(long, value_name = "N", value_parser = amount::entry_bytes, conflicts_with_all = ["sizes", "size_column", "first_size"])]
+    bytes_per_entry: Option<u64>,
 }
 
 /// The extension is insisted on, so that a slip cannot overwrite a trace.
@@ -138,6 +154,7 @@ fn named(text: &str, format: &str, extensions: &[&str]) -> Result<PathBuf, Strin
 pub fn run(args: Args) -> Result<()> {
     let options = args.options()?;
     let is_weighted = options.sizes;
+    let amounts = args.capacities(is_weighted)?;
     let mut source = Source::open(&args.files, options, args.sizes.first_size)?;
     let kinds = args.kinds(&source, is_weighted)?;
     let (counts_keys, has_target) = (args.capacity.iter().any(Amount::is_share), !args.target.is_empty());
@@ -146,7 +163,7 @@ pub fn run(args: Args) -> Result<()> {
     let shows_progress = is_watched && args.files.iter().all(|path| path.is_file());
     let is_surveyed = counts_keys || has_target || args.warmup.is_share() || shows_progress;
     let survey = if is_surveyed { source.survey(counts_keys || has_target, has_target)? } else { Survey::default() };
-    let capacities = || args.capacity.iter().map(|capacity| capacity.of(survey.footprint).max(1));
+    let capacities = || amounts.iter().map(|capacity| capacity.of(survey.footprint).max(1));
     let setups =
         Vec::from_iter(kinds.iter().flat_map(|&kind| capacities().map(move |capacity| Setup { capacity, ..kind })));
     let warm_up = args.warmup.of(survey.requests);
@@ -178,11 +195,12 @@ pub fn run(args: Args) -> Result<()> {
 
 impl Args {
     fn options(&self) -> Result<Options> {
-        let SizeArgs { sizes, size_column, first_size } = &self.sizes;
+        let SizeArgs { sizes, size_column, first_size, bytes_per_entry } = &self.sizes;
         let mut options = self.trace.options()?;
         options.sizes = *sizes || *first_size || size_column.is_some();
         options.size_column = size_column.clone();
         options.limit = self.limit;
+        options.group_by = self.group_by.clone();
         let choices = [self.policy.len(), self.capacity.len() + self.target.len(), self.ttl.len(), self.tti.len()];
         let caches = choices.into_iter().fold(1, |product, count| count.max(1).saturating_mul(product));
         let wrong = if caches > MAX_CACHES {
@@ -190,14 +208,24 @@ impl Args {
                 "{caches} caches are past the limit of {MAX_CACHES}; each also predicts from 1/8 to 8 times its \
                  capacity, which --csv=curve lists"
             )
-        } else if !options.sizes && self.capacity.iter().any(|capacity| matches!(capacity, Amount::Bytes(_))) {
-            "a capacity in bytes needs --sizes; without it every request weighs 1".to_owned()
+        } else if !options.sizes
+            && bytes_per_entry.is_none()
+            && self.capacity.iter().any(|capacity| matches!(capacity, Amount::Bytes(_)))
+        {
+            "a capacity in bytes needs the size of an entry: add --sizes if the trace has sizes, or else --bytes-per-entry".to_owned()
         } else if matches!((self.warmup, self.limit), (Amount::Number(warm_up), Some(limit)) if warm_up >= limit) {
             "--limit includes the warm-up, so it must be larger than --warmup".to_owned()
         } else {
             return Ok(options);
         };
         Err(Usage(wrong).into())
+    }
+
+    /// The capacities in the caches' own unit, or as shares.
+    fn capacities(&self, is_weighted: bool) -> Result<Vec<Amount>, Usage> {
+        let convert =
+            |amount: &Amount| if is_weighted { Ok(*amount) } else { amount.in_entries(self.sizes.bytes_per_entry) };
+        self.capacity.iter().map(convert).collect()
     }
 
     /// A cache of each policy and lifetime, as yet without a capacity. A recording's own lifetimes are the default.
@@ -218,6 +246,8 @@ impl Args {
                     kind,
                     capacity: 0,
                     is_weighted,
+                    bytes_per_entry: self.sizes.bytes_per_entry,
+                    is_grouped: self.group_by.is_some(),
                     time_to_live,
                     time_to_idle,
                     seed: self.seed,
@@ -238,7 +268,7 @@ fn write(report: &Report, output: &OutputArgs) -> Result<()> {
         })
     };
     let page = || cachescope::report::Report::new(&text::origin(&report.trace), &report.summary()).html();
-    let plotted = store(&output.plot, &|| plot::svg(report)).and(store(&output.report, &page));
+    let plotted = store(&output.plot, &|| picture(report)).and(store(&output.report, &page));
     let print = || {
         let mut out = BufWriter::new(io::stdout().lock());
         if output.json {
@@ -249,9 +279,19 @@ fn write(report: &Report, output: &OutputArgs) -> Result<()> {
             report.targets.iter().try_for_each(|answer| writeln!(io::stderr(), "{}", text::verdict(answer)))?;
             csv::write(&mut out, report, rows)?;
         } else {
-            text::write(&mut out, report)?;
+            let detail = if output.details { Detail::Full } else { Detail::Brief };
+            out.write_all(text::text(output::page(), report, detail).as_bytes())?;
         }
         Ok(out.flush()?)
     };
     plotted.and(print())
+}
+
+/// The curves as an SVG file.
+fn picture(report: &Report) -> String {
+    const HEADING_LETTERS: usize = 84;
+    let origin = text::origin(&report.trace);
+    let mut chart = curves::chart(report);
+    chart.title = format!("{}. {origin}", chart.title);
+    svg::picture(&chart, &clip_middle(&origin, HEADING_LETTERS), &text::extent(report))
 }

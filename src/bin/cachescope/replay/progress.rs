@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use cachescope::display::format::count;
+use cachescope::present::format::count;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 /// A run that ends sooner shows no bar.

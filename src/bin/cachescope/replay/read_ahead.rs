@@ -1,6 +1,6 @@
 //! Reads a trace on a thread of its own, so that decompressing and parsing cost the caches no time.
 
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 use std::thread;
 
 use anyhow::{Context, Result};
@@ -15,6 +15,7 @@ pub struct Reading {
     pub warnings: Vec<String>,
     pub dropped: u64,
     pub progress: Option<f64>,
+    pub group_names: Vec<Arc<str>>,
 }
 
 impl Reading {
@@ -24,6 +25,7 @@ impl Reading {
             warnings: reader.warnings(),
             dropped: reader.dropped(),
             progress: reader.progress(),
+            group_names: reader.group_names().to_vec(),
         }
     }
 
@@ -64,8 +66,8 @@ impl ReadAhead {
     }
 
     /// The next events, and at the end none, once.
-    pub fn next_events(&mut self) -> Result<&mut [Event]> {
+    pub fn next_events(&mut self) -> Result<(&mut [Event], &Reading)> {
         (self.events, self.reading) = self.batches.next().context("the reader has failed")??;
-        Ok(&mut self.events)
+        Ok((&mut self.events, &self.reading))
     }
 }

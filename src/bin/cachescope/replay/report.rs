@@ -1,16 +1,19 @@
 //! What a replay found. As JSON it is the snapshot document with more fields.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use cachescope::display::format::count;
 use cachescope::offline::History;
+use cachescope::present::findings::summary_as;
+use cachescope::present::format::{count, size_in_words};
 use cachescope::run::{Point, Summary};
 use cachescope::snapshot::VERSION;
 use cachescope::{Document, Snapshot};
 use serde::Serialize;
 
 use super::contender::Contender;
+use super::rates;
 use super::simulation::Simulation;
 use super::source::Trace;
 use super::target::Answer;
@@ -66,9 +69,10 @@ impl Report {
     pub fn new(simulation: Simulation, mut trace: Trace, targets: Vec<Answer>) -> Result<Self> {
         let Simulation { requests, warm_up, bytes, .. } = simulation;
         check_warm_up(&trace.file, warm_up, requests)?;
+        let seconds = Duration::from_nanos(simulation.nanos.end - simulation.nanos.start).as_secs_f64();
         let outcome = |(place, cache): (usize, &Contender)| Outcome {
             course: simulation.course.as_ref().map(|course| course.points(place)).unwrap_or_default(),
-            snapshot: cache.monitor().snapshot(),
+            snapshot: snapshot(cache, seconds),
             byte_miss_ratio: cache.setup.is_weighted.then(|| cache.score.missed_bytes as f64 / bytes as f64),
             misses: cache.score.misses,
             label: cache.setup.label(),
@@ -121,6 +125,16 @@ impl Report {
     pub fn is_weighted(&self) -> bool {
         self.snapshots().any(|cache| cache.weighted)
     }
+}
+
+/// That of a cache whose measured requests took so many `seconds` of the trace.
+fn snapshot(cache: &Contender, seconds: f64) -> Snapshot {
+    let mut snapshot = cache.monitor().snapshot();
+    rates::add(&mut snapshot, seconds);
+    // Its name ends in a number, and "lru 500 misses" would read as a count.
+    let name = format!("{} with {}", cache.setup.label(), size_in_words(&snapshot, snapshot.capacity));
+    snapshot.summary = summary_as(name, &snapshot);
+    snapshot
 }
 
 fn exact_curve(history: &History, caches: &[Outcome]) -> Vec<ExactPoint> {

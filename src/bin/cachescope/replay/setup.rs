@@ -12,7 +12,10 @@ use crate::amount;
 pub struct Setup {
     pub kind: Kind,
     pub capacity: u64,
+    /// Whether entries weigh their sizes in bytes.
     pub is_weighted: bool,
+    pub bytes_per_entry: Option<u64>,
+    pub is_grouped: bool,
     pub time_to_live: Option<Duration>,
     pub time_to_idle: Option<Duration>,
     pub seed: u64,

@@ -1,5 +1,7 @@
 //! The caches of a replay, used as an application would use them.
 
+use std::ops::Range;
+
 use anyhow::{Context, Result};
 use cachescope::Monitor;
 use cachescope::offline::History;
@@ -7,6 +9,7 @@ use cachescope::trace::Event;
 
 use super::contender::{Contender, Score};
 use super::course::Course;
+use super::groups::Names;
 use super::progress::Progress;
 use super::setup::Setup;
 use super::source::Source;
@@ -27,6 +30,8 @@ pub struct Simulation {
     pub requests: u64,
     /// The weight of those after the warm-up.
     pub bytes: u128,
+    /// The part of the trace's time that they span.
+    pub nanos: Range<u64>,
     /// Whether any entry has a lifetime.
     pub expires: bool,
 }
@@ -36,7 +41,7 @@ impl Simulation {
         let caches = setups.iter().copied().map(Contender::new).collect::<Result<_>>()?;
         let expires = setups.iter().any(|setup| setup.time_to_live.or(setup.time_to_idle).is_some());
         let (history, course) = (keep.history.then(History::new), keep.course.then(Course::default));
-        Ok(Self { caches, history, course, warm_up, requests: 0, bytes: 0, expires })
+        Ok(Self { caches, history, course, warm_up, requests: 0, bytes: 0, nanos: 0..0, expires })
     }
 
     /// Plays the rest of the trace, or until it `is_settled`.
@@ -47,20 +52,21 @@ impl Simulation {
         is_settled: impl Fn(&Self) -> bool,
     ) -> Result<()> {
         while !is_settled(self)
-            && let events @ [_, ..] = source.next_events()?
+            && let (events @ [_, ..], groups) = source.next_events()?
         {
-            self.feed(events)?;
+            self.feed(events, groups)?;
             progress.show(self.requests, || source.progress(self.requests));
         }
         Ok(())
     }
 
-    pub fn feed(&mut self, mut events: &[Event]) -> Result<()> {
+    pub fn feed(&mut self, mut events: &[Event], groups: &Names) -> Result<()> {
         if let Some(left) = self.warm_up.checked_sub(self.requests + 1)
             && let Some((last, _)) =
                 (0..).zip(events).filter(|(_, event)| event.operation.is_request()).nth(left as usize)
         {
-            self.play(&events[..=last])?;
+            self.play(&events[..=last], groups)?;
+            self.nanos.start = self.nanos.end;
             events = &events[last + 1..];
             self.monitors().for_each(Monitor::restart_window);
             self.caches.iter_mut().for_each(|cache| cache.score = Score::default());
@@ -69,7 +75,7 @@ impl Simulation {
         }
         let portion = if self.course.is_some() { Course::LEAST_STEP as usize } else { usize::MAX };
         events.chunks(portion).try_for_each(|events| {
-            self.play(events)?;
+            self.play(events, groups)?;
             self.course
                 .iter_mut()
                 .filter(|_| self.requests > self.warm_up)
@@ -78,8 +84,9 @@ impl Simulation {
         })
     }
 
-    fn play(&mut self, events: &[Event]) -> Result<()> {
-        self.caches.iter_mut().try_for_each(|cache| cache.play(events))?;
+    fn play(&mut self, events: &[Event], groups: &Names) -> Result<()> {
+        self.caches.iter_mut().try_for_each(|cache| groups.play(events, |run| cache.play(run)))?;
+        self.nanos.end = events.last().map_or(self.nanos.end, |event| event.nanos);
         let requests = || events.iter().filter(|event| event.operation.is_request());
         if let Some(history) = &mut self.history {
             let kept = requests().try_for_each(|request| history.push(request.key, request.weight));

@@ -8,6 +8,7 @@ use cachescope::trace::{Account, Event, Layout, Operation, Options, Reader};
 use foldhash::fast::RandomState;
 use serde::Serialize;
 
+use super::groups::Names;
 use super::progress::Progress;
 use super::read_ahead::ReadAhead;
 use super::spool::{Spool, Spooler};
@@ -41,7 +42,11 @@ pub struct Source {
     /// Each key's first size, if that is to stand for all its requests.
     first_sizes: Option<HashMap<u64, u64, RandomState>>,
     survey: Option<Survey>,
+    groups: Names,
 }
+
+/// Some events, and the names of their groups.
+pub type Batch<'a> = (&'a [Event], &'a Names);
 
 /// What a first pass found.
 #[derive(Clone, Copy, Default)]
@@ -57,7 +62,15 @@ impl Source {
     pub fn open(paths: &[PathBuf], options: Options, first_size: bool) -> Result<Self> {
         let (reader, first_sizes) =
             (ReadAhead::new(Reader::open_all(paths, &options)?)?, first_size.then(HashMap::default));
-        Ok(Self { paths: paths.to_vec(), options, reader, spool: None, first_sizes, survey: None })
+        Ok(Self {
+            paths: paths.to_vec(),
+            options,
+            reader,
+            spool: None,
+            first_sizes,
+            survey: None,
+            groups: Names::default(),
+        })
     }
 
     /// Reads the trace through, and starts it again. It is spooled if it is a pipe, or `is_read_often`.
@@ -66,7 +79,7 @@ impl Source {
         let mut spooler = (is_pipe || is_read_often).then(Spooler::new).transpose().context(NO_ROOM)?;
         let (mut survey, mut keys) = (Survey::default(), HashSet::<u64, RandomState>::default());
         let mut progress = Progress::new("counting");
-        while let events @ [_, ..] = self.next_events()? {
+        while let (events @ [_, ..], _) = self.next_events()? {
             let requests = events.iter().filter(|event| event.operation.is_request());
             survey.requests += requests.clone().count() as u64;
             if counts_keys {
@@ -91,18 +104,19 @@ impl Source {
     }
 
     /// The next events, or none at the end.
-    pub fn next_events(&mut self) -> Result<&[Event]> {
+    pub fn next_events(&mut self) -> Result<Batch<'_>> {
         if let Some(spool) = &mut self.spool {
-            return spool.next_events().context(NO_ROOM);
+            return Ok((spool.next_events().context(NO_ROOM)?, &self.groups));
         }
-        let events = self.reader.next_events()?;
-        let Some(sizes) = &mut self.first_sizes else { return Ok(events) };
+        let (events, reading) = self.reader.next_events()?;
+        self.groups.learn(&reading.group_names);
+        let Some(sizes) = &mut self.first_sizes else { return Ok((events, &self.groups)) };
         sizes.try_reserve(events.len()).context("the keys are too many to hold their first sizes; give --sizes")?;
         for event in events.iter_mut().filter(|event| !matches!(event.operation, Operation::Remove | Operation::Clear))
         {
             event.weight = *sizes.entry(event.key).or_insert(event.weight);
         }
-        Ok(events)
+        Ok((events, &self.groups))
     }
 
     /// The share of the trace that `requests` are, if that can be known. The reader is ahead of those that are used.

@@ -8,9 +8,12 @@ use cachescope::trace::{Event, Operation};
 const OPERATIONS: [Operation; 5] =
     [Operation::Lookup, Operation::Probe, Operation::Write, Operation::Remove, Operation::Clear];
 const BATCH: usize = 2048;
+/// The bits of an event's first byte: its operation, whether its group follows, and the first of those for its numbers.
+const OPERATION: u8 = 7;
+const NEW_GROUP: u8 = 8;
+const NEW_NUMBER: u8 = 16;
 
-/// An event is a byte, and then those of its numbers that differ from the last event's. The byte has a bit for each
-/// of them, above the operation.
+/// An event is a byte, and then its numbers and its group, as far as they differ from the last event's.
 fn numbers(event: &mut Event) -> [&mut u64; 4] {
     [&mut event.key, &mut event.weight, &mut event.nanos, &mut event.time_to_live_nanos]
 }
@@ -31,14 +34,19 @@ impl Spooler {
 
     pub fn add(&mut self, events: &[Event]) -> io::Result<()> {
         for mut event in events.iter().copied() {
-            let (mut bytes, mut length) = ([0; 33], 1);
+            let (mut bytes, mut length) = ([0; 35], 1);
             bytes[0] = OPERATIONS.iter().take_while(|&&operation| operation != event.operation).count() as u8;
             for (bit, (new, old)) in numbers(&mut event).into_iter().zip(numbers(&mut self.last)).enumerate() {
                 if std::mem::replace(old, *new) != *new {
-                    bytes[0] |= 16 << bit;
+                    bytes[0] |= NEW_NUMBER << bit;
                     bytes[length..][..8].copy_from_slice(&new.to_le_bytes());
                     length += 8;
                 }
+            }
+            if std::mem::replace(&mut self.last.group, event.group) != event.group {
+                bytes[0] |= NEW_GROUP;
+                bytes[length..][..2].copy_from_slice(&event.group.to_le_bytes());
+                length += 2;
             }
             self.file.write_all(&bytes[..length])?;
         }
@@ -71,13 +79,18 @@ impl Spool {
             && let Some(&head) = self.file.fill_buf()?.first()
         {
             self.file.consume(1);
-            self.last.operation = *OPERATIONS.get(usize::from(head & 15)).ok_or(io::ErrorKind::InvalidData)?;
+            self.last.operation = *OPERATIONS.get(usize::from(head & OPERATION)).ok_or(io::ErrorKind::InvalidData)?;
             for (bit, number) in numbers(&mut self.last).into_iter().enumerate() {
-                if head & 16 << bit != 0 {
+                if head & NEW_NUMBER << bit != 0 {
                     let mut bytes = [0; 8];
                     self.file.read_exact(&mut bytes)?;
                     *number = u64::from_le_bytes(bytes);
                 }
+            }
+            if head & NEW_GROUP != 0 {
+                let mut bytes = [0; 2];
+                self.file.read_exact(&mut bytes)?;
+                self.last.group = u16::from_le_bytes(bytes);
             }
             self.events.push(self.last);
         }

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use cachescope::Policy;
-use cachescope::display::format::fine_percent;
+use cachescope::present::format::fine_percent;
 use serde::Serialize;
 
 use super::progress::Progress;
@@ -42,8 +42,10 @@ impl Search<'_> {
 
     /// The miss ratio of a real cache, or any that is above `enough` if it is too.
     fn run(&mut self, setup: Setup, enough: f64) -> Result<f64> {
-        let (mut simulation, measured) =
-            (Simulation::new(&[Setup { only_counts: true, ..setup }], self.warm_up, Keep::default())?, self.measured());
+        let (mut simulation, measured) = (
+            Simulation::new(&[Setup { only_counts: true, is_grouped: false, ..setup }], self.warm_up, Keep::default())?,
+            self.measured(),
+        );
         let ratio = |simulation: &Simulation| simulation.caches[0].score.misses as f64 / measured;
         self.source.rewind()?;
         let is_settled =

@@ -1,47 +1,51 @@
-//! A replay as tables and sentences.
+//! A replay as text: the answer and its curve, and on request what they rest on.
 
 use std::collections::BTreeSet;
-use std::io::{self, Write};
 
-use cachescope::display::format::{count, fine_percent, popularity_name};
-use cachescope::display::table::Align;
-use cachescope::display::text::printable;
-use cachescope::display::{findings, lifetimes};
-use cachescope::snapshot::CurvePoint;
+use cachescope::plain::{Detail, Page};
+use cachescope::present::chart::Mark;
+use cachescope::present::costs::{self, MULTIPLES};
+use cachescope::present::format::{bytes, count, fine_percent, popularity_name, size, size_in_words};
+use cachescope::present::text::printable;
+use cachescope::present::{Role, Table, Tone, ratios};
 
-use super::report::{Outcome, Report};
+use super::curves;
+use super::report::{ExactPoint, Outcome, Report};
 use super::source::Trace;
 use super::target::Answer;
-use crate::amount;
-use crate::output::{say, write_table};
 
-const MULTIPLES: [(f64, &str); 7] =
-    [(0.125, "x1/8"), (0.25, "x1/4"), (0.5, "x1/2"), (1.0, "x1"), (2.0, "x2"), (4.0, "x4"), (8.0, "x8")];
-const CACHE_COLUMNS: [(&str, Align); 2] = [("policy", Align::Left), ("capacity", Align::Right)];
 /// The predictions can differ by this much through their own errors.
 const SMALL_GAP: f64 = 0.015;
+const MORE: &str = "Add --details for the tables and the findings.";
 
-pub fn write(out: &mut impl Write, report: &Report) -> io::Result<()> {
-    say(out, &origin(&report.trace))?;
-    say(out, &extent(report))?;
-    if !report.targets.is_empty() {
-        writeln!(out)?;
-        report.targets.iter().try_for_each(|answer| say(out, &verdict(answer)))?;
-    }
-    if report.caches.is_empty() {
-        return Ok(());
-    }
-    writeln!(out)?;
-    write_ratios(out, report)?;
-    writeln!(out, "\nMiss ratio at multiples of the capacity")?;
-    write_curves(out, report)?;
+pub fn text(page: Page, report: &Report, detail: Detail) -> String {
+    let say = |text: &str| page.paragraph("", text);
     let caches = Vec::from_iter(report.snapshots());
-    [lifetimes(&caches), findings(&caches)]
-        .iter()
-        .filter(|section| !section.is_empty())
-        .try_for_each(|section| write!(out, "\n{section}"))?;
-    writeln!(out)?;
-    write_meaning(out, report)
+    let verdicts = String::from_iter(report.targets.iter().map(|answer| say(&verdict(answer))));
+    let source = say(&origin(&report.trace)) + &say(&extent(report));
+    if caches.is_empty() {
+        return Page::sections([verdicts, source]);
+    }
+    let lead = [verdicts, page.summaries(&caches), plot(page, report)];
+    let rest = match detail {
+        // Whoever names several caches, the exact figures or groups has asked for their table.
+        Detail::Brief => vec![
+            if caches.len() > 1 || report.exact.is_some() { page.table(&measured(report)) } else { String::new() },
+            page.topic(&caches, costs::groups),
+            source + &say(MORE),
+        ],
+        Detail::Full => vec![
+            source,
+            page.table(&measured(report)),
+            exact(report)
+                .map(|table| say("Exact miss ratio at multiples of the capacity:") + &page.table(&table))
+                .unwrap_or_default(),
+            page.findings(&caches),
+            page.topics(&caches, detail),
+            page.legend(&caches, detail) + &String::from_iter(meaning(report).iter().map(|sentence| say(sentence))),
+        ],
+    };
+    Page::sections(lead.into_iter().chain(rest))
 }
 
 /// The file, and the format and columns that were used.
@@ -52,13 +56,21 @@ pub fn origin(trace: &Trace) -> String {
 
 /// The answer to `--target`.
 pub fn verdict(Answer { target, capacity, miss_ratio, reason, setup, .. }: &Answer) -> String {
-    let (label, target, ratio) = (setup.label(), fine_percent(*target), fine_percent(*miss_ratio));
-    match capacity.map(|capacity| amount::exact(capacity, setup.is_weighted)) {
-        Some(capacity) => {
-            format!("{label} needs a capacity of {capacity} for {target}; a run at that size missed {ratio}.")
-        }
-        None => format!("No capacity takes {label} to {target}: {}.", reason.as_deref().unwrap_or_default()),
-    }
+    let label = setup.label();
+    let target = fine_percent(*target);
+    let Some(capacity) = *capacity else {
+        return format!("No capacity takes {label} to {target}: {}.", reason.as_deref().unwrap_or_default());
+    };
+    // The rounded figure alone might be too small to reach the target.
+    let capacity = match setup.bytes_per_entry {
+        _ if setup.is_weighted => format!("{} ({} bytes)", bytes(capacity), count(capacity)),
+        Some(each) => format!("{} ({} entries)", bytes(capacity.saturating_mul(each)), count(capacity)),
+        None => count(capacity),
+    };
+    format!(
+        "{label} needs a capacity of {capacity} for {target}; a run at that size missed {}.",
+        fine_percent(*miss_ratio)
+    )
 }
 
 /// How many requests and keys the figures rest on.
@@ -85,103 +97,89 @@ fn two_digits(estimate: f64) -> u64 {
     ((estimate / unit as f64).round() as u64).saturating_mul(unit)
 }
 
-fn cache_cells(Outcome { snapshot: cache, label, .. }: &Outcome) -> Vec<String> {
-    vec![label.clone(), amount::exact(cache.capacity, cache.weighted)]
+/// A small plot has room for one line a policy: `reuse`, or else `popularity`. The exact LRU curve would hide the former.
+fn plot(page: Page, report: &Report) -> String {
+    let mut chart = curves::chart(report);
+    let has_reuse = Vec::from_iter(chart.series.iter().filter(|one| one.mark == Mark::REUSE).map(|one| one.tone));
+    chart.series.retain(|series| match series.mark {
+        Mark::POPULARITY => !has_reuse.contains(&series.tone),
+        Mark::Line(_) => series.tone != Tone::Frame,
+        _ => true,
+    });
+    match page.plot(&chart) {
+        plot if plot.is_empty() => plot,
+        plot => page.paragraph("", &format!("Predicted {}:", chart.x_title)) + &plot,
+    }
 }
 
-fn has_optimum(report: &Report) -> bool {
-    report.exact.iter().flatten().any(|point| point.belady.is_some()) && !report.is_weighted()
+fn optimum(report: &Report, outcome: &Outcome) -> Option<f64> {
+    report.exact_at(outcome.snapshot.capacity)?.belady.filter(|_| !report.is_weighted())
 }
 
-fn write_ratios(out: &mut impl Write, report: &Report) -> io::Result<()> {
-    let row = |outcome: &Outcome| {
-        let (cache, ratio) = (&outcome.snapshot, &outcome.snapshot.miss_ratio);
-        let counts = [cache.window.requests, outcome.misses].map(count);
-        let optimum = report.exact_at(cache.capacity).and_then(|point| point.belady);
-        let ratios =
-            [ratio.actual, ratio.reuse, ratio.popularity, outcome.byte_miss_ratio.or(optimum)].map(fine_percent);
-        [&cache_cells(outcome), &counts[..], &ratios[..]].concat()
-    };
-    let last = if has_optimum(report) { Some("optimum") } else { report.is_weighted().then_some("bytes") };
-    let titles = ["requests", "misses", "actual", "reuse", "popularity"].into_iter().chain(last);
-    let columns = Vec::from_iter(CACHE_COLUMNS.into_iter().chain(titles.map(|title| (title, Align::Right))));
-    write_table(out, &columns, &report.caches.iter().map(row).collect::<Vec<_>>())
+/// What each cache did, beside its predictions.
+fn measured(report: &Report) -> Table {
+    Table::of(&report.caches)
+        .always("policy", Role::Label, |it| it.label.clone())
+        .always("capacity", Role::Label, |it| size(&it.snapshot, it.snapshot.capacity))
+        .always("requests", Role::Figure, |it| count(it.snapshot.window.requests))
+        .always("misses", Role::Figure, |it| count(it.misses))
+        .always("actual", Role::Figure, |it| fine_percent(it.snapshot.miss_ratio.actual))
+        .always("reuse", Role::Figure, |it| fine_percent(it.snapshot.miss_ratio.reuse))
+        .always("popularity", Role::Figure, |it| fine_percent(it.snapshot.miss_ratio.popularity))
+        .column("optimum", Role::Figure, |it| fine_percent(optimum(report, it)))
+        .column("bytes", Role::Figure, |it| fine_percent(it.byte_miss_ratio))
+        .build()
 }
 
-fn write_curves(out: &mut impl Write, report: &Report) -> io::Result<()> {
-    type Source = fn(&Report, &CurvePoint) -> Option<f64>;
-    let sources: [(&str, Source); 4] = [
-        ("reuse", |_, point| point.reuse),
-        ("popularity", |_, point| point.popularity),
-        ("exact LRU", |report, point| Some(report.exact_at(point.capacity)?.lru)),
-        ("optimum", |report, point| report.exact_at(point.capacity)?.belady),
-    ];
-    let (mut rows, mut capacities) = (Vec::new(), BTreeSet::new());
-    for outcome in &report.caches {
-        let (cache, mut heading) = (&outcome.snapshot, Some(cache_cells(outcome)));
-        // The exact curves are the same under every policy, so they stand once for each capacity.
-        let shown = if capacities.insert(cache.capacity) { &sources[..] } else { &sources[..2] };
-        for &(name, source) in shown {
-            let ratios = MULTIPLES.map(|(multiple, _)| source(report, cache.curve_at(multiple)?));
+/// The exact curves are the same under every policy, so they stand once for each capacity.
+fn exact(report: &Report) -> Option<Table> {
+    type Source = fn(&ExactPoint) -> Option<f64>;
+    const SOURCES: [(&str, Source); 2] = [("exact LRU", |point| Some(point.lru)), ("optimum", |point| point.belady)];
+    report.exact.as_ref()?;
+    let mut capacities = BTreeSet::new();
+    let mut rows = Vec::new();
+    for cache in report.snapshots().filter(|cache| capacities.insert(cache.capacity)) {
+        for (name, source) in SOURCES {
+            let ratios = MULTIPLES.map(|(multiple, _)| source(report.exact_at(cache.curve_at(multiple)?.capacity)?));
             if ratios.iter().any(Option::is_some) {
-                let heading = heading.take().unwrap_or_else(|| vec![String::new(); CACHE_COLUMNS.len()]);
-                rows.push(
-                    [
-                        heading,
-                        vec![if name == "popularity" { popularity_name(cache) } else { name.to_owned() }],
-                        ratios.map(fine_percent).into(),
-                    ]
-                    .concat(),
-                );
+                let labels = [size(cache, cache.capacity), name.to_owned()];
+                rows.push(labels.into_iter().chain(ratios.map(fine_percent)).collect());
             }
         }
     }
-    let multiples = MULTIPLES.map(|(_, title)| (title, Align::Right));
-    write_table(out, &[&CACHE_COLUMNS[..], &[("from", Align::Left)], &multiples].concat(), &rows)
+    let labels = [("capacity", Role::Label), ("", Role::Label)];
+    Some(Table::new(&[&labels[..], &MULTIPLES.map(|(_, title)| (title, Role::Figure))].concat(), rows))
 }
 
-fn write_meaning(out: &mut impl Write, report: &Report) -> io::Result<()> {
-    say(out, "actual is measured, first requests included. reuse is predicted from the order of the requests.")?;
-    say(out, "popularity is predicted from how often each key is asked for, as if the order were random.")?;
-    let caches = Vec::from_iter(report.snapshots());
-    let mut unmodelled =
-        Vec::from_iter(caches.iter().filter(|cache| cache.popularity_policy.is_some()).map(|cache| &*cache.policy));
-    unmodelled.dedup();
-    if !unmodelled.is_empty() {
-        let policies = unmodelled.join(", ");
-        say(out, &format!("For {policies} it is the figure for LRU: only reuse follows the cache's own policy."))?;
-    }
-    let gaps = caches.iter().filter_map(|cache| Some((cache, cache.correlation.as_ref()?.gap)));
-    if let Some((cache, gap)) = gaps.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
-        let (points, capacity) = (100.0 * gap.abs(), amount::exact(cache.capacity, cache.weighted));
-        let distance = format!("For LRU at {capacity} it is {points:.1} points");
-        let unavoidable = cache.miss_causes.as_ref().map_or(0.0, |causes| causes.absent());
-        match gap {
-            ..SMALL_GAP if unavoidable >= SMALL_GAP => {
-                let side = if gap < 0.0 { "below" } else { "above" };
-                say(out, &format!("{distance} {side} reuse, which also counts expiry, removals and absent keys."))
-            }
-            SMALL_GAP.. => {
-                say(out, &format!("{distance} above reuse: keys come in bursts, and the cache gains from that."))
-            }
-            _ if gap > -SMALL_GAP => {
-                say(out, &format!("{distance} from reuse: at that size the order hardly matters."))
-            }
-            _ => say(out, &format!("{distance} below reuse: keys come in loops or scans, which cost the cache hits.")),
-        }?;
-    }
+/// What the figures that only a replay has mean, and what the predictions say about this trace.
+fn meaning(report: &Report) -> Vec<String> {
+    let mut sentences = Vec::from_iter(order(report));
     if report.is_weighted() {
-        say(out, "bytes is the measured share of the requested bytes that missed.")?;
+        sentences.push("\"bytes\" is the measured share of the requested bytes that missed.".to_owned());
     }
-    if has_optimum(report) {
-        say(out, "optimum is Belady's: the least for a cache that stores every miss and knows the future.")?;
+    if report.caches.iter().any(|outcome| optimum(report, outcome).is_some()) {
+        sentences.push(
+            "\"optimum\" is Belady's: the least for a cache that stores every miss and knows the future.".to_owned(),
+        );
     } else if report.exact.is_some() {
-        say(out, "With sizes there is no optimum: finding it is NP-hard.")?;
+        sentences.push("With sizes there is no optimum: finding it is NP-hard.".to_owned());
     }
-    let reasons = caches.iter().flat_map(|cache| {
-        let both = [("reuse", &cache.miss_ratio.reuse_reason), ("popularity", &cache.miss_ratio.popularity_reason)];
-        both.into_iter().filter_map(|(figure, reason)| Some((figure, reason.as_ref()?)))
-    });
-    let reasons: BTreeSet<_> = reasons.collect();
-    reasons.iter().try_for_each(|(figure, reason)| say(out, &format!("Where {figure} is a dash, {reason}.")))
+    sentences.extend(report.snapshots().flat_map(ratios::reasons).collect::<BTreeSet<_>>());
+    sentences
+}
+
+/// What the widest gap between the two predictions says about the order of the requests.
+fn order(report: &Report) -> Option<String> {
+    let gaps = report.snapshots().filter_map(|cache| Some((cache, cache.correlation.as_ref()?.gap)));
+    let (cache, gap) = gaps.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
+    let unavoidable = cache.miss_causes.as_ref().map_or(0.0, |causes| causes.absent());
+    let verdict = match gap {
+        ..0.0 if unavoidable >= SMALL_GAP => "below reuse, which also counts expiry, removals and absent keys",
+        ..SMALL_GAP if unavoidable >= SMALL_GAP => "above reuse, which also counts expiry, removals and absent keys",
+        SMALL_GAP.. => "above reuse: keys come in bursts, and the cache gains from that",
+        _ if gap > -SMALL_GAP => "from reuse: at that size the order hardly matters",
+        _ => "below reuse: keys come in loops or scans, which cost the cache hits",
+    };
+    let capacity = size_in_words(cache, cache.capacity);
+    Some(format!("For LRU with {capacity}, {} is {:.1} points {verdict}.", popularity_name(cache), 100.0 * gap.abs()))
 }

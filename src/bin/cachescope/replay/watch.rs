@@ -5,7 +5,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use cachescope::display::format::count;
+use cachescope::present::format::count;
 use cachescope::tui::Dashboard;
 use cachescope::{Document, Monitor};
 use parking_lot::Mutex;
@@ -64,11 +64,12 @@ fn feed(source: &mut Source, shared: &Shared, rate: u64) -> Result<()> {
     let portion = usize::try_from(rate / PORTIONS).unwrap_or(usize::MAX).max(1);
     let mut due = Instant::now();
     let mut batch = Vec::new();
-    while let events @ [_, ..] = source.next_events()? {
+    while let (events @ [_, ..], groups) = source.next_events()? {
+        let groups = groups.clone();
         events.clone_into(&mut batch);
         for events in batch.chunks(portion) {
             let fed = with(shared, |state| {
-                state.simulation.feed(events)?;
+                state.simulation.feed(events, &groups)?;
                 (state.trace, state.progress) = (source.trace(), source.exact_progress(state.simulation.requests));
                 Ok::<_, anyhow::Error>(())
             });

@@ -1,36 +1,34 @@
-//! A replay's curves as an SVG picture.
+//! A replay's curves as one chart.
 
 use std::collections::BTreeMap;
 
 use cachescope::Snapshot;
-use cachescope::display::format::popularity_name;
-use cachescope::display::text::clip_middle;
-use cachescope::report::chart::{COLOURS, Chart, Mark, Series, Unit};
+use cachescope::present::chart::{Chart, Mark, Series, Unit};
+use cachescope::present::format::{self, popularity_name};
+use cachescope::present::{Tone, curve};
 use cachescope::snapshot::CurvePoint;
 
 use super::report::Report;
-use super::text;
 
 /// Points further apart than this factor belong to different caches, and nothing is known between them.
 const WIDEST_STEP: f64 = 4.0;
-const BLACK: [u8; 3] = [0; 3];
 
-pub fn svg(report: &Report) -> String {
-    let origin = text::origin(&report.trace);
-    let (unit, name) = if report.is_weighted() { (Unit::Bytes, "bytes") } else { (Unit::Entries, "entries") };
-    let (title, x_title) = (format!("Miss ratio by capacity. {origin}"), format!("miss ratio by capacity in {name}"));
-    Chart { title, unit, x_title, series: series(report), reach: Vec::new() }
-        .picture(&clip_middle(&origin, 84), &text::extent(report))
+pub fn chart(report: &Report) -> Chart {
+    // All caches of a replay count in the same unit.
+    let first = report.snapshots().next();
+    let place = |capacity| first.map_or(capacity as f64, |cache| curve::place(cache, capacity));
+    let x_title = format!("miss ratio by capacity in {}", first.map_or("entries", format::unit));
+    Chart::new(curve::TITLE, first.map_or(Unit::Entries, curve::unit), &x_title, series(report, place))
 }
 
-fn series(report: &Report) -> Vec<Series> {
+fn series(report: &Report, place: impl Fn(u64) -> f64) -> Vec<Series> {
     let mut all = Vec::new();
-    let mut add = |label: String, colour, mark, points: Vec<(u64, f64)>| {
-        let points = Vec::from_iter(points.into_iter().map(|(capacity, ratio)| (capacity as f64, ratio)));
+    let mut add = |label: String, tone, mark, points: Vec<(u64, f64)>| {
+        let points = Vec::from_iter(points.into_iter().map(|(capacity, ratio)| (place(capacity), ratio)));
         let stretches = Vec::from_iter(points.chunk_by(|a, b| b.0 <= a.0 * WIDEST_STEP).map(Vec::from));
-        all.extend((!points.is_empty()).then_some(Series { label, colour, mark, stretches }));
+        all.extend((!points.is_empty()).then_some(Series { label, tone, mark, stretches }));
     };
-    for (outcomes, colour) in report.caches.chunk_by(|a, b| a.label == b.label).zip(COLOURS.into_iter().cycle()) {
+    for (outcomes, tone) in report.caches.chunk_by(|a, b| a.label == b.label).zip(Tone::RIVALS.into_iter().cycle()) {
         let caches = Vec::from_iter(outcomes.iter().map(|outcome| outcome.snapshot.clone()));
         let curve = joined_curve(&caches);
         let predicted = |ratio: fn(&CurvePoint) -> Option<f64>| {
@@ -38,14 +36,19 @@ fn series(report: &Report) -> Vec<Series> {
         };
         let actual: BTreeMap<_, _> = caches.iter().filter_map(|c| Some((c.capacity, c.miss_ratio.actual?))).collect();
         let label = |kind: &str| format!("{} {kind}", outcomes[0].label);
-        add(label("actual"), colour, Mark::Dots, actual.into_iter().collect());
-        add(label("reuse"), colour, Mark::Line(2.5), predicted(|point| point.reuse));
-        add(label(&popularity_name(&caches[0])), colour, Mark::Dashes(7), predicted(|point| point.popularity));
+        add(label("actual"), tone, Mark::Dots, actual.into_iter().collect());
+        add(label("reuse"), tone, Mark::REUSE, predicted(|point| point.reuse));
+        add(label(&popularity_name(&caches[0])), tone, Mark::POPULARITY, predicted(|point| point.popularity));
     }
     let exact = || report.exact.iter().flatten();
-    add("exact LRU".to_owned(), BLACK, Mark::Line(1.0), exact().map(|point| (point.capacity, point.lru)).collect());
+    add(
+        "exact LRU".to_owned(),
+        Tone::Frame,
+        Mark::Line(1.0),
+        exact().map(|point| (point.capacity, point.lru)).collect(),
+    );
     let belady = exact().filter_map(|point| Some((point.capacity, point.belady?))).collect();
-    add("optimum (Belady)".to_owned(), BLACK, Mark::Dashes(2), belady);
+    add("optimum (Belady)".to_owned(), Tone::Frame, Mark::Dashes(2), belady);
     all
 }
 

@@ -2,12 +2,11 @@
 
 use std::fmt;
 
-use super::change::{Change, Origin, Verdict};
-use super::summary::{CacheSummary, Gap, Summary};
-use crate::balance::advise;
-use crate::display::format::{clock, count, counted, fine_percent, percent};
-use crate::display::text::paragraph;
-use crate::display::{findings, instances, lifetimes, splits, tables};
+use super::findings::summary;
+use super::format::{self, UNKNOWN, clock, count, counted, fine_percent, percent, size};
+use super::{Role, Table};
+use crate::run::{CacheSummary, Change, Gap, Origin, Summary, Verdict};
+use crate::snapshot::Snapshot;
 
 const MOST_NAMED: usize = 5;
 /// A smaller share of windows that began early changes no prediction much.
@@ -44,7 +43,7 @@ impl Summary {
         };
         about(
             |cache| (cache.early_share > EARLY_SHARE).then(|| percent(cache.early_share)),
-            "Some predictions come from windows that began before the run did, or in its warm-up",
+            "Some predictions come from windows of requests that began before the run did, or in its warm-up",
         );
         about(
             |cache| {
@@ -55,7 +54,8 @@ impl Summary {
                     })
                     .map(percent)
             },
-            "Windows lag behind changing traffic, so set the predictions beside what those windows missed",
+            "The predictions describe recent requests, and lag behind traffic that changes. Compare them with what \
+             those same requests missed",
         );
         about(
             |CacheSummary { figures, resized_from, .. }| {
@@ -63,11 +63,12 @@ impl Summary {
                 let ratios = [figures.miss_ratio.reuse?, figures.miss_ratio.actual?];
                 ratios.iter().all(|ratio| (ratio - own).abs() > LAG).then(|| percent(own))
             },
-            "Curves, causes and other policies come from a window every 30 s, and those missed unlike the run",
+            "Curves, causes and other policies come from a snapshot every 30 s. At those moments, the miss ratio \
+             was unlike that of the whole run",
         );
         about(
-            |cache| Some(format!("from {}", count(cache.resized_from?))),
-            "Resized during the run, with the curve of the time since",
+            |cache| Some(format!("from {}", size(&cache.figures, cache.resized_from?))),
+            "Some caches were resized during the run, and their curves cover only the time since",
         );
         notes
     }
@@ -97,22 +98,67 @@ impl Summary {
     }
 }
 
-/// Plain tables of at most 80 columns: what `capture` prints at its end.
-impl fmt::Display for Summary {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let caches = Vec::from_iter(self.caches.iter().map(|cache| &cache.figures));
-        let parts = caches.iter().flat_map(|cache| self.parts(&cache.name)).map(|(name, part)| (name, &part.figures));
-        let sections = [
-            paragraph("", &format!("{} in {}.", counted(caches.len(), "cache"), self.scope())),
-            if caches.is_empty() { String::new() } else { tables(&caches, true) },
-            lifetimes(&caches),
-            instances(parts),
-            findings(&caches),
-            splits(&advise(caches.iter().copied())),
-            self.notes().iter().map(|note| paragraph("note: ", note)).collect(),
-        ];
-        f.write_str(&Vec::from_iter(sections.into_iter().filter(|section| !section.is_empty())).join("\n"))
+/// What a run comes to: the summary of its one cache, or a sentence about all of them.
+pub fn headline(run: &Summary) -> String {
+    let caches = || run.caches.iter().map(|cache| &cache.figures);
+    let ratios = || caches().filter_map(|cache| cache.miss_ratio.actual);
+    match &run.caches[..] {
+        [] => "There were no caches.".to_owned(),
+        [only] => summary(&only.figures).into_owned(),
+        _ if ratios().next().is_none() => "There were no requests.".to_owned(),
+        all => {
+            let least = percent(ratios().reduce(f64::min));
+            let most = percent(ratios().reduce(f64::max));
+            let range = if least == most { least } else { format!("{least} to {most}") };
+            let advised = match caches().filter(|cache| cache.leading_finding().is_some()).count() {
+                0 => "none".to_owned(),
+                some => count(some as u64),
+            };
+            format!("{} missed {range}. There is advice for {advised} of them.", counted(all.len(), "cache"))
+        }
     }
+}
+
+/// A row for each change, with its verdict and its cause.
+pub fn changes(changes: &[Change]) -> Table {
+    let origin = |change: &&Change| match change.origin {
+        Origin::Cache => "cache",
+        Origin::Traffic => "traffic",
+        Origin::Both => "both",
+        Origin::Neither | Origin::Unknown => UNKNOWN,
+    };
+    let in_points =
+        |share: Option<f64>, show: fn(f64) -> String| share.map_or(UNKNOWN.to_owned(), |it| show(100.0 * it));
+    Table::of(changes)
+        .always("cache", Role::Label, |change| change.name.clone())
+        .always("before", Role::Figure, |change| fine_percent(change.before))
+        .always("after", Role::Figure, |change| fine_percent(change.after))
+        .always("change", Role::Figure, |change| in_points(change.change, |points| format!("{points:+.2}")))
+        .always("noise", Role::Figure, |change| in_points(change.noise, |points| format!("±{points:.2}")))
+        .always("verdict", Role::Figure, |change| change.verdict.to_string())
+        .always("changed", Role::Figure, |change| origin(change).to_owned())
+        .build()
+}
+
+/// The same, with the settings of each cache in both runs.
+pub fn side_by_side(all: &[Change], before: &Summary, after: &Summary) -> Table {
+    let both = |change: &Change, show: fn(&Snapshot) -> String| {
+        let caches = [before, after].into_iter().filter_map(|run| run.cache(&change.name));
+        let mut cells = Vec::from_iter(caches.map(|cache| show(&cache.figures)));
+        cells.dedup();
+        cells.join(" → ")
+    };
+    let settings = Table::of(all)
+        .always("policy", Role::Figure, |change| both(change, format::policy))
+        .always("capacity", Role::Figure, |change| both(change, |cache| size(cache, cache.capacity)))
+        .always("requests", Role::Figure, |change| both(change, |cache| count(cache.requests)))
+        .build();
+    let mut table = changes(all);
+    table.columns.extend(settings.columns);
+    for (row, more) in table.rows.iter_mut().zip(settings.rows) {
+        row.cells.extend(more.cells);
+    }
+    table
 }
 
 /// A sentence, in which names are as they came.

@@ -10,7 +10,7 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 /// text stays as it is.
 ///
 /// ```
-/// # use cachescope::display::text::printable;
+/// # use cachescope::present::text::printable;
 ///
 /// assert_eq!(printable("größe"), "größe");
 /// assert_eq!(printable("a\x1b[2J\n\u{202e}b"), r"a\u{1b}[2J\n\u{202e}b");
@@ -88,13 +88,6 @@ pub fn wrap(text: &str, columns: usize) -> Vec<String> {
         rest = after.trim_start();
     }
     lines
-}
-
-/// Printable `text` as lines of plain output, the first behind `lead` and the others indented as far.
-pub fn paragraph(lead: &str, text: &str) -> String {
-    let margins = [lead.to_owned()].into_iter().chain(std::iter::repeat(pad("", lead.width())));
-    let lines = wrap(text, super::COLUMNS.saturating_sub(lead.width()));
-    margins.zip(lines).map(|(margin, line)| format!("{margin}{line}\n")).collect()
 }
 
 #[cfg(test)]

@@ -1,7 +1,8 @@
-//! Numbers as people read them. What is unknown or not a number is a dash, never 0.
+//! Single figures as people read them. What is unknown or not a number is a dash, never 0.
 
-use crate::snapshot::{Severity, Snapshot};
-pub use crate::units::{UNKNOWN, about, amount, bytes, count, duration, known, percent, round_percent, short};
+use super::text::clip;
+use crate::snapshot::Snapshot;
+pub use crate::units::{UNKNOWN, about, amount, bytes, clock, count, duration, known, percent, short};
 
 /// A share with the two decimals that a table of close figures needs.
 pub fn fine_percent(share: impl Into<Option<f64>>) -> String {
@@ -12,12 +13,17 @@ pub fn fine_percent(share: impl Into<Option<f64>>) -> String {
     }
 }
 
-/// A prediction with half the width of its interval, in points.
-pub fn estimate(share: Option<f64>, uncertainty: Option<f64>) -> String {
-    match (known(share), known(uncertainty)) {
-        (Some(share), Some(half @ 0.0005..=1.0)) => format!("{} ±{:.1}", percent(share), half * 100.0),
-        _ => percent(share),
+/// Half the width of an interval, in points: `±0.4`. It is empty if that is unknown or too small to show.
+pub fn doubt(uncertainty: Option<f64>) -> String {
+    match known(uncertainty) {
+        Some(half @ 0.0005..=1.0) => format!("±{:.1}", half * 100.0),
+        _ => String::new(),
     }
+}
+
+/// A prediction with its [`doubt`].
+pub fn estimate(share: Option<f64>, uncertainty: Option<f64>) -> String {
+    format!("{} {}", percent(share), doubt(known(share).and(uncertainty))).trim_end().to_owned()
 }
 
 /// The difference of two shares, in points.
@@ -30,36 +36,38 @@ pub fn hundredths(number: f64) -> String {
     if number.abs() < 1000.0 { format!("{:.2}", number.abs()) } else { UNKNOWN.to_owned() }
 }
 
-/// A time into a run: `4:05`, or `1:04:05`.
-pub fn clock(seconds: f64) -> String {
-    match seconds.round() as u64 {
-        whole @ ..3600 => format!("{}:{:02}", whole / 60, whole % 60),
-        whole => format!("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60),
-    }
-}
-
 /// `1 cache`, `2 caches`.
 pub fn counted(number: usize, noun: &str) -> String {
     format!("{} {noun}{}", count(number as u64), if number == 1 { "" } else { "s" })
 }
 
-/// How much a finding matters, in a word.
-pub fn severity(severity: Severity) -> &'static str {
-    match severity {
-        Severity::Warning => "warning",
-        Severity::Advice => "advice",
-        Severity::Info => "info",
-    }
+/// So many units of the cache's capacity, for a table: `64 MiB` where its memory is declared, and otherwise `20,000`.
+pub fn size(cache: &Snapshot, capacity: u64) -> String {
+    cache.bytes_of(capacity).map_or_else(|| count(capacity), bytes)
 }
 
-/// What the cache's capacity counts.
+/// The same in fewer letters: `64 MiB` or `20k`.
+pub fn short_size(cache: &Snapshot, capacity: u64) -> String {
+    cache.bytes_of(capacity).map_or_else(|| amount(capacity as f64), bytes)
+}
+
+/// The same for a sentence: `64 MiB` or `20,000 entries`.
+pub fn size_in_words(cache: &Snapshot, capacity: u64) -> String {
+    cache.capacity_in_words(capacity)
+}
+
+/// What [`size`] counts.
 pub fn unit(cache: &Snapshot) -> &'static str {
-    if cache.weighted { "weight" } else { "entries" }
+    match cache.memory {
+        Some(_) => "bytes",
+        None if cache.weighted => "weight",
+        None => "entries",
+    }
 }
 
 /// The name of the `popularity` prediction, with the policy that it is for if that is not the cache's.
 pub fn popularity_name(cache: &Snapshot) -> String {
-    let named = |policy: &String| format!("popularity ({})", super::text::clip(policy, 8));
+    let named = |policy: &String| format!("popularity ({})", clip(policy, 8));
     cache.popularity_policy.as_ref().map_or("popularity".to_owned(), named)
 }
 
@@ -67,7 +75,7 @@ pub fn popularity_name(cache: &Snapshot) -> String {
 pub fn popularity(cache: &Snapshot) -> String {
     let ratio = cache.miss_ratio.popularity;
     match cache.popularity_policy.as_ref().filter(|_| ratio.is_some()) {
-        Some(policy) => format!("{} {}", super::text::clip(policy, 4), percent(ratio)),
+        Some(policy) => format!("{} {}", clip(policy, 4), percent(ratio)),
         None => percent(ratio),
     }
 }
@@ -90,5 +98,6 @@ pub fn fill_percent(cache: &Snapshot) -> String {
 
 /// Requests a second over the cache's window.
 pub fn window_rate(cache: &Snapshot) -> Option<f64> {
-    known(cache.window.requests as f64 / cache.window.seconds?)
+    known(cache.window.seconds.map(|seconds| cache.window.requests as f64 / seconds))
+        .or(known(cache.back_end.requests_per_second))
 }

@@ -1,0 +1,63 @@
+//! How the memory of all caches would be better split among them.
+
+use super::format::{UNKNOWN, about, count, percent, size};
+use super::{Block, Panel, Role, Table};
+use crate::balance::{Share, Split};
+use crate::snapshot::Snapshot;
+
+/// What the subject is called.
+pub const TITLE: &str = "One budget for all caches";
+/// Why there may be no split.
+pub const WHY_NONE: &str = "It takes two caches with curves, in the same unit, to move memory between them.";
+
+/// What a split promises, in a sentence.
+pub fn verdict(split: &Split) -> String {
+    if split.saving > 0.0 {
+        format!("Another split of the same memory would save {} of the misses.", percent(split.saving))
+    } else {
+        "No other split of the same memory would clearly miss less.".to_owned()
+    }
+}
+
+/// Each cache's part of a split of these `caches`, with the reason for it.
+pub fn split(split: &Split, caches: &[&Snapshot]) -> Panel {
+    let sized = |share: &Share, capacity| match caches.iter().find(|cache| cache.name == share.name) {
+        Some(cache) => size(cache, capacity),
+        None => count(capacity),
+    };
+    let is_advised = split.saving > 0.0;
+    let if_advised = |text: String| if is_advised { text } else { String::new() };
+    // A cache that is held has no ratio, and only its reason says why.
+    let why = |share: &&Share| {
+        if share.miss_ratio.and(share.advised_miss_ratio).is_none() { share.reason.clone() } else { String::new() }
+    };
+    let table = Table::of(&split.shares)
+        .always("cache", Role::Label, |share| share.name.clone())
+        .always("capacity", Role::Figure, |share| sized(share, share.before))
+        .column("advised", Role::Figure, |share| if_advised(sized(share, share.advised)))
+        .always("misses", Role::Figure, |share| percent(share.miss_ratio))
+        .column("would miss", Role::Figure, |share| if_advised(percent(share.advised_miss_ratio)))
+        .column("", Role::Words, why);
+    Panel::new(verdict(split), "").with(Block::Table(table.build())).remark(split.notes.join(" "))
+}
+
+/// What each cache would lose with half its capacity and gain with twice as much. `None` without any curve.
+pub fn margins(caches: &[&Snapshot]) -> Option<Panel> {
+    let ratio = |cache: &Snapshot, multiple| cache.curve_at(multiple)?.reuse;
+    let rate = |cache: &Snapshot, multiple| cache.curve_at(multiple)?.misses_per_second;
+    let change = |cache: &Snapshot, multiple| match rate(cache, multiple).zip(rate(cache, 1.0)) {
+        Some((then, now)) => format!("{}{}", if then < now { "-" } else { "+" }, about((then - now).abs())),
+        None => UNKNOWN.to_owned(),
+    };
+    let table = Table::of(caches.iter().copied().filter(|cache| ratio(cache, 1.0).is_some()))
+        .always("cache", Role::Label, |cache| cache.name.clone())
+        .always("capacity", Role::Figure, |cache| size(cache, cache.capacity))
+        .always("misses", Role::Figure, |cache| percent(ratio(cache, 1.0)))
+        .always("with half", Role::Figure, |cache| percent(ratio(cache, 0.5)))
+        .column("loads/s", Role::Figure, |cache| change(cache, 0.5))
+        .always("with twice", Role::Figure, |cache| percent(ratio(cache, 2.0)))
+        .column("loads/s", Role::Figure, |cache| change(cache, 2.0))
+        .build();
+    let panel = Panel::new("What each cache would do with less or more", "predicted");
+    (!table.rows.is_empty()).then(|| panel.with(Block::Table(table)))
+}
