@@ -33,7 +33,7 @@ const MAX_TARGETS: usize = 8;
 const MAX_LIFETIMES: usize = 7;
 const MAX_REPLICA_POINTS: usize = 4;
 /// With the rest. Each has four series.
-const MAX_GROUPS: usize = 33;
+const MAX_GROUPS: usize = 32;
 /// The waits are given from an eighth of the capacity to eight times as much.
 const WAIT_MULTIPLES: RangeInclusive<f64> = 0.125..=8.0;
 
@@ -224,16 +224,14 @@ impl Series {
 
     fn groups(&mut self, snapshot: &Snapshot) {
         for group in snapshot.groups.iter().take(MAX_GROUPS) {
-            // A group of the owner's may have the name of the rest, so a label of its own tells them apart.
             let name = label("group", label_value(&group.name));
-            let rest = label("rest", if group.is_rest { "true" } else { "false" });
             for (of, share) in [
                 ("requests", group.request_share),
                 ("misses", group.miss_share),
                 ("weight", group.weight_share),
                 ("load_time", group.load_time_share),
             ] {
-                self.gauge(catalog::GROUP, [name.clone(), rest.clone(), label("of", of)], share);
+                self.gauge(catalog::GROUP, [name.clone(), label("of", of)], share);
             }
         }
     }

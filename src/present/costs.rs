@@ -57,12 +57,8 @@ pub fn groups(cache: &Snapshot) -> Option<Panel> {
     if cache.groups.is_empty() {
         return None;
     }
-    // Quotation marks keep the owner's names apart from ours.
-    let name = |group: &&Group| match group.name.as_str() {
-        _ if group.is_rest => "(the rest)".to_owned(),
-        name if name.trim().is_empty() || name == "(the rest)" => format!("\"{name}\""),
-        name => name.to_owned(),
-    };
+    let name =
+        |group: &&Group| if group.name.trim().is_empty() { format!("{:?}", group.name) } else { group.name.clone() };
     let held = if cache.memory.is_some() { "memory" } else { super::format::unit(cache) };
     let table = Table::of(&cache.groups)
         .always("group", Role::Label, name)

@@ -6,19 +6,20 @@ use std::collections::BTreeMap;
 
 use crate::snapshot::{Group, Snapshot};
 
-/// As in one snapshot.
+/// As in one snapshot, with the rest.
 const MOST_LISTED: usize = 32;
+const REST: &str = "(other)";
 /// Names may come and go all through a run. Later ones count among the rest.
 const MOST_KEPT: usize = 256;
 
 /// Requests, misses, weight, the uncertainty of the weight, and load time.
 type Amounts = [f64; 5];
+const MISSES: usize = 1;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Groups {
     named: BTreeMap<String, Amounts>,
     rest: Option<Amounts>,
-    rest_name: String,
     /// Of all snapshots, and of those that know each kind of share.
     all: Amounts,
     known: Amounts,
@@ -48,9 +49,6 @@ impl Groups {
         add_to(&mut self.known, std::array::from_fn(|kind| if is_known(kind) { wholes[kind] } else { 0.0 }));
         for group in &cache.groups {
             let has_room = self.named.len() < MOST_KEPT || self.named.contains_key(&group.name);
-            if group.is_rest {
-                self.rest_name.clone_from(&group.name);
-            }
             let sums = if group.is_rest || !has_room {
                 self.rest.get_or_insert_default()
             } else {
@@ -63,21 +61,25 @@ impl Groups {
     /// The groups by falling share of the misses, with the kinds of share that were known for this share of their whole.
     pub fn get(&self, known_share: f64) -> Vec<Group> {
         let mut named = Vec::from_iter(&self.named);
-        named.sort_by(|a, b| b.1[1].total_cmp(&a.1[1]));
+        let largest_share =
+            |amounts: &Amounts| amounts.iter().zip(self.known).map(|(own, all)| own / all).fold(0.0, f64::max);
+        named.sort_by(|a, b| largest_share(b.1).total_cmp(&largest_share(a.1)));
         let mut rest = self.rest;
-        for (_, &amounts) in named.drain(named.len().min(MOST_LISTED)..) {
+        let has_rest = rest.is_some() || named.len() > MOST_LISTED;
+        for (_, &amounts) in named.drain(named.len().min(MOST_LISTED - usize::from(has_rest))..) {
             add_to(rest.get_or_insert_default(), amounts);
         }
-        let group = |name: &String, amounts: &Amounts, is_rest| {
+        named.sort_by(|a, b| b.1[MISSES].total_cmp(&a.1[MISSES]));
+        let group = |name: &str, amounts: &Amounts, is_rest| {
             let [request_share, miss_share, weight_share, weight_share_uncertainty, load_time_share] =
                 std::array::from_fn(|kind| {
                     let known = self.known[kind];
                     (known > 0.0 && known >= known_share * self.all[kind]).then(|| amounts[kind] / known)
                 });
-            let name = name.clone();
+            let name = name.to_owned();
             Group { name, is_rest, request_share, miss_share, weight_share, weight_share_uncertainty, load_time_share }
         };
-        let rest = rest.map(|amounts| group(&self.rest_name, &amounts, true));
+        let rest = rest.map(|amounts| group(REST, &amounts, true));
         named.into_iter().map(|(name, amounts)| group(name, amounts, false)).chain(rest).collect()
     }
 }

@@ -1,7 +1,7 @@
 //! Runs of made-up answers, whose right figures are plain arithmetic.
 
 use super::*;
-use crate::snapshot::{CurvePoint, Document, FindingKind, Instance, Snapshot};
+use crate::snapshot::{CurvePoint, Document, FindingKind, Group, Instance, Memory, ReplicaPoint, Snapshot, WarmUp};
 use crate::split_mix::SplitMix;
 
 /// A cache that has been up for so long, with a window of one second that predicts `reuse`.
@@ -187,4 +187,79 @@ fn a_cold_start_is_not_taken_for_noise() {
     let file =
         stored((0..).zip(misses).map(|(second, misses)| Some(cache(second as f64, (10_000 * second, misses), 0.1))));
     assert!(read(&file, None).caches[0].noise < Some(0.01));
+}
+
+/// Gives a cache all the answers, for so many requests a second. Each of its misses takes 10 ms, and its one group has all.
+fn with_costs(mut cache: Snapshot, rate: f64, group: &str) -> Snapshot {
+    let ratio = cache.miss_ratio.actual.unwrap();
+    cache.back_end.requests_per_second = Some(rate);
+    cache.back_end.misses_per_second = Some(rate * ratio);
+    cache.back_end.mean_wait_seconds = Some(ratio / 100.0);
+    for point in &mut cache.curve {
+        point.misses_per_second = point.reuse.map(|ratio| rate * ratio);
+        point.mean_wait_seconds = point.reuse.map(|ratio| ratio / 100.0);
+        point.total_bytes = Some(point.capacity * 110);
+    }
+    cache.memory = Some(Memory { bytes_per_unit: 100, capacity_bytes: 80_000, ..Memory::default() });
+    let all = Some(1.0);
+    let name = group.to_owned();
+    cache.groups = vec![Group { name, request_share: all, miss_share: all, weight_share: all, ..Group::default() }];
+    let at_random = Some(2.0 * ratio);
+    let at_random_misses_per_second = Some(2.0 * ratio * rate);
+    cache.replica_curve =
+        vec![ReplicaPoint { replicas: 2, at_random, at_random_misses_per_second, ..ReplicaPoint::default() }];
+    cache.warm_up =
+        WarmUp { seconds: Some(10.0), requests: Some(10.0 * rate), extra_misses: Some(500.0), reason: None };
+    cache
+}
+
+fn rounded<const N: usize>(figures: [Option<f64>; N]) -> [f64; N] {
+    figures.map(|figure| (figure.unwrap() * 1e6).round() / 1e6)
+}
+
+#[test]
+fn the_rates_of_instances_add_up_and_their_shares_are_weighted() {
+    // Both windows have 1,000 requests, but one instance gets them three times as fast.
+    let slow = with_costs(cache(9.0, (10, 1), 0.4), 100.0, "search");
+    let fast = with_costs(cache(9.0, (10, 1), 0.2), 300.0, "user");
+    let answer = |name, cache| Instance::new(name, Ok(Document::new(vec![cache])));
+    let merged = merge(vec![answer("slow", slow), answer("fast", fast)]).unwrap().caches.remove(0);
+    let back_end = &merged.back_end;
+    assert_eq!(rounded([back_end.misses_per_second, back_end.mean_wait_seconds]), [100.0, 0.0025]);
+    let doubled = merged.curve_at(2.0).unwrap();
+    assert_eq!(rounded([doubled.misses_per_second, doubled.mean_wait_seconds]), [50.0, 0.00125]);
+    assert_eq!((doubled.bytes, doubled.total_bytes), (Some(320_000), Some(352_000)));
+    let [user, search] = &merged.groups[..] else { panic!("{:?}", merged.groups) };
+    assert_eq!(rounded([user.request_share, user.miss_share, search.weight_share]), [0.75, 0.6, 0.5]);
+    let replicas = &merged.replica_curve[0];
+    assert_eq!(
+        (replicas.replicas, rounded([replicas.at_random, replicas.at_random_misses_per_second])),
+        (2, [0.5, 200.0])
+    );
+    assert_eq!(rounded([merged.warm_up.seconds, merged.warm_up.extra_misses]), [10.0, 1_000.0]);
+    assert!(merged.summary.contains("which is 100 loads a second"), "{}", merged.summary);
+}
+
+#[test]
+fn a_runs_rates_are_at_its_own_mean_rate_and_playback_has_those_of_its_moment() {
+    // The snapshots' windows still hold the busier time before the run.
+    let answer =
+        |second: u64| Some(with_costs(cache(99.0 + second as f64, (100 * second, 20 * second), 0.2), 1e3, "user"));
+    let file = stored((0..=10).map(answer));
+    let run = read(&file, None).caches.remove(0).figures;
+    assert_eq!(rounded([run.back_end.misses_per_second, run.curve_at(2.0).unwrap().misses_per_second]), [20.0, 10.0]);
+    assert_eq!((run.curve_at(2.0).unwrap().bytes, run.groups[0].miss_share), (Some(160_000), Some(1.0)));
+    assert_eq!(run.summary, "users misses 20%, which is 20 loads a second. Nothing to change.");
+    let moment = Playback::new(Reader::new(&file[..]).unwrap(), None).at(5.0).unwrap().caches.remove(0);
+    assert!(moment.summary.contains("200 loads a second") && moment.groups.len() == 1, "{}", moment.summary);
+}
+
+#[test]
+fn merged_groups_are_at_most_32_and_still_add_up() {
+    let instance = |number: u32| {
+        let cache = with_costs(cache(9.0, (10, 1), 0.2), 100.0, &format!("tenant-{number}"));
+        Instance::new(number.to_string(), Ok(Document::new(vec![cache])))
+    };
+    let groups = merge((0..40).map(instance).collect()).unwrap().caches.remove(0).groups;
+    assert_eq!((groups.len(), groups[31].is_rest, rounded([groups[31].request_share])), (32, true, [0.225]));
 }

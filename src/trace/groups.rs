@@ -6,11 +6,12 @@ use std::sync::Arc;
 use super::charset::decode;
 use super::options::GroupBy;
 
-/// A trace with more groups is grouped by something close to its keys. The further ones share one name.
+/// A trace with more groups is grouped by something close to its keys. The further ones get the name that a
+/// snapshot has for the rest.
 const MOST_GROUPS: usize = 4096;
 /// Longer names are cut.
 const NAME_BYTES: usize = 128;
-const FURTHER: &str = "(further groups)";
+const FURTHER: &str = "(other)";
 const NO_PREFIX: &str = "(no prefix)";
 
 /// Numbers the groups in the order in which they come. Without a rule, every event is of group 0.

@@ -251,6 +251,19 @@ fn assert_whole_dashboard(page: &Page) {
     ];
     assert_eq!(page.rows("barchart", "What if: other policies"), policies, "{view}");
 
+    lines("Memory", &[("capacity", 2048.0), ("used", 2000.0), ("overhead", 400.0)]);
+    lines("Warm-up after a restart: time", &[("time", 95.0)]);
+    lines("Warm-up after a restart: extra misses", &[("extra misses", 62_000.0)]);
+    let bars = |title| page.rows("barchart", title);
+    assert_eq!(bars("What if: loads a second at another size")[7..9], ["1|41.6 req/s", "2|35.2 req/s"], "{view}");
+    assert_eq!(bars("What if: mean wait at another size")[4..6], ["1|26.0 ms", "2|22.0 ms"], "{view}");
+    let replicas = ["replicas|at random|by key", "2|40.0%|20.0%", "4|50.0%|15.0%", "8|60.0%|10.0%", "16|70.0%|5.0%"];
+    assert_eq!(bars("What if: more replicas"), replicas, "{view}");
+    let mut groups = bars("Groups of keys");
+    groups.sort();
+    let shares = ["search|10.0%|20.0%|60.0%|70.0%", "user|90.0%|80.0%|40.0%|30.0%"];
+    assert_eq!(groups, [&["group|requests|misses|memory|load time"], &shares[..]].concat(), "{view}");
+
     let findings = page.frames("state-timeline", "Findings").iter().map(|frame| &frame[1]);
     let raised = findings.filter(|field| field.texts.iter().any(|text| text != "none"));
     let raised: Vec<_> = raised.map(|field| format!("{} {}", field.name, field.texts[0])).collect();

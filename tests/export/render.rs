@@ -45,7 +45,12 @@ fn each_figure_has_its_series() {
         top_keys_ratio fraction=0.001 0.11; top_keys_ratio fraction=0.01 0.22; top_keys_ratio fraction=0.1 0.44;
         hottest_key_ratio 0.07; correlation_gap -0.1; correlation_beta 0.9; advised_capacity 2048;
         finding_severity kind=thrashing 3; finding_severity kind=grow 2; finding_severity kind=hot_key 1;
-        finding_severity kind=cliff 0";
+        finding_severity kind=cliff 0; memory_bytes kind=capacity 1024; memory_bytes kind=used 1000;
+        memory_bytes kind=overhead 200; curve_wait_seconds multiple=2 0.022; warm_up_seconds 95;
+        warm_up_extra_misses 31000; replica_miss_ratio replicas=4 routing=at_random 0.5;
+        replica_miss_ratio replicas=16 routing=by_key 0.05; group_ratio group=search of=requests 0.1;
+        group_ratio group=search of=misses 0.2; group_ratio group=search of=weight 0.6;
+        group_ratio group=search of=load_time 0.7";
     let scrape = scrape(vec![full_snapshot("a"), full_snapshot("b")]);
     for line in expected.split(';') {
         let (series, value) = line.trim().rsplit_once(' ').unwrap();
@@ -54,11 +59,29 @@ fn each_figure_has_its_series() {
 }
 
 #[test]
-fn a_cache_has_at_most_160_series_and_none_shows_a_key() {
-    let text = render(&Document::new(vec![full_snapshot("a")]));
+fn a_cache_without_groups_has_at_most_200_series_and_none_shows_a_key() {
+    let mut snapshot = full_snapshot("a");
+    snapshot.groups.clear();
+    let text = render(&Document::new(vec![snapshot]));
     let series = Scrape::parse(&text).0.len();
-    assert!(series <= 160, "{series}");
-    assert!(!text.contains("secret-key"));
+    println!("{series} series");
+    assert!(series <= 200, "{series}");
+    assert!(!text.contains("secret-key") && !text.contains("group_ratio"));
+}
+
+#[test]
+fn each_group_has_four_series_under_any_name() {
+    let mut snapshot = full_snapshot("a");
+    let group = |name: &str| {
+        let mut group = snapshot.groups[0].clone();
+        group.name = name.to_owned();
+        group
+    };
+    snapshot.groups = AWKWARD_NAMES.map(group).into();
+    let text = render(&Document::new(vec![snapshot]));
+    assert!(!text.contains(|c: char| c.is_control() && c != '\n'));
+    let series = Scrape::parse(&text).0.into_iter().filter(|sample| sample.labels.contains_key("group"));
+    assert_eq!(series.count(), 4 * AWKWARD_NAMES.len());
 }
 
 #[test]

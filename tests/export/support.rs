@@ -154,7 +154,10 @@ pub const AWKWARD_NAMES: [&str; 16] = [
 pub fn full_snapshot(name: &str) -> Snapshot {
     let curve = (0..41).map(|i| {
         let capacity = (1024.0 * 2f64.powf(f64::from(i - 24) / 4.0)) as u64;
-        json!({"capacity": capacity, "popularity": f64::from(60 - i) / 100.0, "reuse": f64::from(50 - i) / 100.0})
+        json!({
+            "capacity": capacity, "popularity": f64::from(60 - i) / 100.0, "reuse": f64::from(50 - i) / 100.0,
+            "mean_wait_seconds": f64::from(50 - i) / 1_000.0,
+        })
     });
     let histogram = |powers: std::ops::Range<u32>, share: f64| -> Vec<_> {
         let rest = json!({"up_to": null, "share": 1.0 - share * powers.len() as f64});
@@ -182,6 +185,12 @@ pub fn full_snapshot(name: &str) -> Snapshot {
         "inserts": 11, "rejections": 12, "loads": 17, "load_failures": 2, "load_seconds": 0.125,
         "evictions": {"capacity": 13, "expired": 14, "replaced": 15, "removed": 16},
     });
+    let replicas = (1..=4)
+        .map(|i| json!({"replicas": 1 << i, "at_random": f64::from(3 + i) / 10.0, "by_key": f64::from(5 - i) / 20.0}));
+    let groups = json!([
+        {"name": "user", "request_share": 0.9, "miss_share": 0.8, "weight_share": 0.4, "load_time_share": 0.3},
+        {"name": "search", "request_share": 0.1, "miss_share": 0.2, "weight_share": 0.6, "load_time_share": 0.7},
+    ]);
     let snapshot = json!({
         "name": name, "id": 1, "policy": "fifo", "capacity": 1024, "weighted": true, "uptime_seconds": 75.5,
         "requests": 120, "hits": 90, "misses": 30, "entries": 500, "weight": 1000,
@@ -191,6 +200,9 @@ pub fn full_snapshot(name: &str) -> Snapshot {
         "window": {"seconds": 60, "requests": 100, "sampled_share": 0.5},
         "curve": curve.collect::<Vec<_>>(), "what_if": what_if.collect::<Vec<_>>(), "sizing": sizing.collect::<Vec<_>>(),
         "ttl_curve": lifetimes(60.0), "tti_curve": lifetimes(4.0),
+        "memory": {"bytes_per_unit": 1, "capacity_bytes": 1024, "used_bytes": 1000, "overhead_bytes": 200},
+        "replica_curve": replicas.collect::<Vec<_>>(), "groups": groups,
+        "warm_up": {"seconds": 95, "requests": 200_000, "extra_misses": 31_000},
         "counters": counters, "locality": locality, "popularity": popularity,
         "correlation": {"gap": -0.1, "beta": 0.9},
         "miss_causes": {"first_seen": 0.05, "capacity": 0.15, "expired": 0.04, "invalidated": 0.02},

@@ -1,5 +1,6 @@
 //! Reading, recording and replaying traces.
 
+mod answers;
 mod archives;
 mod counts;
 mod formats;

@@ -76,7 +76,7 @@ fn the_textbook_counts_come_as_a_snapshot_document() {
 fn the_table_and_csv_give_the_same_figures_and_name_the_column() {
     let table = format!("when;URL\n{}", TEXTBOOK.lines().map(|key| format!("1;/{key}\n")).collect::<String>());
     let shown = text(piped(&table, "--capacity 3 --exact"));
-    let row: Vec<_> = shown.lines().find(|line| line.starts_with("lru")).unwrap().split_whitespace().collect();
+    let row: Vec<_> = shown.lines().find(|line| line.starts_with("lru  ")).unwrap().split_whitespace().collect();
     assert_eq!([&row[..5], &row[7..]].concat(), ["lru", "3", "20", "12", "60.00%", "45.00%"]);
     assert!(shown.contains(r#"key column "URL""#));
 
@@ -103,12 +103,12 @@ fn one_sentence_says_what_popularity_means_here() {
         (Workload::looping(700).unwrap(), "below reuse: keys come in loops"),
         (Workload::independent(keys()), "the order hardly matters"),
     ] {
-        let shown = text(piped(lines(&workload, 60_000), "--capacity 500"));
+        let shown = text(piped(lines(&workload, 60_000), "--capacity 500 --details"));
         assert!(shown.replace('\n', " ").contains(sentence), "{shown}");
     }
 
     let rows = String::from_iter((0..6_000).map(|second| format!("{second},{}\n", second % 10)));
-    let shown = text(piped(format!("time,key\n{rows}"), "--capacity 500 --ttl 15s")).replace('\n', " ");
+    let shown = text(piped(format!("time,key\n{rows}"), "--capacity 500 --ttl 15s --details")).replace('\n', " ");
     assert!(shown.contains("below reuse, which also counts expiry") && !shown.contains("loops"), "{shown}");
 }
 
@@ -188,7 +188,8 @@ fn top_opens_the_document_however_it_was_saved() {
         let mut command = Command::new(env!("CARGO_BIN_EXE_cachescope"));
         command.current_dir(&directory).args(["top", "saved.json"]).output().unwrap()
     };
-    let document = text(piped(TEXTBOOK, "--capacity 3 --json")).replace("lru 3", "café");
+    let document =
+        text(piped(TEXTBOOK, "--capacity 3 --json")).replace("lru 3", "café").replace("lru with 3 entries", "café");
     let clean = text(top(document.as_bytes()));
     assert!(clean.contains("café") && clean.contains("60.0%"), "{clean}");
     for (saving, bytes) in savings(&document) {
@@ -204,7 +205,7 @@ fn top_opens_the_document_however_it_was_saved() {
 #[test]
 fn failures_have_a_status_a_cause_and_no_result() {
     let archive = gzip(zipf(50_000).as_bytes());
-    let cases: [(&[u8], &str, i32, &str); 12] = [
+    let cases: [(&[u8], &str, i32, &str); 16] = [
         (b"", "--capacity 3", 1, "standard input"),
         (&archive[..archive.len() - 9], "--capacity 3", 1, "offset"),
         (&archive[..archive.len() - 9], "--capacity 3%", 1, "offset"),
@@ -213,6 +214,10 @@ fn failures_have_a_status_a_cause_and_no_result() {
         (b"a\n", "--capacity 3 --sizes", 1, "no sizes"),
         (b"a\n", "--capacity 3 --warmup 5 --limit 5", 2, "--limit"),
         (b"a\n", "--capacity 64MiB", 2, "--sizes"),
+        (b"a\n", "--capacity 64MiB", 2, "--bytes-per-entry"),
+        (b"a\n", "--capacity 1KiB --bytes-per-entry 2KiB", 2, "no room for an entry"),
+        (&[0; 8], "--capacity 3 --format u64be --group-by prefix", 1, "only numbers"),
+        (b"key,a\nb,c\n", "--capacity 3 --group-by tenant", 1, "give --group-by with"),
         (b"a\n", "--capacity 10,000", 2, "commas"),
         (b"a\n", "--capacity 0", 2, "above 0"),
         (b"a\n", "--capacity 3 --policy lfu", 2, "working-set:WINDOW"),

@@ -6,6 +6,18 @@ pub fn cache(name: &str) -> Snapshot {
     cache_with(name, |figure| figure)
 }
 
+/// One whose 8,000 entries take 8 KiB each.
+pub fn cache_in_bytes(name: &str) -> Snapshot {
+    let memory = Memory {
+        bytes_per_unit: 8_192,
+        capacity_bytes: 8_000 * 8_192,
+        used_bytes: Some(6_000 * 8_192),
+        overhead_bytes: Some(1 << 20),
+        total_bytes: Some(6_128 * 8_192),
+    };
+    Snapshot { memory: Some(memory), ..cache(name) }
+}
+
 /// A cache whose every text holds `text`, and whose every fraction has been through `f`.
 pub fn cache_with(text: &str, f: impl Fn(f64) -> f64) -> Snapshot {
     let some = |figure| Some(f(figure));
@@ -15,6 +27,24 @@ pub fn cache_with(text: &str, f: impl Fn(f64) -> f64) -> Snapshot {
         popularity: some(0.37 - 0.08 * f64::from(octave)),
         reuse_uncertainty: some(0.004),
         popularity_uncertainty: some(0.002),
+        misses_per_second: some(1_200.0 * (0.26 - 0.06 * f64::from(octave))),
+        mean_wait_seconds: some(0.02 * (0.26 - 0.06 * f64::from(octave))),
+        ..CurvePoint::default()
+    };
+    let replicas = |doublings: u32| ReplicaPoint {
+        replicas: 1 << doublings,
+        at_random: some(0.26 + 0.05 * f64::from(doublings)),
+        by_key: some(0.26 - 0.06 * f64::from(doublings)),
+        at_random_misses_per_second: some(312.0 + 60.0 * f64::from(doublings)),
+        ..ReplicaPoint::default()
+    };
+    let group = |(name, share): (&str, f64)| Group {
+        name: format!("{text}/{name}"),
+        request_share: some(share),
+        miss_share: some(share),
+        weight_share: some(1.0 - share),
+        load_time_share: some(0.5),
+        ..Group::default()
     };
     let bucket = |(up_to, share)| Bucket { up_to, share: f(share) };
     let what_if = |policy: &str, reuse: Option<f64>| WhatIf {
@@ -33,8 +63,20 @@ pub fn cache_with(text: &str, f: impl Fn(f64) -> f64) -> Snapshot {
             reuse_uncertainty: some(0.01),
             mean_age_seconds: some(f64::from(1 << step) / 2.0).filter(|_| step < 6),
             reason: (step == 6).then(|| format!("{text} is too young")),
+            ..LifetimePoint::default()
         })),
         tti_curve: Vec::new(),
+        summary: String::new(),
+        memory: None,
+        back_end: BackEnd {
+            requests_per_second: some(1_200.0),
+            misses_per_second: some(300.0),
+            mean_load_seconds: some(0.02),
+            mean_wait_seconds: some(0.005),
+        },
+        groups: [("user", 0.9), ("search", 0.1)].map(group).into(),
+        replica_curve: (1..=4).map(replicas).collect(),
+        warm_up: WarmUp { seconds: some(95.0), requests: some(114_000.0), extra_misses: some(31_000.0), reason: None },
         disabled: false,
         counters_only: false,
         popularity_policy: None,

@@ -25,6 +25,7 @@ fn a_small_screen_has_every_figure_and_both_charts() {
         &screen,
         &[
             "cache▴ req/s fill actual reuse popularity trend finding",
+            "Another 8,000 entries would save 72 of them.",
             "▸users 1.2k 75% 25.0% 26.0% 37.0% ▇ ◆ grow to 16k",
         ],
     );
@@ -90,5 +91,18 @@ fn the_plain_summary_has_figures_curve_findings_and_meaning() {
     let text = crate::tui::summary(&Document::new(vec![cache("users"), Snapshot::default()]));
     shows(&text, &["users lru 8,000 75% 120,000 1.2k 25.0% 26.0% 37.0%", "0 - 0 - - - -"]);
     shows(&text, &["users reuse 44.0% 38.0% 32.0% 26.0% 20.0% 14.0% 8.0%", "advice Doubling users", "bursts"]);
+    shows(&text, &["users 1,200 300 20 ms 5 ms", "users at random 31.0% 36.0%", "users/search 10.0%", "95 s 114,000"]);
+    assert!(text.starts_with("- users misses 25%"), "{text}");
     assert!(text.is_ascii());
+}
+
+#[test]
+fn plain_text_keeps_every_figure_on_a_narrow_page() {
+    use crate::plain::{Detail, Page};
+    let document = Document::new(vec![cache("users"), super::fixture::cache_in_bytes("tenant-profile-cache-17")]);
+    for detail in [Detail::Brief, Detail::Full] {
+        let [narrow, wide] = [40, 80].map(|width| Page::new(width).document(&document, detail));
+        assert!(narrow.lines().all(|line| line.chars().count() <= 40), "{narrow}");
+        assert_eq!(narrow.matches('%').count(), wide.matches('%').count(), "{narrow}");
+    }
 }

@@ -1,4 +1,4 @@
-use super::fixture::cache;
+use super::fixture::{cache, cache_in_bytes};
 use super::*;
 
 fn users() -> State {
@@ -8,15 +8,16 @@ fn users() -> State {
 #[test]
 fn each_page_has_its_figures_and_units_at_80_by_24() {
     let mut state = users();
-    let pages: [&[&str]; 9] = [
+    let pages: [&[&str]; 10] = [
         &["users policy lru capacity 8,000", "over time", "by capacity", "Doubling users"],
         &["actual 25.0%", "reuse 26.0% ±0.4", "popularity 37.0% ±0.2", "-30 s", "now", "40%┤"],
         &["at 8,000 (now)", "capacity (entries, log scale)", "1k", "10k", "10%: 64,000"],
-        &["fits 74.0%", "too far 16.0%", "new or beyond 10.0%", "4k 8k 16k new", "working set 20k (×2.5)"],
+        &["fits 74.0%", "too far 16.0%", "new or beyond 10.0%", "4k 8k 16k new", "working set 20k (x2.5)"],
         &["Zipf 0.80 (fit 0.99)", "users:7 5.0%", "(rank 2) 3.0%", "axes log", "top 1% 40.0%"],
         &["first seen 10.0%", "capacity 14.0%", "invalidated -", "▸ lru 26.0%", "+4.0 points", "per load 2 ms"],
         &["◆ grow to 16k Doubling users would miss 20% instead of 26%."],
         &["by time to live"],
+        &["9 Costs", "users misses 25%", "loads/s 300", "mean wait 5 ms", "x2 16,000 20.0% ±0.4 29.0% 240 4 ms"],
         &["Caches and their miss ratios"],
     ];
     for phrases in pages {
@@ -111,7 +112,7 @@ fn a_missing_prediction_gives_its_reason_and_weights_are_named() {
     let mut climb = Snapshot { weighted: true, miss_causes: None, ..cache("climb") };
     (climb.miss_ratio.reuse, climb.miss_ratio.reuse_reason) = (None, Some("too slow".to_owned()));
     let mut state = showing(vec![climb]);
-    shows(&state.keys("2").small(), &["reuse -", "No reuse: too slow"]);
+    shows(&state.keys("2").small(), &["reuse -", "no reuse prediction: too slow"]);
     shows(&state.keys("3").small(), &["capacity (weight, log scale)"]);
     shows(&state.keys("6").small(), &["too slow", "climb 33.0%", "in theory only"]);
 }
@@ -140,16 +141,7 @@ fn every_finding_can_be_reached() {
 #[test]
 fn the_expiry_page_has_each_lifetime_with_its_price() {
     let text = users().keys("8").small();
-    shows(
-        &text,
-        &[
-            "8 Expiry",
-            "by time to live",
-            "▸ 8 s 26.0%",
-            "±1.0 hits are 4 s old",
-            "64 s is not known: users is too young",
-        ],
-    );
+    shows(&text, &["8 Expiry", "by time to live", "▸ 8 s 26.0%", "±1.0 4 s", "64 s is not known: users is too young"]);
 }
 
 #[test]
@@ -159,5 +151,26 @@ fn a_better_split_is_pointed_out() {
     let mut state = showing(vec![cache("users"), flat]);
     shows(&state.small(), &["Another split of the same memory would save"]);
     shows(&state.keys("b").small(), &["equally large", "users 8,000 14,", "flat 8,000 1,"]);
-    shows(&users().keys("b").small(), &["It takes two caches"]);
+    shows(&users().keys("b").small(), &["It takes two caches", "users 8,000 26.0% 32.0% +72 20.0% -72"]);
+}
+
+#[test]
+fn the_costs_page_has_every_answer() {
+    let mut state = showing(vec![cache_in_bytes("users")]);
+    let screen = state.keys("9").small() + &state.keys("⇟").small() + &state.keys("⇟⇟").small();
+    shows(&screen, &["users misses 25%, which is 300 loads a second. Another 62.5 MiB would save 72 of them."]);
+    shows(&screen, &["in use 46.9 MiB overhead 1 MiB in all 47.9 MiB", "users/search 10.0% 10.0% 90.0% 50.0%"]);
+    shows(&screen, &["x4 36.0% 432 14.0%", "time 95 s requests 114,000 extra misses 31,000"]);
+}
+
+#[test]
+fn a_cache_with_declared_memory_shows_no_capacity_in_entries() {
+    let mut state = showing(vec![cache_in_bytes("users")]);
+    for page in ["0", "1", "3", "4", "7", "9", "b"] {
+        let screen = state.keys(page).small() + &state.large();
+        shows(&screen, &["62.5 MiB"]);
+        for entries in ["8,000", "16,000", " 8k", "16k"] {
+            lacks(&screen, entries);
+        }
+    }
 }

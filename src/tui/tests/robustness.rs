@@ -2,7 +2,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use ratatui::style::Color;
 
-use super::fixture::{cache, cache_with};
+use super::fixture::{cache, cache_in_bytes, cache_with};
 use super::*;
 
 const HOSTILE: &str = "a\x1b]0;x\x07\r\n\u{9b}2J\u{202e}缓存e\u{301}";
@@ -10,14 +10,14 @@ const ODD_FIGURES: [f64; 8] = [f64::NAN, f64::INFINITY, f64::NEG_INFINITY, 0.0, 
 
 /// Calls `check` on the overview, every page and the help.
 fn on_every_view(state: &mut State, mut check: impl FnMut(&State)) {
-    for keys in ["0", "1", "2", "3", "4", "5", "6", "7", "8", "b", "?"] {
+    for keys in ["0", "1", "2", "3", "4", "5", "6", "7", "8", "9", "b", "?"] {
         check(state.keys(keys));
     }
 }
 
 #[test]
 fn every_view_stays_inside_any_size() {
-    let mut state = showing(vec![cache("users"), cache(HOSTILE)]);
+    let mut state = showing(vec![cache("users"), cache_in_bytes(HOSTILE)]);
     state.live.status = HOSTILE.to_owned();
     on_every_view(state.keys("jl"), |state| {
         for width in (0..24).chain([40, 75, 76, 119, 120, 500]) {
@@ -32,7 +32,8 @@ fn every_view_stays_inside_any_size() {
 #[test]
 fn odd_figures_and_no_traffic_never_show_as_nan() {
     let odd = ODD_FIGURES.map(|odd| cache_with("odd", |_| odd));
-    let extreme = [0, 1, u64::MAX].map(|capacity| Snapshot { capacity, requests: u64::MAX, ..cache("extreme") });
+    let extreme =
+        [0, 1, u64::MAX].map(|capacity| Snapshot { capacity, requests: u64::MAX, ..cache_in_bytes("extreme") });
     for cache in odd.into_iter().chain(extreme).chain([Snapshot::default()]) {
         let mut state = showing(vec![cache.clone()]);
         state.receive(vec![cache.clone()]);
@@ -114,7 +115,7 @@ proptest! {
 
     #[test]
     fn any_keys_on_any_figures_at_any_size_draw_a_frame(
-        keys in "[0-7jkhlHLgGsSrpa?/+\n\t\x1b-]{0,12}",
+        keys in "[0-9bjkhlHLgGsSrpa?/+\n\t\x1b-]{0,12}",
         name in "\\PC{0,40}",
         figures in prop::collection::vec(prop::option::weighted(0.3, prop::sample::select(&ODD_FIGURES[..])), 1..20),
         capacities in prop::collection::vec(prop_oneof![0..4u64, any::<u64>()], 0..8),

@@ -87,7 +87,8 @@ impl Caches {
             ("working-set", Policy::WorkingSet { window: WORKING_SET_WINDOW }),
         ];
         let rivals = policies.into_iter().map(|(name, policy)| builder(name).policy(policy).build());
-        let pages = builder("lru-ttl").capacity(PAGE_BYTES).weigher(|_, bytes| *bytes);
+        let pages = builder("lru-ttl").capacity(PAGE_BYTES).weigher(|_, bytes| *bytes).weights_are_bytes();
+        let pages = pages.group_by(|page| page.kind().name);
         Ok(Self {
             rivals: rivals.collect::<Result<_, _>>()?,
             pages: pages.time_to_live(Duration::from_secs(1)).time_to_idle(Duration::from_millis(900)).build()?,

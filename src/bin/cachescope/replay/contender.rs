@@ -1,13 +1,15 @@
 //! One cache of a replay: one of ours, or the real moka or quick_cache behind its wrapper.
 
+use std::hash::Hash;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use cachescope::adapters::{Moka, QuickCache};
 use cachescope::trace::{Event, Operation};
-use cachescope::{Cache, Clock, ForeignPolicy, Monitor, Window};
+use cachescope::{Cache, CacheBuilder, Clock, ForeignPolicy, Monitor, MonitorBuilder, Policy, Window};
 
 use super::deadlines::Deadlines;
+use super::groups::Key;
 use super::setup::{Kind, Setup};
 
 /// A value is its own weight.
@@ -22,6 +24,7 @@ impl quick_cache::Weighter<u64, u64> for ByValue {
 
 enum Store {
     Ours(Cache<u64, u64>),
+    Grouped(Cache<Key, u64>),
     Moka(Moka<u64, u32>),
     QuickCache(QuickCache<u64, u64>),
     WeightedQuickCache(QuickCache<u64, u64, ByValue>),
@@ -56,23 +59,48 @@ pub struct Contender {
     pub score: Score,
 }
 
+fn ours<K: Hash + Eq + 'static>(setup: &Setup, policy: Policy, clock: Clock) -> CacheBuilder<K, u64> {
+    let mut builder = Cache::builder(setup.name()).capacity(setup.capacity).policy(policy).shards(1);
+    builder = builder.seed(setup.seed).window(Window::All).clock(clock);
+    if let Some(time) = setup.time_to_live {
+        builder = builder.time_to_live(time);
+    }
+    if let Some(time) = setup.time_to_idle {
+        builder = builder.time_to_idle(time);
+    }
+    if let Some(bytes) = setup.bytes_per_entry {
+        builder = builder.bytes_per_entry(bytes);
+    }
+    if setup.is_weighted {
+        builder = builder.weigher(|_, &weight| weight).weights_are_bytes();
+    }
+    if setup.only_counts { builder.counters_only() } else { builder }
+}
+
+fn foreign(setup: &Setup, policy: ForeignPolicy) -> MonitorBuilder {
+    let mut builder = Monitor::builder(setup.name()).foreign_policy(policy).seed(setup.seed).window(Window::All);
+    if let Some(bytes) = setup.bytes_per_entry {
+        builder = builder.bytes_per_entry(bytes);
+    }
+    if setup.is_weighted {
+        builder = builder.weights_are_bytes();
+    }
+    if setup.is_grouped {
+        builder = builder.group_by(|_| Key::playing().group());
+    }
+    if setup.only_counts { builder.counters_only() } else { builder }
+}
+
 impl Store {
     /// Every cache that has shards gets one.
     fn new(setup: &Setup, clock: Clock) -> Result<Self> {
-        let Setup { capacity, is_weighted, seed, .. } = *setup;
-        let monitor = |policy| {
-            let monitor = Monitor::builder(setup.name()).foreign_policy(policy).seed(seed).window(Window::All);
-            if setup.only_counts { monitor.counters_only() } else { monitor }
-        };
+        let Setup { capacity, is_weighted, .. } = *setup;
+        let monitor = |policy| foreign(setup, policy);
         Ok(match setup.kind {
-            Kind::Ours(policy) => {
-                let mut builder = Cache::builder(setup.name()).capacity(capacity).policy(policy).shards(1);
-                builder = builder.seed(seed).window(Window::All).clock(clock);
-                builder = setup.time_to_live.into_iter().fold(builder, |builder, time| builder.time_to_live(time));
-                builder = setup.time_to_idle.into_iter().fold(builder, |builder, time| builder.time_to_idle(time));
-                builder = if setup.only_counts { builder.counters_only() } else { builder };
-                Self::Ours(if is_weighted { builder.weigher(|_, &weight| weight) } else { builder }.build()?)
+            Kind::Ours(policy) if setup.is_grouped => {
+                Self::Grouped(ours(setup, policy, clock).group_by(|key: &Key| key.group()).build()?)
             }
+            Kind::Ours(policy) => Self::Ours(ours(setup, policy, clock).build()?),
             Kind::Moka if is_weighted => {
                 let weigh = |_: &u64, weight: &u32| (*weight).max(1);
                 let cache = moka::sync::Cache::builder().max_capacity(capacity).weigher(weigh).build();
@@ -140,19 +168,25 @@ impl Contender {
                 )
             };
         }
+        macro_rules! play_ours {
+            ($cache:ident, |$event:ident| $key:expr) => {
+                play!(
+                    $cache,
+                    clear,
+                    |$event| if $event.nanos > self.now {
+                        let passed = $event.nanos - std::mem::replace(&mut self.now, $event.nanos);
+                        self.clock.advance(Duration::from_nanos(passed));
+                    },
+                    match $event.time_to_live() {
+                        None => $cache.insert($key, $event.weight),
+                        Some(time) => rarely(|| $cache.insert_with_ttl($key, $event.weight, time)),
+                    }
+                )
+            };
+        }
         match &self.store {
-            Store::Ours(cache) => play!(
-                cache,
-                clear,
-                |event| if event.nanos > self.now {
-                    self.clock
-                        .advance(Duration::from_nanos(event.nanos - std::mem::replace(&mut self.now, event.nanos)));
-                },
-                match event.time_to_live() {
-                    None => cache.insert(event.key, event.weight),
-                    Some(time) => rarely(|| cache.insert_with_ttl(event.key, event.weight, time)),
-                }
-            ),
+            Store::Ours(cache) => play_ours!(cache, |event| event.key),
+            Store::Grouped(cache) => play_ours!(cache, |event| Key::playing()),
             Store::QuickCache(cache) => play_foreign!(cache, clear, u64),
             Store::WeightedQuickCache(cache) => play_foreign!(cache, clear, u64),
             Store::Moka(cache) => {
@@ -170,6 +204,7 @@ impl Contender {
     pub fn monitor(&self) -> &Monitor {
         match &self.store {
             Store::Ours(cache) => cache.monitor(),
+            Store::Grouped(cache) => cache.monitor(),
             Store::Moka(cache) => cache.monitor(),
             Store::QuickCache(cache) => cache.monitor(),
             Store::WeightedQuickCache(cache) => cache.monitor(),

@@ -1,20 +1,55 @@
 //! Telling the caches the group of the event that they are given.
 //!
-//! A replay's keys are numbers, and a column may put the requests for one key into several groups, so a key cannot say
-//! what its group is. The caches ask while they handle a request, on the thread that made it.
+//! A replay's keys are numbers, and a column may put the requests for one key into several groups. So a request counts
+//! for the group of its own row, and an entry for that of the row that stored it.
 
+use std::borrow::Borrow;
 use std::cell::Cell;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use cachescope::trace::Event;
 
 thread_local! {
-    static CURRENT: Cell<&'static str> = const { Cell::new("") };
+    /// The caches ask for a group while they handle a request, on the thread that made it.
+    static PLAYING: Cell<Option<Key>> = const { Cell::new(None) };
 }
 
-/// The group of the events that this thread is playing.
-pub fn current<K: ?Sized>(_key: &K) -> &'static str {
-    CURRENT.get()
+/// A key that remembers its group. It is equal to its number, and hashes as that does.
+#[derive(Clone, Copy, Eq)]
+pub struct Key {
+    number: u64,
+    group: &'static str,
+}
+
+impl Key {
+    /// That of the event that this thread is playing.
+    pub fn playing() -> Self {
+        PLAYING.get().expect("a grouped cache is used only by `Names::play`")
+    }
+
+    /// The group that it was stored with, unless it is being asked for now.
+    pub fn group(&self) -> &'static str {
+        PLAYING.get().filter(|playing| playing == self).unwrap_or(*self).group
+    }
+}
+
+impl PartialEq for Key {
+    fn eq(&self, other: &Self) -> bool {
+        self.number == other.number
+    }
+}
+
+impl Hash for Key {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.number.hash(state);
+    }
+}
+
+impl Borrow<u64> for Key {
+    fn borrow(&self) -> &u64 {
+        &self.number
+    }
 }
 
 /// The names of a trace's groups, by their numbers. It is empty without `--group-by`.
@@ -27,14 +62,14 @@ impl Names {
         self.0.extend(names.iter().skip(self.0.len()).map(|name| &*String::from(&**name).leak()));
     }
 
-    /// Calls `play` with all the events, in runs that are of one group.
+    /// Calls `play` with the events: all at once, or one by one if they have groups.
     pub fn play<E>(&self, events: &[Event], mut play: impl FnMut(&[Event]) -> Result<(), E>) -> Result<(), E> {
         if self.0.is_empty() {
             return play(events);
         }
-        events.chunk_by(|a, b| a.group == b.group).try_for_each(|run| {
-            CURRENT.set(self.0.get(usize::from(run[0].group)).copied().unwrap_or_default());
-            play(run)
+        events.chunks(1).try_for_each(|one| {
+            PLAYING.set(Some(Key { number: one[0].key, group: self.0[usize::from(one[0].group)] }));
+            play(one)
         })
     }
 }

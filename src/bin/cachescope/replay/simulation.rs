@@ -85,7 +85,7 @@ impl Simulation {
     }
 
     fn play(&mut self, events: &[Event], groups: &Names) -> Result<()> {
-        self.caches.iter_mut().try_for_each(|cache| groups.play(events, |run| cache.play(run)))?;
+        self.caches.iter_mut().try_for_each(|cache| groups.play(events, |events| cache.play(events)))?;
         self.nanos.end = events.last().map_or(self.nanos.end, |event| event.nanos);
         let requests = || events.iter().filter(|event| event.operation.is_request());
         if let Some(history) = &mut self.history {
