@@ -53,9 +53,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let monitor = Monitor::builder("pages").weights_are_bytes().group_by(|key| key.split(':').next().unwrap_or(""));
     let pages = QuickCache::wrap_weighted(monitor.clock(clock.clone()), cache, PageBytes)?;
 
-    let mut products = Workload::independent(Keys::zipf(0.9, 60_000)?).stream(1).map(|id| format!("product:{id}"));
-    let mut users = Workload::independent(Keys::zipf(0.9, 40_000)?).stream(2).map(|id| format!("user:{id}"));
-    let mut searches = Workload::independent(Keys::zipf(0.9, 30_000)?).stream(3).map(|id| format!("search:{id}"));
+    // Some keys are far more popular than others, and one request in five repeats the one before.
+    let ids = |keys, seed| Keys::zipf(0.9, keys).and_then(|keys| Ok(Workload::partial_markov(keys, 0.8)?.stream(seed)));
+    let mut products = ids(60_000, 1)?.map(|id| format!("product:{id}"));
+    let mut users = ids(40_000, 2)?.map(|id| format!("user:{id}"));
+    let mut searches = ids(30_000, 3)?.map(|id| format!("search:{id}"));
     for request in 0..REQUESTS_A_SECOND * SECONDS {
         let key = match request % 10 {
             0 => searches.next(),

@@ -1,13 +1,24 @@
 //! One topic of many caches in little room: their panels stacked into common tables.
 
 use super::page::Page;
-use crate::present::format::UNKNOWN;
+use crate::present::format::{UNKNOWN, counted};
 use crate::present::{Block, Column, Panel, Role, Row, Table};
+
+const MOST_NAMED: usize = 8;
 
 /// The `panels` of one topic, each given with the name of its cache. Charts and small print are left out.
 pub(super) fn stacked<'a>(page: Page, panels: impl IntoIterator<Item = (&'a str, Panel)>) -> String {
     let mut stacks: Vec<(String, Table)> = Vec::new();
+    let mut lacks: Vec<(Panel, Vec<&str>)> = Vec::new();
     for (name, panel) in panels {
+        if let [Block::Lacking(why)] = &panel.blocks[..] {
+            let is_same = |other: &Panel| matches!(&other.blocks[..], [Block::Lacking(theirs)] if theirs == why);
+            match lacks.iter_mut().find(|(other, _)| is_same(other)) {
+                Some((_, names)) => names.push(name),
+                None => lacks.push((panel, vec![name])),
+            }
+            continue;
+        }
         let Some(mut table) = panel.blocks.iter().find_map(brief) else { continue };
         table.columns.insert(0, Column { title: "cache".to_owned(), role: Role::Label });
         for (place, row) in table.rows.iter_mut().enumerate() {
@@ -19,7 +30,14 @@ pub(super) fn stacked<'a>(page: Page, panels: impl IntoIterator<Item = (&'a str,
             None => stacks.push((heading, table)),
         }
     }
-    Page::sections(stacks.iter().map(|(heading, table)| format!("{heading}{}", page.table(table))))
+    let tables = stacks.iter().map(|(heading, table)| format!("{heading}{}", page.table(table)));
+    let reasons = lacks.into_iter().map(|(panel, names)| page.panel(&Panel { note: listed(&names), ..panel }));
+    Page::sections(tables.chain(reasons))
+}
+
+/// The caches that a remark is about.
+fn listed(names: &[&str]) -> String {
+    if names.len() > MOST_NAMED { counted(names.len(), "cache") } else { names.join(", ") }
 }
 
 /// A block in as few rows as show its headline figures.

@@ -46,9 +46,7 @@ pub(crate) fn lines(table: &Table, room: usize) -> Vec<Line> {
     }
     let (words, beside): (Vec<_>, Vec<_>) = all.iter().partition(|&&column| grid.roles[column] == Role::Words);
     let (labels, figures): (Vec<_>, Vec<_>) = beside.iter().partition(|&&column| grid.roles[column] == Role::Label);
-    if !grid.fits(&beside) {
-        grid.narrow_labels(&labels, &beside);
-    }
+    grid.narrow_labels(&labels, &beside);
     let mut parts = vec![labels.clone()];
     for figure in figures {
         let last = parts.len() - 1;
@@ -88,14 +86,15 @@ impl Grid {
         self.span(columns, 1) <= self.room
     }
 
-    /// Narrows the widest label until all `columns` fit, or else to a third of the room.
+    /// Narrows the long labels until all `columns` fit, or else each to a third of the room.
     fn narrow_labels(&mut self, labels: &[usize], columns: &[usize]) {
-        let Some(&widest) = labels.iter().max_by_key(|&&column| self.widths[column]) else { return };
-        let title = self.cells[0][widest].width();
-        let enough = self.widths[widest].checked_sub(self.span(columns, 1) - self.room);
-        let is_long = self.widths[widest] > self.room / 3;
-        if is_long {
-            self.widths[widest] = enough.filter(|&width| width >= title).unwrap_or(title.max(self.room / 3));
+        for &label in labels {
+            let excess = self.span(columns, 1).saturating_sub(self.room);
+            let title = self.cells[0][label].width();
+            if self.widths[label] > self.room / 3 {
+                let enough = self.widths[label].checked_sub(excess).filter(|&width| width >= title);
+                self.widths[label] = enough.unwrap_or(title.max(self.room / 3));
+            }
         }
     }
 
