@@ -1,0 +1,75 @@
+//! Telling the caches the group of the event that they are given.
+//!
+//! A replay's keys are numbers, and a column may put the requests for one key into several groups. So a request counts
+//! for the group of its own row, and an entry for that of the row that stored it.
+
+use std::borrow::Borrow;
+use std::cell::Cell;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use cachescope::trace::Event;
+
+thread_local! {
+    /// The caches ask for a group while they handle a request, on the thread that made it.
+    static PLAYING: Cell<Option<Key>> = const { Cell::new(None) };
+}
+
+/// A key that remembers its group. It is equal to its number, and hashes as that does.
+#[derive(Clone, Copy, Eq)]
+pub struct Key {
+    number: u64,
+    group: &'static str,
+}
+
+impl Key {
+    /// That of the event that this thread is playing.
+    pub fn playing() -> Self {
+        PLAYING.get().expect("a grouped cache is used only by `Names::play`")
+    }
+
+    /// The group that it was stored with, unless it is being asked for now.
+    pub fn group(&self) -> &'static str {
+        PLAYING.get().filter(|playing| playing == self).unwrap_or(*self).group
+    }
+}
+
+impl PartialEq for Key {
+    fn eq(&self, other: &Self) -> bool {
+        self.number == other.number
+    }
+}
+
+impl Hash for Key {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.number.hash(state);
+    }
+}
+
+impl Borrow<u64> for Key {
+    fn borrow(&self) -> &u64 {
+        &self.number
+    }
+}
+
+/// The names of a trace's groups, by their numbers. It is empty without `--group-by`.
+#[derive(Clone, Default)]
+pub struct Names(Vec<&'static str>);
+
+impl Names {
+    /// Adds those of a reader's names that are new. They are few and short, and are kept until the process ends.
+    pub fn learn(&mut self, names: &[Arc<str>]) {
+        self.0.extend(names.iter().skip(self.0.len()).map(|name| &*String::from(&**name).leak()));
+    }
+
+    /// Calls `play` with the events: all at once, or one by one if they have groups.
+    pub fn play<E>(&self, events: &[Event], mut play: impl FnMut(&[Event]) -> Result<(), E>) -> Result<(), E> {
+        if self.0.is_empty() {
+            return play(events);
+        }
+        events.chunks(1).try_for_each(|one| {
+            PLAYING.set(Some(Key { number: one[0].key, group: self.0[usize::from(one[0].group)] }));
+            play(one)
+        })
+    }
+}
