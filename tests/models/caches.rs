@@ -10,7 +10,8 @@ const REQUESTS: usize = 450_000;
 
 /// The steady miss ratio of a cache with one shard, and its standard error.
 fn run(policy: Policy, capacity: u64, workload: &Workload) -> (f64, f64) {
-    let cache = Cache::builder("model").capacity(capacity).policy(policy).shards(1).seed(1).build().unwrap();
+    let cache =
+        Cache::builder("model").capacity(capacity).policy(policy).shards(1).counters_only().seed(1).build().unwrap();
     measure(workload.stream(1), REQUESTS, |key| cache.get(&key).is_none() && cache.insert(key, ()))
 }
 
@@ -55,7 +56,7 @@ fn the_working_set_lands_on_its_miss_ratio_and_size() {
         let model = PartialMarkov::new(&popularity, beta).unwrap();
         let workload = Workload::partial_markov(zipf_keys(0.8, 500), beta).unwrap();
         let policy = Policy::WorkingSet { window };
-        let cache = Cache::builder("model").capacity(window).policy(policy).shards(1).build().unwrap();
+        let cache = Cache::builder("model").capacity(window).policy(policy).shards(1).counters_only().build().unwrap();
         let (mut held, mut requests) = (0, 0);
         let measured = measure(workload.stream(1), REQUESTS, |key| {
             cache.purge();
@@ -99,7 +100,7 @@ fn a_weighted_cache_lands_on_the_weighted_approximations() {
     let groups = groups.map(|(count, key)| Group::new(1.0, count).with_weight(weight(key) as f64));
     let popularity = Popularity::from_groups(groups).unwrap();
     for (policy, model) in [(Policy::Lru, Model::Che), (Policy::Fifo, Model::Fifo)] {
-        let builder = Cache::builder("model").capacity(10_000).policy(policy).shards(1);
+        let builder = Cache::builder("model").capacity(10_000).policy(policy).shards(1).counters_only();
         let cache = builder.weigher(move |&key, ()| weight(key)).build().unwrap();
         let stream = Workload::independent(zipf_keys(0.8, 10_000)).stream(1);
         let measured = measure(stream, REQUESTS, |key| cache.get(&key).is_none() && cache.insert(key, ()));
