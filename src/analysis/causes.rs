@@ -7,7 +7,8 @@ use crate::snapshot::{Counters, MissCauses};
 /// They add up to the `misses` of the cache. An entry that has expired or was removed, but would have been evicted
 /// anyway, counts under capacity. A miss that waits for a load, or that retries, has the cause of the one that it follows.
 pub(super) fn causes(curves: &Curves<'_>, misses: f64, counters: &Counters) -> MissCauses {
-    let (Curves { subject, digest, .. }, per_load) = (curves, curves.misses_per_load());
+    let Curves { subject, digest, .. } = curves;
+    let per_load = curves.misses_per_load();
     let mut left = misses;
     let mut take = |share: f64| {
         let share = share.clamp(0.0, left);

@@ -23,7 +23,8 @@ pub(super) fn corrected(
     subject: Subject,
     absent: f64,
 ) -> Figure {
-    let (requests, traits) = (f64::from(counts.requests), eviction.traits());
+    let requests = f64::from(counts.requests);
+    let traits = eviction.traits();
     let [misses, control, shared, waits, scale, control_scale, size_variance, full, partial] = [
         counts.misses,
         counts.control_misses,
@@ -38,12 +39,14 @@ pub(super) fn corrected(
     .map(|sum| f64::from(sum) / requests);
 
     // Each load that the sample lacks would have had its waiters too, so they only multiply the other misses.
-    let (all_misses, misses) = (misses, (misses - waits).max(shared));
+    let all_misses = misses;
+    let misses = (misses - waits).max(shared);
     // One more shared miss is imagined, so that a sample without any says that the two are alike.
     let one = control_scale / requests;
     let per_load = (all_misses + one) / (misses + one);
     let overlap = if control_scale > scale { (scale - 1.0).max(0.0) / (control_scale - 1.0) } else { 1.0 };
-    let (of_requests, of_keys) = (one * (control + one), SLOPE.powi(2) * size_variance);
+    let of_requests = one * (control + one);
+    let of_keys = SLOPE.powi(2) * size_variance;
     let alike = shared + (misses.min(control) - shared) * of_keys / (of_keys + of_requests);
     let coefficient = overlap * (alike + one) / (control + one);
     // A policy that keeps a part of a loop has no cliff where its control has one.

@@ -45,18 +45,22 @@ struct Watched {
 impl Correction {
     /// A window has a `load` of requests, over which noise averages out and bias does not.
     pub fn new(observations: &Observations<'_>, table: &LifeTable, load: u64) -> Self {
-        let (tally, requests, scale) =
-            (observations.tally, observations.requests as f64, scale(observations.tiers.top));
-        let (bins, share_of_window) = (tally.times.bins().max(table.reused.bins()), (requests / load as f64).min(1.0));
+        let tally = observations.tally;
+        let requests = observations.requests as f64;
+        let scale = scale(observations.tiers.top);
+        let bins = tally.times.bins().max(table.reused.bins());
+        let share_of_window = (requests / load as f64).min(1.0);
         // A request that comes after `t` others belongs to a key that has about a share `1 / t` of such requests.
         let squares = |bin: usize| tally.times.get(bin) / requests / time_bin_end(bin);
-        let (mut squares_left, mut watched) = ((0..bins).map(squares).sum::<f64>(), watched(table, requests));
+        let mut squares_left = (0..bins).map(squares).sum::<f64>();
+        let mut watched = watched(table, requests);
         let mut state =
             Survival { later: 1.0, sampled_later: tally.lookups / requests, trust: 1.0, ..Survival::default() };
         let mut states = Vec::with_capacity(bins + 1);
         states.push(state.packed());
         for bin in 0..bins {
-            let (before, time) = (state, time_bin_end(bin));
+            let before = state;
+            let time = time_bin_end(bin);
             let sampled_later = (before.sampled_later - tally.times.get(bin) / requests).max(0.0);
             squares_left = (squares_left - squares(bin)).max(0.0);
             // One more sampled key is imagined just beyond this time, for those that the sample lacks altogether.
@@ -136,11 +140,14 @@ fn watched(table: &LifeTable, requests: f64) -> impl Iterator<Item = Watched> {
     // Watchpoints look forward from a request and samples back, which agree only for times well within the segment.
     let bins = (0..).take_while(move |&bin| time_bin_end(bin) <= requests / 4.0);
     bins.map_while(move |bin| {
-        let (reused, censored) = (table.reused.get(bin), table.censored.get(bin));
+        let reused = table.reused.get(bin);
+        let censored = table.censored.get(bin);
         // Half of those given up are taken to have gone before the reuses. A loop's all come at one time, anywhere in the bin.
         let at_risk = Some((open - censored / 2.0).max(reused)).filter(|&at_risk| at_risk >= FEWEST_AT_RISK)?;
-        let (hazard, Watched { later, bias, noise, .. }) = (reused / at_risk, state);
+        let hazard = reused / at_risk;
+        let Watched { later, bias, noise, .. } = state;
         open -= reused + censored;
+        // When in the bin they went is uniform, which has a variance of a twelfth.
         state = Watched {
             later: later * (1.0 - hazard),
             invalidated: later * table.invalidated.get(bin) / at_risk,

@@ -25,9 +25,9 @@ const REPLICA_LOOKUPS: f32 = 10_000.0;
 struct Depth {
     misses: Figure,
     /// The shares of requests that go beyond, that find their entry absent, and that the working set misses besides.
-    beyond: f64,
-    absent: f64,
-    lapsed: f64,
+    beyond: f32,
+    absent: f32,
+    lapsed: f32,
     /// Whether no sampled lookup got this far, though others may have.
     is_unknown: bool,
 }
@@ -66,16 +66,18 @@ impl<'a> Curves<'a> {
         let requests = digest.requests.max(1) as f64;
         let mut product = Product::new(requests);
         let depths = (0..COLUMNS).map(|column| {
-            let sums = digest.column(column);
+            let sums = digest.columns.get(column);
             product.pass(sums, subject.capacity_at(column) as f64 / digest.mean_weight());
             let Product { beyond, absent, lapsed, .. } = product;
-            let (value, borderline) = (beyond + absent, digest.share(sums.borderline));
+            let value = beyond + absent;
+            let borderline = digest.share(sums.borderline);
             let reordering = digest.overlapping as f64 * (value * (1.0 - value)).max(0.0);
             // Of the borderline lookups, about a quarter fall on the other side in the real cache.
             let noise = (f64::from(sums.noise + sums.borderline / 4.0) + reordering) / requests.powi(2);
             let bias = digest.share(sums.bias).powi(2) + digest.share(digest.absence_bias) + borderline.powi(4) / 2.0;
             let misses = Figure { value, bias: bias + product.bias, noise: noise + product.noise() };
-            Depth { misses, beyond, absent, lapsed, is_unknown: !product.is_seen && beyond > TOLERANCE }
+            let is_unknown = !product.is_seen && beyond > TOLERANCE;
+            Depth { misses, beyond: beyond as f32, absent: absent as f32, lapsed: lapsed as f32, is_unknown }
         });
         let mut depths = Vec::from_iter(depths);
         // The curve cannot rise, though its estimates may. They are evened out away from the present capacity.
@@ -96,12 +98,12 @@ impl<'a> Curves<'a> {
 
     /// The share of requests that even the largest capacity would not have seen before.
     pub fn first_seen(&self) -> f64 {
-        self.depths[COLUMNS - 1].beyond
+        f64::from(self.depths[COLUMNS - 1].beyond)
     }
 
     /// The shares of requests that LRU misses at a column for lack of room, and for their entry's absence.
     pub fn beyond_and_absent(&self, column: usize) -> (f64, f64) {
-        (self.depths[column].beyond, self.depths[column].absent.max(0.0))
+        (f64::from(self.depths[column].beyond), f64::from(self.depths[column].absent).max(0.0))
     }
 
     /// Only the subject's own policy is known away from its capacity, and CLIMB nowhere.
@@ -179,13 +181,16 @@ impl<'a> Curves<'a> {
     /// A working set counts retries in its window. So with fewer of them that reaches further back, which saves `misses`
     /// and thereby further retries.
     fn window_shift(&self, misses: f64, column: usize) -> Option<f64> {
-        let (times, window) = (self.digest.reuse_times()?, self.subject.window? as f64);
-        let lapsed = |requests: f64| times.working_set_miss_ratio(window / requests).max(self.depths[column].beyond);
+        let times = self.digest.reuse_times()?;
+        let window = self.subject.window? as f64;
+        let lapsed =
+            |requests: f64| times.working_set_miss_ratio(window / requests).max(f64::from(self.depths[column].beyond));
         Some((0..8).fold(0.0, |shift, _| lapsed(self.requests_with(misses + shift)) - lapsed(1.0)))
     }
 
     fn first_tries(&self, eviction: Eviction, column: usize) -> Option<Figure> {
-        let (base, predictor) = (self.base(eviction, column)?, eviction.traits().predictor);
+        let base = self.base(eviction, column)?;
+        let predictor = eviction.traits().predictor;
         let topic = if eviction == self.subject.eviction { Topic::Column(column as u8) } else { Topic::Policies };
         match (self.comparison(topic, eviction), predictor) {
             (_, Predictor::None) => None,
@@ -223,12 +228,16 @@ impl<'a> Curves<'a> {
 
     /// The figure of the stack that a policy's miniatures are set against.
     fn base(&self, eviction: Eviction, column: usize) -> Option<Figure> {
-        let (stack, lapses) = (self.stack(column)?, eviction == Eviction::WorkingSet);
-        Some(Figure { value: stack.value + f64::from(lapses) * self.depths[column].lapsed.max(0.0), ..stack })
+        let stack = self.stack(column)?;
+        let lapses = eviction == Eviction::WorkingSet;
+        Some(Figure {
+            value: stack.value + f64::from(lapses) * f64::from(self.depths[column].lapsed).max(0.0),
+            ..stack
+        })
     }
 
     fn corrected(&self, counts: Comparison, truth: Figure, eviction: Eviction) -> Figure {
-        comparison::corrected(counts, truth, eviction, self.subject, self.depths[OWN_COLUMN].absent)
+        comparison::corrected(counts, truth, eviction, self.subject, f64::from(self.depths[OWN_COLUMN].absent))
     }
 
     fn own_comparison(&self) -> Option<Comparison> {

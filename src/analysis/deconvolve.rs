@@ -11,6 +11,13 @@ const STEPS_PER_OCTAVE: f64 = 3.0;
 /// The rarest keys of the grid are expected this often in the whole census.
 const RAREST_COUNT: f64 = 1.0 / 128.0;
 const ROUNDS: usize = 60;
+/// So many rounds at either end take no longer stride, and no stride multiplies a number of keys by more than this twice over.
+/// Both change only how soon the rounds converge.
+const PLAIN_ROUNDS: usize = 4;
+const LONGEST_STRIDE: f64 = 1.25;
+/// These keep sums away from 0 and from overflow.
+const TINY: f64 = 1e-100;
+const LARGEST_LOG: f64 = 50.0;
 /// Likelihoods below this share of a row's greatest are left out.
 const NEGLIGIBLE_LOG: f64 = -7.0;
 
@@ -28,9 +35,11 @@ struct Row {
 /// `None` if nothing was counted.
 pub(super) fn popularity(census: &Census) -> Option<Popularity> {
     let strata: Vec<&Stratum> = census.strata.iter().filter(|stratum| stratum.requests > 0.0).collect();
-    let (fewest, most) = (strata.first()?.requests, strata.last()?.requests);
-    let (rarest, hottest) =
-        (RAREST_COUNT / most, census.hottest.first().map_or(21.0 / fewest, |hot| hot.0.max(21.0 / fewest)));
+    let fewest = strata.first()?.requests;
+    let most = strata.last()?.requests;
+    let rarest = RAREST_COUNT / most;
+    let least_large = (Stratum::SMALL_COUNTS + 1) as f64 / fewest;
+    let hottest = census.hottest.first().map_or(least_large, |hot| hot.0.max(least_large));
     let steps = ((hottest.min(1.0) / rarest).log2() * STEPS_PER_OCTAVE).max(0.0) as usize + 2;
     let grid: Vec<f64> = (0..steps).map(|step| rarest * (step as f64 / STEPS_PER_OCTAVE).exp2()).collect();
     let rows: Vec<Row> = strata.iter().flat_map(|stratum| rows(stratum, &grid)).collect();
@@ -43,21 +52,22 @@ pub(super) fn popularity(census: &Census) -> Option<Popularity> {
         factors.fill(0.0);
         rows.iter().for_each(|row| row.explain(&keys, &mut factors, 1.0));
         // Longer strides speed the slow middle of the climb. The last ones are plain, to land on the observed totals.
-        let stride = (4..ROUNDS - 4).contains(&round) && round % 2 == 0;
+        let stride = (PLAIN_ROUNDS..ROUNDS - PLAIN_ROUNDS).contains(&round) && round % 2 == 0;
         for ((keys, factor), seen) in keys.iter_mut().zip(&factors).zip(&seen) {
             let factor = factor / seen;
-            *keys *= if stride { factor * factor.clamp(0.8, 1.25).powi(2) } else { factor };
+            *keys *= if stride { factor * factor.clamp(1.0 / LONGEST_STRIDE, LONGEST_STRIDE).powi(2) } else { factor };
         }
     }
 
     // Each step's keys move to the probability that their own counts give, which matters for the few hottest.
-    let (mut counts, mut shown) = (vec![0.0; steps], missed);
+    let mut counts = vec![0.0; steps];
+    let mut shown = missed;
     for row in &rows {
         row.explain(&keys, &mut counts, row.count);
         row.explain(&keys, &mut shown, row.requests);
     }
     let mut groups: Vec<Group> =
-        (0..steps).map(|step| Group::new(keys[step], counts[step] / shown[step].max(1e-100))).collect();
+        (0..steps).map(|step| Group::new(keys[step], counts[step] / shown[step].max(TINY))).collect();
     add_up_to_one(&mut groups, &seen, fewest);
     Popularity::from_groups(groups.into_iter().filter(|group| group.keys > 1e-4)).ok()
 }
@@ -92,14 +102,14 @@ impl Row {
         let matters = |step: &usize| log(*step) - peak + (grid[nearest] / grid[*step]).max(1.0).ln() > NEGLIGIBLE_LOG;
         let first = (0..nearest).rev().take_while(matters).last().unwrap_or(nearest);
         let last = (nearest..grid.len()).take_while(matters).last().unwrap_or(nearest);
-        let likelihoods = (first..=last).map(|step| (log(step) - peak).min(50.0).exp()).collect();
+        let likelihoods = (first..=last).map(|step| (log(step) - peak).min(LARGEST_LOG).exp()).collect();
         Self { keys, count, requests, first, likelihoods }
     }
 
     /// Shares out `amount` for each of its keys among the steps, as an amount for each of the `keys` there.
     fn explain(&self, keys: &[f64], sums: &mut [f64], amount: f64) {
         let expected: f64 = self.likelihoods.iter().zip(&keys[self.first..]).map(|(chance, keys)| chance * keys).sum();
-        let factor = amount * self.keys / expected.max(1e-100);
+        let factor = amount * self.keys / expected.max(TINY);
         sums[self.first..].iter_mut().zip(&self.likelihoods).for_each(|(sum, chance)| *sum += chance * factor);
     }
 }

@@ -27,13 +27,63 @@ pub(super) struct Column {
     pub borderline: f32,
 }
 
-impl std::ops::AddAssign for Column {
-    fn add_assign(&mut self, other: Self) {
-        macro_rules! add {
-            ($($field:ident)*) => { *self = Self { $($field: self.$field + other.$field),* } };
-        }
-        add!(found beyond absent lapsed variance thinning bias noise borderline);
+/// The columns of a digest, field by field. The last count of a field stands for all further ones too. Most fields are 0
+/// throughout while every key is sampled, and then take no memory.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Columns {
+    counts: Box<[f32]>,
+    /// Where the counts of each field end.
+    ends: [u16; Column::FIELDS],
+}
+
+impl Column {
+    const FIELDS: usize = 9;
+
+    fn fields(self) -> [f32; Self::FIELDS] {
+        let Self { found, beyond, absent, lapsed, variance, thinning, bias, noise, borderline } = self;
+        [found, beyond, absent, lapsed, variance, thinning, bias, noise, borderline]
     }
+}
+
+impl Columns {
+    pub fn new(columns: &[Column]) -> Self {
+        Self::from_fields(|field| (columns.len(), move |number: usize| columns[number].fields()[field]))
+    }
+
+    pub fn get(&self, number: usize) -> Column {
+        let [found, beyond, absent, lapsed, variance, thinning, bias, noise, borderline] =
+            std::array::from_fn(|field| count(self.field(field), number));
+        Column { found, beyond, absent, lapsed, variance, thinning, bias, noise, borderline }
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        Self::from_fields(|field| {
+            let [own, more] = [self.field(field), other.field(field)];
+            (own.len().max(more.len()), move |number| count(own, number) + count(more, number))
+        })
+    }
+
+    /// Each field is so many counts, and a function from a column's number to its count.
+    fn from_fields<F: Fn(usize) -> f32>(field: impl Fn(usize) -> (usize, F)) -> Self {
+        let mut counts = Vec::new();
+        let ends = std::array::from_fn(|number| {
+            let (len, count) = field(number);
+            let before = |at: usize| at.checked_sub(1).map_or(0.0, &count);
+            let len = (0..len).rfind(|&at| count(at) != before(at)).map_or(0, |last| last + 1);
+            counts.extend((0..len).map(&count));
+            counts.len() as u16
+        });
+        Self { counts: counts.into(), ends }
+    }
+
+    fn field(&self, field: usize) -> &[f32] {
+        let start = field.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.counts[start.into()..self.ends[field].into()]
+    }
+}
+
+fn count(counts: &[f32], number: usize) -> f32 {
+    counts.get(number).or(counts.last()).copied().unwrap_or(0.0)
 }
 
 #[derive(Clone, Debug, Default)]
@@ -43,8 +93,7 @@ pub(crate) struct Digest {
     pub(super) followed: u64,
     /// Those that overlapped with another thread's, and may have been recorded out of order.
     pub(super) overlapping: u64,
-    /// The last stands for all further ones too.
-    pub(super) columns: Vec<Column>,
+    pub(super) columns: Columns,
     /// The requests with a reuse time up to each of [`kept_times`], and above the one before.
     pub(super) times: Vec<f32>,
     pub(super) comparisons: Vec<(Question, Comparison)>,
@@ -76,9 +125,7 @@ impl Digest {
         self.requests += other.requests;
         self.followed += other.followed;
         self.overlapping += other.overlapping;
-        let last = self.column(usize::MAX);
-        extend(&mut self.columns, other.columns.len(), last);
-        self.columns.iter_mut().enumerate().for_each(|(number, column)| *column += other.column(number));
+        self.columns = self.columns.plus(&other.columns);
         extend(&mut self.times, other.times.len(), 0.0);
         self.times.iter_mut().zip(&other.times).for_each(|(sum, more)| *sum += more);
         for &(question, more) in &other.comparisons {
@@ -106,11 +153,7 @@ impl Digest {
 
     pub fn allocated(&self) -> usize {
         let Self { columns, times, comparisons, groups, .. } = self;
-        size_of_val(&**columns) + size_of_val(&**times) + size_of_val(&**comparisons) + size_of_val(&**groups)
-    }
-
-    pub(super) fn column(&self, number: usize) -> Column {
-        self.columns.get(number).or(self.columns.last()).copied().unwrap_or_default()
+        size_of_val(&*columns.counts) + size_of_val(&**times) + size_of_val(&**comparisons) + size_of_val(&**groups)
     }
 
     pub(super) fn comparison(&self, question: Question) -> Option<Comparison> {
@@ -135,13 +178,13 @@ impl Digest {
     }
 
     pub fn reuse_times(&self) -> Option<ReuseTimes> {
-        let mut before = (0, 1.0);
-        let bars = Vec::from_iter(self.later().map(|(time, later)| {
-            let (from, share) = before;
-            before = (time, later.min(share));
-            (from + 1..=time, share - before.1)
-        }));
-        ReuseTimes::new(bars, before.1).ok().filter(|_| self.requests > 0)
+        let bars = self.later().scan((0, 1.0), |before, (time, later)| {
+            let (from, share) = *before;
+            *before = (time, later.min(share));
+            Some((from + 1..=time, share - before.1))
+        });
+        let never = self.later().map(|(_, later)| later).fold(1.0, f64::min);
+        ReuseTimes::new(bars, never).ok().filter(|_| self.requests > 0)
     }
 }
 
@@ -159,14 +202,14 @@ mod tests {
     fn a_sum_lets_the_last_column_stand_for_the_rest() {
         let digest = |beyond: &[f32], times: &[f32]| Digest {
             requests: 100,
-            columns: beyond.iter().map(|&beyond| Column { beyond, ..Column::default() }).collect(),
+            columns: Columns::new(&Vec::from_iter(beyond.iter().map(|&beyond| Column { beyond, ..Column::default() }))),
             times: times.into(),
             ..Digest::default()
         };
         let mut sum = digest(&[50.0], &[50.0]);
         sum.add(&Digest::default());
         sum.add(&digest(&[90.0, 10.0], &[0.0, 100.0]));
-        assert_eq!([0, 1, 9].map(|column| sum.column(column).beyond), [140.0, 60.0, 60.0]);
+        assert_eq!([0, 1, 9].map(|column| sum.columns.get(column).beyond), [140.0, 60.0, 60.0]);
         assert!(sum.later().eq([(1, 0.75), (2, 0.25)]));
         assert!(kept_bins().map(time_bin_end).take(9).eq([1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 16.0, 24.0]));
     }

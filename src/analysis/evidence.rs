@@ -41,7 +41,7 @@ pub(crate) struct Evidence {
     pub window: Period,
     /// A longer period, if the window has too few requests to advise on.
     pub advice: Option<Period>,
-    /// A longer period, if the window has too few requests for the figures of replicas, warm-up and load times.
+    /// The period that replicas, warm-up and load times are read from, if that is not the window.
     pub long: Option<Period>,
     /// The findings at the end of the last epoch, which need less evidence to stay than to be raised.
     pub standing: Vec<FindingKind>,

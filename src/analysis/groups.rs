@@ -12,64 +12,79 @@ const MOST_GROUPS: usize = 32;
 /// The name of the rest. A group to which the owner gives this name is a part of it, so that no two have one name.
 const REST: &str = "(other)";
 
-/// Requests, misses, weight and load time, and then the variance of the weight.
-type Amounts = [f64; 5];
-const WEIGHT: usize = 2;
-const VARIANCE: usize = 4;
+#[derive(Clone, Copy, Default)]
+struct Amounts {
+    requests: f64,
+    misses: f64,
+    load_seconds: f64,
+    weight: f64,
+    weight_variance: f64,
+}
 
-/// The `totals` are by the group's number.
-pub(super) fn groups(totals: &[GroupTotals], evidence: &GroupEvidence) -> Vec<Group> {
-    let mut by_name = BTreeMap::<&str, Amounts>::new();
-    for (number, totals) in totals.iter().enumerate() {
-        let [requests, misses, load_seconds] = [totals.requests, totals.misses, totals.load_seconds].map(f64::from);
-        let name = evidence.names.get(number).and_then(Option::as_deref);
-        add(by_name.entry(name.unwrap_or(REST)).or_default(), [requests, misses, 0.0, load_seconds, 0.0]);
+impl Amounts {
+    /// A count that is the difference of two estimates may have come out a little below 0.
+    fn add(&mut self, more: Self) {
+        self.requests += more.requests.max(0.0);
+        self.misses += more.misses.max(0.0);
+        self.load_seconds += more.load_seconds.max(0.0);
+        self.weight += more.weight.max(0.0);
+        self.weight_variance += more.weight_variance;
     }
-    for (name, Content { weight, variance }) in &evidence.contents {
-        add(by_name.entry(name.as_deref().unwrap_or(REST)).or_default(), [0.0, 0.0, *weight, 0.0, *variance]);
-    }
-    let mut all = Amounts::default();
-    for amounts in by_name.values_mut() {
-        // A difference of two estimates may come out a little below 0.
-        *amounts = amounts.map(|amount| amount.max(0.0));
-        add(&mut all, *amounts);
-    }
-    let shares = |amounts: &Amounts| [0, 1, 2, 3].map(|at| (all[at] > 0.0).then(|| (amounts[at] / all[at]).min(1.0)));
-    let largest_share = |amounts: &Amounts| shares(amounts).into_iter().flatten().fold(0.0, f64::max);
 
-    let mut rest = by_name.remove(REST).unwrap_or_default();
-    let mut named = Vec::from_iter(by_name.into_iter().filter(|(_, amounts)| largest_share(amounts) > 0.0));
-    named.sort_by(|a, b| largest_share(&b.1).total_cmp(&largest_share(&a.1)));
-    // The rest is one of the 32, if there is any.
-    let has_rest = named.len() > MOST_GROUPS || largest_share(&rest) > 0.0;
-    for (_, amounts) in named.drain(named.len().min(MOST_GROUPS - usize::from(has_rest))..) {
-        add(&mut rest, amounts);
-    }
-    named.sort_by(|a, b| b.1[1].total_cmp(&a.1[1]));
-    named.extend(has_rest.then_some((REST, rest)));
-
-    let group = |(name, amounts): (&str, Amounts)| {
-        let [request_share, miss_share, weight_share, load_time_share] = shares(&amounts);
-        let weight_share_uncertainty = weight_share.map(|share| {
-            let others = (all[VARIANCE] - amounts[VARIANCE]).max(0.0);
-            let variance = (1.0 - share).powi(2) * amounts[VARIANCE] + share.powi(2) * others;
-            (Z_95 * variance.sqrt() / all[WEIGHT]).min(1.0)
-        });
+    fn as_share_of(self, all: Self, name: &str) -> Group {
+        let share = |own: f64, all: f64| (all > 0.0).then(|| (own / all).min(1.0));
+        let weight_share = share(self.weight, all.weight);
+        let uncertainty = |share: f64| {
+            let others = (all.weight_variance - self.weight_variance).max(0.0);
+            let variance = (1.0 - share).powi(2) * self.weight_variance + share.powi(2) * others;
+            (Z_95 * variance.sqrt() / all.weight).min(1.0)
+        };
         Group {
             name: name.to_owned(),
             is_rest: name == REST,
-            request_share,
-            miss_share,
+            request_share: share(self.requests, all.requests),
+            miss_share: share(self.misses, all.misses),
             weight_share,
-            weight_share_uncertainty,
-            load_time_share,
+            weight_share_uncertainty: weight_share.map(uncertainty),
+            load_time_share: share(self.load_seconds, all.load_seconds),
         }
-    };
-    named.into_iter().map(group).collect()
+    }
+
+    fn largest_share_of(self, all: Self) -> f64 {
+        let Group { request_share, miss_share, weight_share, load_time_share, .. } = self.as_share_of(all, "");
+        [request_share, miss_share, weight_share, load_time_share].into_iter().flatten().fold(0.0, f64::max)
+    }
 }
 
-fn add(sum: &mut Amounts, more: Amounts) {
-    *sum = std::array::from_fn(|at| sum[at] + more[at]);
+/// The `totals` are by the group's number.
+pub(super) fn groups(totals: &[GroupTotals], evidence: &GroupEvidence) -> Vec<Group> {
+    let counted = totals.iter().enumerate().map(|(number, totals)| {
+        let [requests, misses, load_seconds] = [totals.requests, totals.misses, totals.load_seconds].map(f64::from);
+        let name = evidence.names.get(number).and_then(Option::as_deref);
+        (name, Amounts { requests, misses, load_seconds, ..Amounts::default() })
+    });
+    let held = evidence.contents.iter().map(|(name, Content { weight, variance })| {
+        (name.as_deref(), Amounts { weight: *weight, weight_variance: *variance, ..Amounts::default() })
+    });
+    let mut all = Amounts::default();
+    let mut by_name = BTreeMap::<&str, Amounts>::new();
+    for (name, amounts) in counted.chain(held) {
+        all.add(amounts);
+        by_name.entry(name.unwrap_or(REST)).or_default().add(amounts);
+    }
+
+    let mut rest = by_name.remove(REST).unwrap_or_default();
+    let ranked = by_name.into_iter().map(|(name, amounts)| (amounts.largest_share_of(all), name, amounts));
+    let mut named = Vec::from_iter(ranked.filter(|&(largest, ..)| largest > 0.0));
+    named.sort_by(|a, b| b.0.total_cmp(&a.0));
+    // The rest is one of the 32, if there is any.
+    let has_rest = named.len() > MOST_GROUPS || rest.largest_share_of(all) > 0.0;
+    for (.., amounts) in named.drain(named.len().min(MOST_GROUPS - usize::from(has_rest))..) {
+        rest.add(amounts);
+    }
+    named.sort_by(|a, b| b.2.misses.total_cmp(&a.2.misses));
+    let named = named.into_iter().map(|(_, name, amounts)| amounts.as_share_of(all, name));
+    named.chain(has_rest.then(|| rest.as_share_of(all, REST))).collect()
 }
 
 #[cfg(test)]

@@ -8,6 +8,11 @@ use crate::snapshot::Bounds;
 
 /// A cache whose entries stay for more than this many times the census is beyond prediction, if rare keys matter.
 const FURTHEST_EXTRAPOLATION: f64 = 4.0;
+/// They matter if this share of the requests is for keys that the census has not seen, which is the tolerance of a figure.
+const MANY_UNSEEN: f64 = 0.02;
+/// The share of those requests that is in doubt for each further length of the census that an entry stays. It widens only
+/// the uncertainty, and is fitted to Zipf traffic, as are the next four.
+const DOUBT_OF_UNSEEN: f64 = 0.05;
 /// The variance of the census as a multiple of that of its requests: at least, and what long stays add.
 const CENSUS_VARIANCE: [f64; 2] = [0.6, 1.0];
 /// CLIMB's sampling variance as a multiple of the other models'.
@@ -37,10 +42,12 @@ impl<'a> Independent<'a> {
 
     /// The miss ratio and half the width of its 95% interval. `None` if the census is too short to tell.
     pub fn predict(&self, policy: Policy, capacity: u64) -> Option<(f64, f64)> {
-        let (popularity, entries) = (self.popularity, self.entries(capacity));
+        let popularity = self.popularity;
+        let entries = self.entries(capacity);
         let lru = popularity.fagin(entries);
         // Until it first evicts, every cache misses only the keys that are new. Then it settles for a while.
-        let (mut filled, mut settling) = (lru.characteristic_time, 0.0);
+        let mut filled = lru.characteristic_time;
+        let mut settling = 0.0;
         let steady = match policy {
             Policy::WorkingSet { window } if (window as f64) < filled => {
                 filled = window as f64;
@@ -57,7 +64,8 @@ impl<'a> Independent<'a> {
             }
         };
         let (start, end) = self.window;
-        let (from, to) = ((start - filled).max(0.0), (end - filled).max(0.0));
+        let from = (start - filled).max(0.0);
+        let to = (end - filled).max(0.0);
         let mut misses = steady * (to - from);
         if start < filled {
             misses += popularity.working_set_size(end.min(filled)) - popularity.working_set_size(start);
@@ -72,10 +80,10 @@ impl<'a> Independent<'a> {
         let ratio = (misses / (end - start)).clamp(0.0, 1.0);
 
         let reach = if policy == Policy::Climb && to > 0.0 { 2.0 * filled } else { filled.min(end) } / self.observed.0;
-        if reach > FURTHEST_EXTRAPOLATION && self.unseen_share > 0.02 {
+        if reach > FURTHEST_EXTRAPOLATION && self.unseen_share > MANY_UNSEEN {
             return None;
         }
-        let extrapolation = self.unseen_share * ((reach - 1.0) / 20.0).clamp(0.0, 1.0);
+        let extrapolation = self.unseen_share * ((reach - 1.0) * DOUBT_OF_UNSEEN).clamp(0.0, 1.0);
         // The nearer an entry's stay comes to the census's length, the more hangs on the keys that were counted once.
         let census = (CENSUS_VARIANCE[0] + CENSUS_VARIANCE[1] * reach.min(1.0)) / self.observed.1;
         let sampling = ratio * (1.0 - ratio) * (1.0 / (end - start) + census);
@@ -87,7 +95,8 @@ impl<'a> Independent<'a> {
     /// How far the cache may still be from the model's steady state. A key of CLIMB rises one place with each hit, and
     /// one at the margin is hit about once in the characteristic time.
     pub fn unsettled(&self, policy: Policy, capacity: u64) -> f64 {
-        let (popularity, entries) = (self.popularity, self.entries(capacity));
+        let popularity = self.popularity;
+        let entries = self.entries(capacity);
         if policy != Policy::Climb {
             return 0.0;
         }
@@ -101,7 +110,8 @@ impl<'a> Independent<'a> {
     }
 
     pub fn bounds(&self, capacity: u64) -> Bounds {
-        let (popularity, entries) = (self.popularity, self.entries(capacity));
+        let popularity = self.popularity;
+        let entries = self.entries(capacity);
         Bounds {
             holds_for: "independent".to_owned(),
             static_optimum: popularity.static_optimum(entries),

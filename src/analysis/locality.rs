@@ -8,6 +8,11 @@ use crate::simulation::grid::{self, COLUMNS, COLUMNS_PER_OCTAVE, OWN_COLUMN};
 use crate::simulation::{Causes, Population};
 use crate::snapshot::{Bucket, Correlation, Locality};
 
+/// The partial Markov model has a β of at most 1, which chance may exceed by this much.
+const BETA_BY_CHANCE: f64 = 0.05;
+/// Nor does it apply where more than this share of the misses is of absent entries.
+const FEW_ABSENT: f64 = 0.1;
+
 pub(super) fn locality(evidence: &Evidence, population: Population, curves: &Curves<'_>) -> Locality {
     let Curves { subject, digest, .. } = curves;
     let distances = (0..COLUMNS)
@@ -36,7 +41,8 @@ pub(super) fn locality(evidence: &Evidence, population: Population, curves: &Cur
 
 /// Bars from the share of requests beyond each bound.
 fn histogram(beyond: impl Iterator<Item = (u64, f64)>) -> Vec<Bucket> {
-    let (mut buckets, mut left) = (Vec::<Bucket>::new(), 1.0);
+    let mut buckets = Vec::<Bucket>::new();
+    let mut left = 1.0;
     for (bound, share) in beyond {
         if buckets.last().is_none_or(|last| last.up_to < Some(bound)) {
             let share = share.clamp(0.0, left);
@@ -65,8 +71,8 @@ pub(super) fn correlation(curves: &Curves<'_>, independent: &Independent<'_>) ->
     let (products, squares) = grid::main_columns()
         .filter_map(both)
         .fold((0.0, 0.0), |sums, (popularity, reuse)| (sums.0 + popularity * reuse, sums.1 + popularity * popularity));
-    let beta =
-        Some(products / squares).filter(|&beta| beta <= 1.05 && squares > f32::EPSILON.into() && absent <= 0.1 * reuse);
+    let beta = Some(products / squares)
+        .filter(|&beta| beta <= 1.0 + BETA_BY_CHANCE && squares > f32::EPSILON.into() && absent <= FEW_ABSENT * reuse);
     Some(Correlation { gap: popularity - reuse, beta: beta.map(|beta| beta.min(1.0)) })
 }
 

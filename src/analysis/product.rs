@@ -43,7 +43,8 @@ impl Product {
     /// Goes past a column whose capacity holds so many `entries`.
     pub fn pass(&mut self, sums: Column, entries: f64) {
         let [found, going_on, variance] = [sums.found, sums.beyond, sums.variance].map(f64::from);
-        let (arrived, thinning) = (self.counted, f64::from(sums.thinning) / self.requests);
+        let arrived = self.counted;
+        let thinning = f64::from(sums.thinning) / self.requests;
         self.is_seen = found + going_on > 0.0;
         // What the tiers that begin within this column add.
         let found_variance = (variance - found * self.thinning).max(0.0);
@@ -53,7 +54,8 @@ impl Product {
             true => (((found + part * (arrived - found - going_on)) / arrived).min(1.0), self.beyond / arrived),
             false => (0.0, 0.0),
         };
-        let (survival, chance) = (1.0 - hazard, (hazard * (1.0 - hazard)).max(0.0));
+        let survival = 1.0 - hazard;
+        let chance = (hazard * (1.0 - hazard)).max(0.0);
         // Greenwood's formula. A key that comes back from this depth has about a share `beyond / entries` of the requests.
         let added = unit.powi(2) * (chance * arrived * self.thinning + part * going_variance);
         self.noise = self.noise * survival.powi(2) + added;

@@ -1,7 +1,7 @@
 //! How unevenly keys are asked for.
 
 use crate::model::Popularity;
-use crate::sketch::Census;
+use crate::sketch::{Census, Stratum};
 use crate::snapshot::{HotKey, PopularityProfile, RankShare, TopShares, ZipfFit};
 
 /// `names` has the text, if any, of each of the census's hottest keys.
@@ -17,7 +17,11 @@ pub(super) fn profile(popularity: &Popularity, census: &Census, names: &[Option<
     let mut by_rank: Vec<RankShare> = Vec::new();
     for rank in ranks {
         // A group stands for whole keys only roughly, so the top ranks keep their own counts.
-        let counted = census.hottest.get(rank as usize - 1).map(|hot| hot.0).filter(|share| share * requests >= 20.0);
+        let counted = census
+            .hottest
+            .get(rank as usize - 1)
+            .map(|hot| hot.0)
+            .filter(|share| share * requests >= Stratum::SMALL_COUNTS as f64);
         let share = counted.unwrap_or_else(|| popularity.probability(rank - 1));
         by_rank.push(RankShare { rank, share: by_rank.last().map_or(share, |before| before.share.min(share)) });
     }
@@ -48,7 +52,8 @@ fn fit(by_rank: &[RankShare]) -> Option<ZipfFit> {
     let known = by_rank.get(..by_rank.len().checked_sub(2)?).filter(|known| known.len() >= 4)?;
     let points: Vec<(f64, f64)> = known.iter().map(|point| ((point.rank as f64).ln(), point.share.ln())).collect();
     let mean = |of: &dyn Fn(f64, f64) -> f64| points.iter().map(|&(x, y)| of(x, y)).sum::<f64>() / points.len() as f64;
-    let (mean_x, mean_y) = (mean(&|x, _| x), mean(&|_, y| y));
+    let mean_x = mean(&|x, _| x);
+    let mean_y = mean(&|_, y| y);
     let slope = (mean(&|x, y| (x - mean_x) * (y - mean_y)) / mean(&|x, _| (x - mean_x).powi(2))).min(0.0);
     let residual = mean(&|x, y| (y - mean_y - slope * (x - mean_x)).powi(2));
     // Uniform traffic fits the exponent 0 well, though it has hardly any variance to explain.

@@ -10,22 +10,14 @@ use crate::snapshot::ReplicaPoint;
 const NO_MINIATURE: &str = "the application's miniatures cannot stand for a replica";
 const TOO_THIN: &str = "too few of the cache's keys have been sampled so far";
 
-/// What replicas add to today's miss ratio is read from a `long` period, and today's own from the `window`
-/// that advice rests on. The cache
-/// `is_full` once it has had more keys than fit. If it has no prediction of its own, that is the `reason`.
-pub(super) fn curve(
-    window: &Curves<'_>,
-    long: &Curves<'_>,
-    prices: &Prices,
-    is_full: bool,
-    reason: Option<&str>,
-) -> Vec<ReplicaPoint> {
-    let subject = window.subject;
-    let today = window.figure(subject.eviction, OWN_COLUMN).filter(|_| reason.is_none());
+/// The cache `is_full` once it has had more keys than fit. If it has no prediction of its own, that is the `reason`.
+pub(super) fn curve(curves: &Curves<'_>, prices: &Prices, is_full: bool, reason: Option<&str>) -> Vec<ReplicaPoint> {
+    let subject = curves.subject;
+    let today = curves.figure(subject.eviction, OWN_COLUMN).filter(|_| reason.is_none());
     let point = |replicas: u8| {
         let column = OWN_COLUMN + replicas.ilog2() as usize * COLUMNS_PER_OCTAVE;
-        let by_key = today.and_then(|_| by_key(window, replicas, column)).filter(|figure| figure.is_usable());
-        let at_random = today.and_then(|today| at_random(today, long, replicas, is_full));
+        let by_key = today.and_then(|_| by_key(curves, replicas, column)).filter(|figure| figure.is_usable());
+        let at_random = today.and_then(|today| at_random(today, curves, replicas, is_full));
         let at_random = at_random.filter(|figure| figure.is_usable());
         let key_cost = prices.at_column(column, by_key.map(Figure::ratio));
         let random_cost = prices.of_variant(today.map(Figure::ratio), at_random.map(Figure::ratio));
@@ -56,13 +48,12 @@ fn by_key(curves: &Curves<'_>, replicas: u8, column: usize) -> Option<Figure> {
     Some(Figure { value: lru.value + (lapsed - beyond).max(0.0), ..lru })
 }
 
-fn at_random(today: Figure, long: &Curves<'_>, replicas: u8, is_full: bool) -> Option<Figure> {
-    let then = long.replicas(replicas)?;
-    let mut value = today.value + then.value - long.figure(long.subject.eviction, OWN_COLUMN)?.value;
+fn at_random(today: Figure, curves: &Curves<'_>, replicas: u8, is_full: bool) -> Option<Figure> {
+    let mut figure = curves.replicas(replicas)?;
     // While nothing is evicted, a warm replica misses a key only if the one cache does, and then once. A miniature may
     // take many times as long to get there.
-    if !is_full && !long.subject.is_trace {
-        value = value.min(f64::from(replicas) * today.value);
+    if !is_full && !curves.subject.is_trace {
+        figure.value = figure.value.min(f64::from(replicas) * today.value);
     }
-    Some(Figure { value, noise: then.noise.max(today.noise), ..then })
+    Some(figure)
 }

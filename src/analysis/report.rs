@@ -15,6 +15,7 @@ use crate::snapshot::{Counters, CurvePoint, FindingKind, Memory, MissRatio, Snap
 const NO_REQUESTS: &str = "there are no requests in the window";
 const NO_CLIMB: &str = "a small copy of a CLIMB cache does not behave like a large one, so it cannot be simulated";
 const TOO_FEW: &str = "too few requests have been sampled so far";
+const STILL_WARMING: &str = "the cache is not warm yet, so it has no steady miss ratio to come back to";
 const ONLY_COUNTS: &str = "it keeps counters only";
 const NO_CAPACITY: &str = "the cache is switched off: give the monitor's builder a capacity to predict for";
 const TOO_SHORT: &str = "the cache keeps entries for far longer than popularity has been observed";
@@ -27,29 +28,34 @@ pub(crate) fn report(evidence: &Evidence, traffic: &Traffic, counters: Counters)
     let prices = Prices::new(&evidence.window, long, &long_curves);
     let keys = Keys { popularity: popularity.as_ref(), traffic };
     let reporter = Reporter::new(evidence, &evidence.window, Some(keys), &prices);
-    let mut snapshot = reporter.snapshot(counters);
-    let reason = snapshot.miss_ratio.reuse_reason.clone();
-    snapshot.locality = locality::locality(evidence, traffic.population, &reporter.curves);
-    if let Some(independent) = &reporter.independent {
+    let reason = reporter.own_reason();
+
+    // These come first, so that what they need for a moment is gone before the snapshot takes its memory.
+    let replica_curve = replicas::curve(&long_curves, &prices, evidence.fill >= 1.0, reason.as_deref());
+    let warm_up = warm_up::warm_up(&long_curves, traffic, prices.requests_per_second());
+    let locality = locality::locality(evidence, traffic.population, &reporter.curves);
+    drop(long_curves);
+    let mut snapshot = Snapshot { replica_curve, locality, ..reporter.snapshot(counters) };
+    let Reporter { curves, independent, .. } = reporter;
+    snapshot.correlation = independent.as_ref().and_then(|independent| locality::correlation(&curves, independent));
+    drop(curves);
+    if let Some(independent) = independent {
         snapshot.popularity = Some(profile::profile(independent.popularity, &traffic.census, &traffic.names));
-        snapshot.correlation = locality::correlation(&reporter.curves, independent);
         snapshot.bounds = snapshot.miss_ratio.popularity.map(|_| independent.bounds(snapshot.capacity));
     }
-    let mut steady = reporter;
     if let Some(longer) = &evidence.advice {
-        steady = Reporter::new(evidence, longer, Some(keys), &prices);
-        let advice = steady.snapshot(snapshot.counters.clone());
-        (snapshot.sizing, snapshot.findings) = (advice.sizing, advice.findings);
+        let advice = Reporter::new(evidence, longer, Some(keys), &prices).snapshot(snapshot.counters.clone());
+        snapshot.sizing = advice.sizing;
+        snapshot.findings = advice.findings;
         snapshot.advice_window = Some(advice.window);
     }
-    snapshot.replica_curve =
-        replicas::curve(&steady.curves, &long_curves, &prices, evidence.fill >= 1.0, reason.as_deref());
     findings::say_how_long(&mut snapshot.findings, snapshot.advice_window.as_ref().unwrap_or(&snapshot.window));
 
     let is_warming = snapshot.findings.iter().any(|finding| finding.kind == FindingKind::WarmingUp);
-    let reason = reason.as_deref().or(is_warming.then_some(warm_up::STILL_WARMING));
-    let reason = reason.or((!traffic.stores_misses).then_some(warm_up::FILLED_BY_WRITES));
-    snapshot.warm_up = warm_up::warm_up(&long_curves, &traffic.recovery, prices.requests_per_second(), reason);
+    snapshot.warm_up = match reason.or_else(|| is_warming.then(|| STILL_WARMING.to_owned())) {
+        Some(reason) => WarmUp { reason: Some(reason), ..WarmUp::default() },
+        None => warm_up,
+    };
     snapshot
 }
 
@@ -136,9 +142,11 @@ impl<'a> Reporter<'a> {
     }
 
     fn snapshot(&self, counters: Counters) -> Snapshot {
-        let (evidence, subject, requests) = (self.evidence, self.subject, self.period.requests);
+        let evidence = self.evidence;
+        let subject = self.subject;
+        let requests = self.period.requests;
         let own = self.point(subject.eviction, OWN_COLUMN);
-        let reuse_reason = self.reuse_reason(own.reuse, subject.eviction);
+        let reuse_reason = self.own_reason();
         let [ttl_curve, tti_curve] =
             lifetimes::curves(&self.curves, self.prices, evidence.observed, reuse_reason.as_deref());
         let mut snapshot = Snapshot {
@@ -186,6 +194,16 @@ impl<'a> Reporter<'a> {
         figure.is_none().then(|| if self.period.requests == 0 { NO_REQUESTS } else { otherwise }.to_owned())
     }
 
+    /// Why the cache itself has no `reuse` prediction, if it has none.
+    fn own_reason(&self) -> Option<String> {
+        let eviction = self.subject.eviction;
+        self.reuse_reason(self.figure(eviction, OWN_COLUMN).map(Figure::ratio), eviction)
+    }
+
+    fn figure(&self, eviction: Eviction, column: usize) -> Option<Figure> {
+        self.curves.figure(eviction, column).filter(|_| self.failure(eviction).is_none() && self.period.requests > 0)
+    }
+
     fn reuse_reason(&self, figure: Option<f64>, eviction: Eviction) -> Option<String> {
         let usual = if eviction.traits().predictor == Predictor::None { NO_CLIMB } else { TOO_FEW };
         self.failure(eviction).cloned().or_else(|| self.reason(figure, usual))
@@ -197,8 +215,7 @@ impl<'a> Reporter<'a> {
 
     fn point(&self, eviction: Eviction, column: usize) -> CurvePoint {
         let capacity = self.subject.capacity_at(column);
-        let is_known = self.failure(eviction).is_none() && self.period.requests > 0;
-        let reuse = self.curves.figure(eviction, column).filter(|_| is_known);
+        let reuse = self.figure(eviction, column);
         let model = eviction.policy(self.evidence.working_set_window).filter(|_| eviction.traits().has_model);
         let (popularity, popularity_uncertainty) =
             self.independent.as_ref().and_then(|known| known.predict(model.unwrap_or(Policy::Lru), capacity)).unzip();
@@ -215,7 +232,8 @@ impl<'a> Reporter<'a> {
     }
 
     fn curve(&self) -> Vec<CurvePoint> {
-        let (subject, is_main) = (self.subject, |column| grid::main_columns().any(|main| main == column));
+        let subject = self.subject;
+        let is_main = |column| grid::main_columns().any(|main| main == column);
         // The stack gives all columns at once, but the other policies take a miniature for each.
         let has_all = subject.eviction.traits().predictor == Predictor::Stack;
         let mut columns = Vec::from_iter((0..COLUMNS).filter(|&column| has_all || is_main(column)));

@@ -1,7 +1,7 @@
 //! From what was counted in one segment of the requests, during which the sampling rates stayed the same, to a digest.
 
 use super::correction::Correction;
-use super::digest::{Column, Digest, kept_bins};
+use super::digest::{Column, Columns, Digest, kept_bins};
 use crate::simulation::grid::{self, COLUMNS};
 use crate::simulation::{Observations, Subject};
 use crate::sketch::{GroupTotals, LEVELS, LifeTable, scale};
@@ -50,7 +50,8 @@ impl Segment<'_> {
         }
         let reader = Reader::new(&self.observations, subject);
         let correction = (tiers.top > 0).then(|| Correction::new(&self.observations, &self.watchpoints, self.load));
-        let mut columns = Vec::from_iter((0..COLUMNS).scan([requests as f64, 0.0, 0.0], |before, column| {
+        let mut columns = Vec::with_capacity(COLUMNS);
+        columns.extend((0..COLUMNS).scan([requests as f64, 0.0, 0.0], |before, column| {
             let (mut sums, totals) = match &correction {
                 Some(correction) => reader.corrected(column, correction),
                 None => reader.counted(column),
@@ -59,9 +60,6 @@ impl Segment<'_> {
             (*before, sums.found, sums.absent, sums.lapsed) = (totals, -found, absent, lapsed);
             Some(sums)
         }));
-        let repeats = columns.windows(2).rev().take_while(|pair| pair[0] == pair[1]).count();
-        columns.truncate(COLUMNS - repeats);
-        columns.shrink_to_fit();
 
         let reused = |bin: usize| match &correction {
             Some(correction) => requests as f64 * (1.0 - correction.at_end_of(bin).later),
@@ -81,7 +79,7 @@ impl Segment<'_> {
             requests,
             followed: tally.followed,
             overlapping: self.overlapping,
-            columns,
+            columns: Columns::new(&columns),
             times,
             comparisons: self.observations.comparisons.to_vec(),
             causes: tally.causes,
@@ -101,24 +99,29 @@ impl<'a> Reader<'a> {
         let lookups = observations.tally.lookups;
         let first = Running { going_on: lookups, beyond: lookups, ..Running::default() };
         let rest = observations.tally.bins.iter().scan(first, |sum, bin| {
-            let at_risk = sum.going_on + bin.gained;
+            let [found, absent, lapsed, gained, variance] =
+                [bin.found, bin.absent, bin.lapsed, bin.gained, bin.variance].map(f64::from);
+            let at_risk = sum.going_on + gained;
             *sum = Running {
-                found: sum.found + bin.found,
-                absent: sum.absent + bin.absent,
-                lapsed: sum.lapsed + bin.lapsed,
-                going_on: at_risk - bin.found,
-                variance: sum.variance + bin.variance,
-                beyond: sum.beyond * (1.0 - bin.found / at_risk.max(1.0)),
+                found: sum.found + found,
+                absent: sum.absent + absent,
+                lapsed: sum.lapsed + lapsed,
+                going_on: at_risk - found,
+                variance: sum.variance + variance,
+                beyond: sum.beyond * (1.0 - found / at_risk.max(1.0)),
             };
             Some(*sum)
         });
-        Self { observations, subject, running: [first].into_iter().chain(rest).collect() }
+        let mut running = Vec::with_capacity(observations.tally.bins.len() + 1);
+        running.extend([first].into_iter().chain(rest));
+        Self { observations, subject, running }
     }
 
     /// A column as every key's lookups give it, but for the three that are differences. Those come as running totals:
     /// of the requests not found, of the absent and of the lapsed.
     fn counted(&self, column: usize) -> (Column, [f64; 3]) {
-        let (capacity, here) = (self.capacity(column), self.after(grid::last_bin(column)));
+        let capacity = self.capacity(column);
+        let here = self.after(grid::last_bin(column));
         let before = column.checked_sub(1).map_or(self.running[0], |before| self.after(grid::last_bin(before)));
         let entries = capacity / self.observations.mean_weight;
         let Observations { requests, tiers, mistaken, .. } = *self.observations;
@@ -142,8 +145,10 @@ impl<'a> Reader<'a> {
     fn corrected(&self, column: usize, correction: &Correction) -> (Column, [f64; 3]) {
         let Observations { requests, tiers, mean_weight, size_biased_weight, working_set_window, .. } =
             *self.observations;
-        let (requests, capacity) = (requests as f64, self.capacity(column));
-        let (entries, scale) = (capacity / mean_weight, scale(tiers.top));
+        let requests = requests as f64;
+        let capacity = self.capacity(column);
+        let entries = capacity / mean_weight;
+        let scale = scale(tiers.top);
         let belief = entries / (entries + HALF_BELIEVED * scale);
         // The lookups that stay away for longer than `time`, and what the stack adds to that model.
         let misses = |time: f64, lapses: bool| {

@@ -6,6 +6,7 @@
 //! that is really emptied can tell.
 
 use super::curve::Curves;
+use super::evidence::Traffic;
 use crate::simulation::Causes;
 use crate::simulation::grid::OWN_COLUMN;
 use crate::snapshot::WarmUp;
@@ -15,23 +16,16 @@ const NEARLY: f64 = 0.1;
 /// The least that is tolerated, since a cache that misses nothing today would have to see even its rarest key again.
 const FEWEST_MISSES: f64 = 1e-4;
 
-pub(super) const STILL_WARMING: &str = "the cache is not warm yet, so it has no steady miss ratio to come back to";
-pub(super) const FILLED_BY_WRITES: &str = "the cache is filled by writes and not by its misses";
+const FILLED_BY_WRITES: &str = "the cache is filled by writes and not by its misses";
 const TOO_SHORT: &str = "the cache has not been observed for long enough";
 /// The `recovery` must be known for so many times as long as the warm-up, or its end might be a ripple of chance.
 const CONFIRMED: f64 = 1.25;
 
-/// At so many `requests_per_second`. `recovery` has the extra misses of an emptied miniature after each number of
-/// requests. If there can be no figure, that is the `reason`.
-pub(super) fn warm_up(
-    curves: &Curves<'_>,
-    recovery: &[(f64, f64)],
-    requests_per_second: Option<f64>,
-    reason: Option<&str>,
-) -> WarmUp {
-    let Some((requests, extra_misses)) = requests_and_extra_misses(curves, recovery).filter(|_| reason.is_none())
-    else {
-        return WarmUp { reason: Some(reason.unwrap_or(TOO_SHORT).to_owned()), ..WarmUp::default() };
+pub(super) fn warm_up(curves: &Curves<'_>, traffic: &Traffic, requests_per_second: Option<f64>) -> WarmUp {
+    let figures = requests_and_extra_misses(curves, &traffic.recovery).filter(|_| traffic.stores_misses);
+    let Some((requests, extra_misses)) = figures else {
+        let reason = if traffic.stores_misses { TOO_SHORT } else { FILLED_BY_WRITES };
+        return WarmUp { reason: Some(reason.to_owned()), ..WarmUp::default() };
     };
     WarmUp {
         seconds: requests_per_second.filter(|&rate| rate > 0.0).map(|rate| requests / rate),
@@ -41,6 +35,7 @@ pub(super) fn warm_up(
     }
 }
 
+/// `recovery` has the extra misses of an emptied miniature after each number of requests.
 fn requests_and_extra_misses(curves: &Curves<'_>, recovery: &[(f64, f64)]) -> Option<(f64, f64)> {
     let Curves { subject, digest, .. } = curves;
     let times = digest.reuse_times()?;

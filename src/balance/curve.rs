@@ -87,8 +87,9 @@ impl Curve {
         // On a cliff, a sample cannot tell which side the cache is on, but the cache can.
         let own = curve.points.iter().position(|point| point.capacity == cache.capacity).filter(|&place| place > 0);
         let own = own.map(|place| (place, curve.points.remove(place)));
-        if !cache.miss_ratio.actual.is_some_and(|actual| curve.place_on_cliff(cache.capacity, actual)) {
-            own.into_iter().for_each(|(place, point)| curve.points.insert(place, point));
+        let is_on_cliff = cache.miss_ratio.actual.is_some_and(|actual| curve.place_on_cliff(cache.capacity, actual));
+        if let Some((place, point)) = own.filter(|_| !is_on_cliff) {
+            curve.points.insert(place, point);
         }
         curve.free_unused(cache);
         Ok(curve)

@@ -194,7 +194,9 @@ impl<K, V, S> Core<K, V, S> {
         let shard = self.read(hash);
         let name = shard.find_by_hash(hash).and_then(|slot| shard.name_of(slot)).map(str::to_owned);
         drop(shard);
-        name.into_iter().for_each(|name| self.monitor.name_key(hash, name));
+        if let Some(name) = name {
+            self.monitor.name_key(hash, name);
+        }
     }
 
     #[inline]

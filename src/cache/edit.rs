@@ -82,7 +82,9 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
             return;
         };
         self.shard.order.touch(slot);
-        self.shard.timers.iter().for_each(|timers| timers.touch(slot, self.now));
+        if let Some(timers) = &self.shard.timers {
+            timers.touch(slot, self.now);
+        }
     }
 
     #[inline]

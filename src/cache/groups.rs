@@ -48,8 +48,7 @@ fn contents<K, V>(shards: &[Locked<K, V>], group_of: &dyn Fn(&K) -> &str) -> Vec
     let step = if entries > SAMPLED_ENTRIES { weight / SAMPLED_ENTRIES as f64 } else { 0.0 };
     let mut random = SplitMix::stream(0, 0);
     let mut ahead = step * random.fraction();
-    let mut contents = BTreeMap::<String, Content>::new();
-    let mut unnamed = Content::default();
+    let mut contents = BTreeMap::<Option<String>, Content>::new();
     for locked in shards {
         for first in (0..).step_by(ENTRIES_AT_ONCE) {
             let shard = locked.read();
@@ -66,15 +65,11 @@ fn contents<K, V>(shards: &[Locked<K, V>], group_of: &dyn Fn(&K) -> &str) -> Vec
                     ahead += step * (0.5 + random.fraction());
                 }
                 let name = catch_unwind(AssertUnwindSafe(|| Names::shorten(group_of(&shard.entry(slot as Slot).0))));
-                let content = match name {
-                    Ok(name) if contents.contains_key(&*name) => contents.get_mut(&*name).unwrap_or(&mut unnamed),
-                    Ok(name) => contents.entry(name.into_owned()).or_default(),
-                    Err(_panic) => &mut unnamed,
-                };
+                let content = contents.entry(name.ok().map(String::from)).or_default();
                 content.weight += weight.max(step);
                 content.variance += step * (step - weight).max(0.0);
             }
         }
     }
-    contents.into_iter().map(|(name, content)| (Some(name), content)).chain([(None, unnamed)]).collect()
+    contents.into_iter().collect()
 }

@@ -249,7 +249,9 @@ impl<K, V> Shard<K, V> {
         for (migrant, standing) in migrants {
             let slot = self.append(migrant.tag, migrant.entry, migrant.weight, migrant.name);
             self.order.adopt(slot, standing, for_order(&self.tags, &self.weights, self.form));
-            migrant.timer.into_iter().for_each(|timer| self.timers().set(slot, timer));
+            if let Some(timer) = migrant.timer {
+                self.timers().set(slot, timer);
+            }
         }
         self.index = Index::of(&self.tags);
     }
@@ -266,7 +268,9 @@ impl<K, V> Shard<K, V> {
         if let Some(weights) = &mut self.weights {
             column::push(weights, weight);
         }
-        name.into_iter().for_each(|name| column::push(&mut self.names, name));
+        if let Some(name) = name {
+            column::push(&mut self.names, name);
+        }
         self.usage.weight += u128::from(weight);
         slot
     }

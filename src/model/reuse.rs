@@ -52,7 +52,8 @@ impl ReuseTimes {
     pub fn new(bars: impl IntoIterator<Item = (RangeInclusive<u64>, f64)>, first_requests: f64) -> Result<Self, Error> {
         let knot = |window: u64| Knot { window: window as f64, miss_ratio: 0.0, size: 0.0, fall: 0.0 };
         // Each knot with the requests and the number of reuse times up to the next one.
-        let mut spans = Vec::new();
+        let bars = bars.into_iter();
+        let mut spans = Vec::with_capacity(bars.size_hint().1.map_or(0, |bars| bars.min(u8::MAX.into()) + 1));
         let mut end = 0;
         for (times, count) in bars {
             let (from, to) = times.into_inner();

@@ -271,7 +271,9 @@ impl MonitorBuilder {
     /// The same settings for another cache, which asks for no size and takes no name over.
     #[cfg(any(feature = "lru", feature = "lru-0-12", feature = "lru-0-16"))]
     pub(crate) fn sibling(&self) -> Self {
-        let (name, custom, clock) = (self.name.clone(), self.custom.clone(), self.clock.clone());
+        let name = self.name.clone();
+        let custom = self.custom.clone();
+        let clock = self.clock.clone();
         let grouper = self.grouper.clone();
         Self { name, custom, clock, grouper, contents: None, size: Size::default(), takes_over: false, ..*self }
     }

@@ -46,7 +46,8 @@ pub(super) struct Marks {
 
 impl Counting {
     pub fn new(common: Common, subject: Subject, custom_name: String, window: Window) -> Self {
-        let (epoch, origin) = (window.epoch(), common.clock.nanos());
+        let epoch = window.epoch();
+        let origin = common.clock.nanos();
         let marks = Marks { subject, custom_name, epoch, origin, times: [(origin, Totals::default())].into(), hits: 0 };
         Self { common, is_tapped: AtomicBool::new(false), rows: Default::default(), marks: Mutex::new(marks) }
     }
@@ -97,11 +98,13 @@ impl Counting {
     /// All of a snapshot but the cache's name and size.
     pub fn snapshot(&self) -> Snapshot {
         let mut marks = self.marks.lock();
-        let (now, totals) = (self.common.clock.nanos(), self.totals());
+        let now = self.common.clock.nanos();
+        let totals = self.totals();
         marks.mark(now, || totals);
         // A miss that is being counted right now makes the hits seem one fewer, but they must never fall.
         marks.hits = marks.hits.max(totals.requests - totals.misses);
-        let ((began, before), requests) = (marks.times[0], marks.hits + totals.misses);
+        let (began, before) = marks.times[0];
+        let requests = marks.hits + totals.misses;
         let seconds = |since: u64| marks.epoch.map(|_| seconds(now.saturating_sub(since)));
         let mut window = Period { seconds: seconds(began), elapsed: seconds(began), ..Period::default() };
         Totals { requests, ..totals }.count_since(before, &mut window);

@@ -74,7 +74,8 @@ pub(super) struct Estimator {
 impl Estimator {
     /// It begins at this time, after these requests.
     pub fn new(subject: Subject, settings: Settings, nanos: u64, totals: Totals, is_empty: bool) -> Self {
-        let (now, epoch) = (Moment { requests: totals.requests, nanos }, settings.calendar.number(nanos));
+        let now = Moment { requests: totals.requests, nanos };
+        let epoch = settings.calendar.number(nanos);
         let random = |stream| SplitMix::stream(settings.seed, stream);
         Self {
             simulation: Simulation::new(subject, settings.custom.clone(), is_empty, now, random(0)),
@@ -205,7 +206,8 @@ impl Estimator {
     }
 
     fn plan(&mut self) {
-        let (calendar, requests) = (self.settings.calendar, self.pace.requests(self.now.requests));
+        let calendar = self.settings.calendar;
+        let requests = self.pace.requests(self.now.requests);
         let elapsed = self.now.nanos.saturating_sub(calendar.start(self.epoch - self.pace.epochs())).max(1);
         let window = calendar.epoch.filter(|_| self.subject().has_system_clock).unwrap_or(0) as f64 * EPOCHS as f64;
         self.load = Load {
@@ -255,7 +257,7 @@ impl Estimator {
         self.pace.begin_epochs(next - self.epoch, self.now.requests);
         (self.epoch, self.now.nanos) = (next, self.now.nanos.max(nanos));
         self.history.begin_epoch(self.now.nanos, totals);
-        self.history.prune(spans + 1, self.now.nanos, totals);
+        self.history.prune(spans, self.now.nanos, totals);
         self.plan();
         self.simulation.change_level(self.load.level(self.simulation.level()), self.now);
     }
@@ -296,7 +298,8 @@ impl Estimator {
 
     /// It also gives the spans of the history that were needed.
     fn gather(&self, latest: Digest, now: Moment, totals: Totals) -> (Evidence, usize) {
-        let (subject, dormant) = (self.subject(), self.simulation.dormant());
+        let subject = self.subject();
+        let dormant = self.simulation.dormant();
         let periods =
             self.history.periods(latest, now.nanos, totals, |digest| analysis::is_precise(subject, digest, dormant));
         let evidence = Evidence {

@@ -229,7 +229,9 @@ impl Monitor {
         (snapshot.name, snapshot.id, snapshot.policy_assumed) =
             (common.name.text.clone(), common.id, common.is_assumed.load(Relaxed));
         (snapshot.entries, snapshot.weight) = size.unzip();
-        analysis::add_usage(&mut snapshot, common.overhead.map(|overhead| self.with_own_memory(overhead)));
+        if snapshot.memory.is_some() {
+            analysis::add_usage(&mut snapshot, common.overhead.map(|overhead| self.with_own_memory(overhead)));
+        }
         snapshot.summary = snapshot.summarize();
         snapshot
     }

@@ -90,13 +90,19 @@ impl Monitor {
     }
 
     pub(crate) fn name_key(&self, hash: u64, text: impl AsRef<str>) {
-        self.state().inspect(|state| state.names.lock().set(Tag::of(hash), text.as_ref()));
+        if let Some(state) = self.state() {
+            state.names.lock().set(Tag::of(hash), text.as_ref());
+        }
     }
 
     /// Tells the tap, if there is one, the weight of an entry that was hit.
     #[inline]
     pub(crate) fn tap_weight(&self, hash: u64, weight: impl FnOnce() -> Option<u64>) {
-        self.tell_tap(|tap| weight().into_iter().for_each(|weight| tap.insert(hash, weight)));
+        self.tell_tap(|tap| {
+            if let Some(weight) = weight() {
+                tap.insert(hash, weight);
+            }
+        });
     }
 
     pub(crate) fn subject(&self) -> Subject {
@@ -209,7 +215,9 @@ impl Monitor {
     /// has one too.
     #[cfg(any(feature = "moka", feature = "moka-future"))]
     pub(crate) fn forget_lifetimes(&self) {
-        self.state().inspect(|state| state.mark(|_| Mark::ForgetLifetimes));
+        if let Some(state) = self.state() {
+            state.mark(|_| Mark::ForgetLifetimes);
+        }
     }
 
     pub(crate) fn vacancies(&self) -> &Vacancies {
@@ -251,7 +259,9 @@ impl Monitor {
 
     /// Takes note that the cache now has so many parts that each follow the policy by themselves.
     pub(crate) fn set_shards(&self, shards: u32) {
-        self.state().inspect(|state| state.mark(|_| Mark::Shards(shards)));
+        if let Some(state) = self.state() {
+            state.mark(|_| Mark::Shards(shards));
+        }
     }
 
     #[inline(always)]
@@ -292,6 +302,8 @@ impl Monitor {
 
     #[inline]
     pub(super) fn observe(&self, hash: u64, action: Action) {
-        self.state().inspect(|state| state.observe(hash, action));
+        if let Some(state) = self.state() {
+            state.observe(hash, action);
+        }
     }
 }

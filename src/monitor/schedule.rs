@@ -49,7 +49,8 @@ impl Pace {
     /// between bursts.
     pub fn requests(&self, now: u64) -> u64 {
         let mut since = self.0.iter().rev().map(|began| now - began);
-        let (present, whole) = (since.next().unwrap_or(0), now - self.0[0]);
+        let present = since.next().unwrap_or(0);
+        let whole = now - self.0[0];
         whole.min(since.find(|&requests| requests > present).unwrap_or(whole).saturating_mul(2 * EPOCHS))
     }
 }
@@ -79,7 +80,8 @@ impl Load {
 
     /// The draws up to which a request sets a watchpoint. They also make sure that each busy thread reads the clock.
     pub fn request_threshold(self) -> u64 {
-        let (densest, thinnest) = (2 * SAMPLED_LOOKUPS / WATCHPOINTS, 2 << MOST_LEVEL);
+        let densest = 2 * SAMPLED_LOOKUPS / WATCHPOINTS;
+        let thinnest = 2 << MOST_LEVEL;
         u64::MAX / if self.is_heavy() { thinnest } else { (self.requests / WATCHPOINTS).clamp(densest, thinnest) }
     }
 

@@ -74,7 +74,8 @@ impl Supervisor {
     /// Takes the oldest notes up to the end of their step, and tells whether there were any.
     pub fn drain(&mut self, around: Surroundings<'_>) -> bool {
         let notes = around.queue.take();
-        let (has_notes, is_stopped) = (notes.len() > 0, self.is_stopped());
+        let has_notes = notes.len() > 0;
+        let is_stopped = self.is_stopped();
         self.advance(notes.filter(|_| !is_stopped).map(Input::Note), around);
         has_notes
     }
@@ -98,7 +99,8 @@ impl Supervisor {
         names: Option<&[Option<String>]>,
     ) -> (Evidence, Option<Traffic>) {
         self.drain_all(around);
-        let (nanos, mut totals) = (around.clock.nanos(), around.rows.totals());
+        let nanos = around.clock.nanos();
+        let mut totals = around.rows.totals();
         // A miss that is being counted right now makes the hits seem one fewer, but they must never fall.
         self.hits = self.hits.max(totals.requests - totals.misses);
         totals.requests = self.hits + totals.misses;
@@ -147,10 +149,13 @@ impl Supervisor {
                 self.start(subject, around.clock.nanos(), around.rows.totals());
             }
         } else if let Some(Failure { until, .. }) = self.failure {
-            let (nanos, totals) = (around.clock.nanos(), around.rows.totals());
+            let nanos = around.clock.nanos();
+            let totals = around.rows.totals();
             if totals.requests >= until.requests || nanos >= until.nanos {
                 self.failure = None;
-                self.settings.custom.iter().for_each(|custom| custom.recover());
+                if let Some(custom) = &self.settings.custom {
+                    custom.recover();
+                }
                 self.start(self.subject(), nanos, totals);
             }
         } else if custom.is_some_and(|custom| custom.has_panicked()) {
@@ -171,7 +176,8 @@ impl Supervisor {
 
     /// The first pause is one window, or as many requests as one samples.
     fn fail(&mut self, reason: String, is_partial: bool, now: Moment) {
-        let (times, epoch) = (2_u64.saturating_pow(self.failures), self.settings.calendar.epoch.unwrap_or(u64::MAX));
+        let times = 2_u64.saturating_pow(self.failures);
+        let epoch = self.settings.calendar.epoch.unwrap_or(u64::MAX);
         let until = Moment {
             requests: now.requests.saturating_add(SAMPLED_LOOKUPS.saturating_mul(times)),
             nanos: now.nanos.saturating_add(epoch.saturating_mul(EPOCHS).saturating_mul(times)),

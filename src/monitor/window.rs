@@ -34,6 +34,10 @@ impl Window {
 }
 
 pub(super) const EPOCHS: u64 = 12;
+/// A longer period has at least so many requests, for a standard error of under 0.01.
+const STEADY_REQUESTS: u64 = 3 * FEWEST_REQUESTS;
+/// The long period has at most one in so many of all requests so far.
+const WARM_PART: u64 = 3;
 /// The spans that are kept from before the window. Each is then about as long as all later ones together, or shorter.
 const EARLIER_SPANS: usize = 16;
 
@@ -115,7 +119,7 @@ impl History {
         self.spans.push(Span { nanos, began: totals, digest: Digest::default() });
     }
 
-    /// Keeps the window and one more than the `needed` spans, and joins earlier ones so that they stay few.
+    /// Keeps the spans that were `needed` beside the new one, so a period can grow by one in each epoch, and joins earlier ones so that they stay few.
     pub fn prune(&mut self, needed: usize, now: u64, totals: Totals) {
         self.spans.drain(..self.spans.len().saturating_sub(needed + 1));
         let earlier = self.spans.partition_point(|span| span.nanos < self.calendar.window_start(now));
@@ -127,6 +131,7 @@ impl History {
             let later = self.spans.remove(at + 1);
             self.spans[at].digest.add(&later.digest);
         }
+        self.spans.shrink_to_fit();
     }
 
     /// The window, which is lengthened until its digest `is_precise`, and the longer periods that some figures need.
@@ -149,17 +154,22 @@ impl History {
         };
         let seconds = self.calendar.seconds(start, now);
         let mut window = Period { seconds, elapsed: seconds, ..Period::default() };
-        let end = lengthen(&mut window, self.spans.len(), &|window, span| {
-            span.nanos >= start || (window.requests > 0 && !is_precise(&window.digest))
-        });
+        let chosen_end = lengthen(&mut window, self.spans.len(), &|_, span| span.nanos >= start);
 
+        // Its figures are for a warm cache, so it keeps clear of the requests that filled this one.
+        let warm_from = totals.requests - totals.requests / WARM_PART;
+        let is_short = |period: &Period, span: &Span| {
+            span.began.requests >= warm_from && (period.requests < STEADY_REQUESTS || !is_long(&period.digest))
+        };
+        let mut long = window.clone();
+        let long_end = lengthen(&mut long, chosen_end, &is_short);
+
+        let end = lengthen(&mut window, chosen_end, &|window, _| window.requests > 0 && !is_precise(&window.digest));
         let mut advice = (end > 0 && window.requests < 2 * FEWEST_REQUESTS).then(|| window.clone());
         let advice_end = advice.as_mut().map_or(end, |advice| {
-            lengthen(advice, end, &|advice, _| advice.requests < 3 * FEWEST_REQUESTS || !is_precise(&advice.digest))
+            lengthen(advice, end, &|advice, _| advice.requests < STEADY_REQUESTS || !is_precise(&advice.digest))
         });
-        let is_short = |period: &Period| period.requests < 3 * FEWEST_REQUESTS || !is_long(&period.digest);
-        let mut long = (end > 0 && is_short(&window)).then(|| window.clone());
-        let long_end = long.as_mut().map_or(end, |long| lengthen(long, end, &|long, _| is_short(long)));
+        let long = (long_end != end).then_some(long);
         Periods { window, advice, long, spans: self.spans.len() - advice_end.min(long_end) }
     }
 }
@@ -186,7 +196,7 @@ mod tests {
             history.add(&digest(100));
             let needed = history.periods(digest(0), 5 * epoch * SECOND - 1, totals, is_precise).spans;
             history.begin_epoch(now, totals);
-            history.prune(needed + 1, now, totals);
+            history.prune(needed, now, totals);
         }
         let periods =
             history.periods(digest(40), (5 * epochs + pause + 2) * SECOND, totals(100 * epochs + 40), is_precise);

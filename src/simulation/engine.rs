@@ -20,6 +20,8 @@ use crate::split_mix::SplitMix;
 
 /// The memory of the stack's keys: about 28,000, or 17,000 if they can expire. Its index takes a fifth as much again.
 const STACK_BYTES: usize = 660 << 10;
+/// A slice has only to reach past the few hundred sampled entries of a small cache.
+const SLICE_BYTES: usize = STACK_BYTES / 16;
 /// A sum over so many sampled keys has a standard error of under 1%.
 const ENOUGH_KEYS: f64 = 16_384.0;
 /// A clock that stands still for so many requests is taken to be unused, as in a trace without times.
@@ -53,7 +55,7 @@ pub(crate) struct Simulation {
     miniatures: Miniatures,
     slices: Slices,
     /// The further keys that a slice brings. They are counted by the miniatures alone.
-    slice_keys: Option<Keys>,
+    slice_keys: Option<Box<Keys>>,
     /// Whether the stack has ever been seen to differ from an LRU cache.
     is_irregular: bool,
     has_clock_moved: bool,
@@ -187,7 +189,8 @@ impl Simulation {
     }
 
     fn step_slices(&mut self, now: Moment) {
-        let (level, sliced) = (self.level(), self.miniatures.sliced_level(self.level()));
+        let level = self.level();
+        let sliced = self.miniatures.sliced_level(self.level());
         let memory = self.entries() * self.subject().eviction.traits().memory;
         // Slices bring as many events as the keys that are always sampled.
         let duty = sliced.map_or(1.0, |sliced| scale(sliced) / scale(level));
@@ -196,7 +199,7 @@ impl Simulation {
         // What became of a key between two slices is not known, so each begins with none.
         self.slice_keys.take_if(|keys| Some(keys.stack.level()) != sliced);
         if let Some(sliced) = sliced {
-            let keys = self.slice_keys.get_or_insert_with(|| Keys::new(Stack::new(STACK_BYTES / 16, sliced, false)));
+            let keys = self.slice_keys.get_or_insert_with(|| Keys::new(Stack::new(SLICE_BYTES, sliced, false)).into());
             keys.step(sliced, &self.context);
         }
         let slice = sliced.map(|_| if phase == Phase::Counting { Slices::weight(duty) } else { 0.0 });
@@ -279,7 +282,8 @@ impl Simulation {
 
     /// What was counted since the segment began.
     pub fn observations(&self, now: Moment) -> Observations<'_> {
-        let (Context { subject, habits, values }, (began, filled)) = (&self.context, self.segment);
+        let Context { subject, habits, values } = &self.context;
+        let (began, filled) = self.segment;
         // The stack keeps expired entries, so it goes on growing when the cache no longer does.
         let is_filling =
             subject.limits.is_none_or(|limits| began.nanos.saturating_sub(self.filling_since) < limits.first());

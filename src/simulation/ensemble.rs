@@ -138,7 +138,8 @@ impl Ensemble {
     /// The user's miniatures have none.
     pub fn fork(&self, topic: Topic, subject: Subject, entries: usize, now: Moment) -> Option<Self> {
         let level = (self.level + self.len().div_ceil(entries).next_power_of_two().ilog2()).min(LEVELS as u32 - 1);
-        let (dimensions, limits) = (Dimensions::new(topic.capacity(subject), level, subject), limits(topic, subject));
+        let dimensions = Dimensions::new(topic.capacity(subject), level, subject);
+        let limits = limits(topic, subject);
         let fork = |member: &Member| {
             let mut simulator = member.simulator.duplicate()?;
             simulator.change_limits(self.limits, limits);
@@ -287,8 +288,8 @@ impl Ensemble {
     /// What each miniature has counted, with so many more `requests` gone by.
     pub fn comparisons(&self, requests: u64, control_level: u32) -> impl Iterator<Item = (Question, Comparison)> {
         self.members.iter().filter_map(move |member| {
-            let (requests, len) =
-                (self.duty * requests as f32, member.simulator.len().max(self.members[0].simulator.len()));
+            let requests = self.duty * requests as f32;
+            let len = member.simulator.len().max(self.members[0].simulator.len());
             let control_level = if self.topic.is_variant() { control_level.max(self.level) } else { self.level };
             let mut counts = member.counts;
             counts += Comparison {

@@ -13,6 +13,12 @@ const FEWEST_CHANCES: usize = 32;
 const MEMORY: f32 = 4096.0;
 /// Misses with a cause that is rarer than this are not worth a denser sample.
 const RARE: f32 = 0.005;
+/// An application with a habit shows it at about every chance, and one without it next to never, so any share well
+/// between those would do. This one allows for a policy that hits much of what LRU misses.
+const USUALLY: f32 = 0.25;
+/// A few sure hits are misses after all, such as where the cache's clock is ahead of the monitor's. Ten times [`RARE`]
+/// is more than that explains.
+const SOMETIMES: f32 = 10.0 * RARE;
 
 /// How often something happened lately.
 #[derive(Clone, Copy, Debug, Default)]
@@ -87,7 +93,7 @@ impl Habits {
     /// where the policy hits what LRU misses, and most stores come unasked, which also happens beside many writes.
     pub fn stores_misses(&self) -> bool {
         let is_below = |rate: Rate, share| rate.get().is_some_and(|rate| rate < share);
-        !(is_below(self.misses_stored, 0.25) && is_below(self.stores_asked_for, 0.5))
+        !(is_below(self.misses_stored, USUALLY) && is_below(self.stores_asked_for, 0.5))
     }
 
     /// Whether it stores values that no lookup asked for.
@@ -98,8 +104,7 @@ impl Habits {
     pub fn rewrites(&self) -> Rewrites {
         match self.hits_stored.get().unwrap_or(0.0) {
             0.5.. => Rewrites::Always,
-            // A few sure hits are misses after all, such as where the cache's clock is ahead of the monitor's.
-            0.05.. => Rewrites::Sometimes,
+            SOMETIMES.. => Rewrites::Sometimes,
             _ => Rewrites::Never,
         }
     }
@@ -107,7 +112,7 @@ impl Habits {
     /// The further lookups that a miss causes, as when `get` is followed by a loading call. Requests that merely come
     /// in pairs do so after a hit too.
     pub fn retries_per_miss(&self) -> f32 {
-        let is_habit = |&share: &f32| share > 0.25 && share > 2.0 * self.hits_repeated.get().unwrap_or(0.0);
+        let is_habit = |&share: &f32| share > USUALLY && share > 2.0 * self.hits_repeated.get().unwrap_or(0.0);
         self.misses_repeated.get().filter(is_habit).unwrap_or(0.0)
     }
 

@@ -130,7 +130,8 @@ impl Keys {
 
     /// Does a bounded amount of upkeep, and gets the stack ready for this `level`.
     pub fn step(&mut self, level: u32, context: &Context) {
-        let (subject, capacity) = (context.subject, context.subject.capacity as f64);
+        let subject = context.subject;
+        let capacity = context.subject.capacity as f64;
         // The focus is half to twice the capacity, and a column more, since a sample may be read a little further down.
         let to = 2.0 * capacity * grid::multiple(1) / grid::multiple(0);
         let reach = capacity * grid::multiple(COLUMNS);
@@ -177,9 +178,12 @@ impl Keys {
 
     /// A key is recent if it is among so many `requests` before `now`.
     pub fn population(&self, now: u64, requests: u64) -> Population {
-        let (mut all, mut held, mut weight) = (Population::default(), 0.0, 0.0);
+        let mut all = Population::default();
+        let mut held = 0.0;
+        let mut weight = 0.0;
         for (position, _, keys) in self.stack.iter() {
-            let (key, own_weight) = (self.stack.notes(position).0, f64::from(self.stack.weight(position)));
+            let key = self.stack.notes(position).0;
+            let own_weight = f64::from(self.stack.weight(position));
             let is_recent = key.pending != Pending::Never && u64::from((now as u32).wrapping_sub(key.asked)) < requests;
             all.keys += keys;
             all.recent_keys += keys * f64::from(is_recent);
@@ -214,7 +218,8 @@ impl Keys {
         context: &mut Context,
         tally: Option<&mut Tally>,
     ) -> Option<Access> {
-        let (Known { tag, at, position, key, mut expiry }, subject) = (known, context.subject);
+        let Known { tag, at, position, key, mut expiry } = known;
+        let subject = context.subject;
         let (weight, is_reweighed) = self.weigh(position, told_weight, context);
         let distance = position.map(|position| self.distance(position, weight, at));
         let time = (key.pending != Pending::Never).then(|| u64::from((at.requests as u32).wrapping_sub(key.asked)));
@@ -285,7 +290,8 @@ impl Keys {
         context: &mut Context,
         tally: Option<&mut Tally>,
     ) -> Access {
-        let (Known { tag, at, position, key, mut expiry }, subject) = (known, context.subject);
+        let Known { tag, at, position, key, mut expiry } = known;
+        let subject = context.subject;
         self.learn_from_store(known, !subject.is_disabled, context, tally);
         let is_answer = classify::is_answer(key.pending, known.age(context), context.habits.rewrites());
         let (weight, is_reweighed) = self.weigh(position, told_weight, context);
@@ -336,7 +342,8 @@ impl Keys {
     }
 
     fn learn_from_store(&self, known: Known, may_follow_hit: bool, context: &mut Context, tally: Option<&mut Tally>) {
-        let (pending, age) = (known.key.pending, known.age(context));
+        let pending = known.key.pending;
+        let age = known.age(context);
         let teaches = tally.is_some() && context.subject.knows_stores && known.tag.rank() >= self.teaching;
         if teaches && pending != Pending::Loaded {
             context.habits.learn_from_store(pending, age, known.requests_pending(), may_follow_hit);
@@ -422,7 +429,8 @@ impl Known {
     }
 
     fn age(self, context: &Context) -> Age {
-        let (requests, latency) = (self.requests_pending(), context.habits.latency());
+        let requests = self.requests_pending();
+        let latency = context.habits.latency();
         // A key that missed comes less than once in as many requests as the cache has entries.
         let patience = (context.entries(context.subject.capacity) / 2.0).min(f64::from(u16::MAX - 1));
         match requests {

@@ -56,7 +56,7 @@ struct Sums {
 
 /// It takes no memory until a load has been timed.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct LoadTimes(Vec<Sums>);
+pub(crate) struct LoadTimes(Box<[Sums]>);
 
 impl LoadTimes {
     pub(super) fn count(&mut self, band: Band, time: LoadTime, stands_for: f32) {
@@ -84,7 +84,7 @@ impl LoadTimes {
 
     fn add_to(&mut self, place: usize, more: Sums) {
         if self.0.is_empty() {
-            self.0 = vec![Sums::default(); Band::BEYOND.0 + 1];
+            self.0 = vec![Sums::default(); Band::BEYOND.0 + 1].into();
         }
         let sums = &mut self.0[place];
         sums.seconds += more.seconds;

@@ -191,7 +191,9 @@ impl Miniatures {
         if self.dormant.is_empty() {
             return;
         }
-        let (subject, now, depth) = (context.subject, access.at, keys.stack.depth());
+        let subject = context.subject;
+        let now = access.at;
+        let depth = keys.stack.depth();
         while let Some(place) = self.dormant.iter().position(|&topic| {
             let may_expire = |parent: &Ensemble| {
                 access.time_to_live.is_some() || parent.may_expire_unlike(topic, subject, now.nanos)
@@ -212,8 +214,8 @@ impl Miniatures {
                 ensemble
             });
             // A fork waits for the loads that its parent waits for.
-            let (bit, parent_bit) =
-                (self.bit_of(|_| false), self.bit_of(|ensemble| Some(ensemble.topic) == topic.parent()));
+            let bit = self.bit_of(|_| false);
+            let parent_bit = self.bit_of(|ensemble| Some(ensemble.topic) == topic.parent());
             self.loads
                 .iter_mut()
                 .for_each(|load| load.1 |= (load.1 >> parent_bit & ((1 << ensemble.width()) - 1)) << bit);
@@ -232,7 +234,8 @@ impl Miniatures {
                 self.replace(place, level, Status::Warm, now, context);
             }
         }
-        let (mut place, mut work) = (0, 0);
+        let mut place = 0;
+        let mut work = 0;
         while place < self.ensembles.len() && work < MOST_ENTRIES / 2 {
             let len = self.ensembles[place].len();
             match self.tend(place, now, context) {
@@ -281,7 +284,8 @@ impl Miniatures {
         }
         let Ensemble { topic, level, .. } = self.ensembles[place];
         let len = self.ensembles[place].len();
-        let (least, quota) = (self.least_level(topic, context), self.quota(topic));
+        let least = self.least_level(topic, context);
+        let quota = self.quota(topic);
         let other = (0..self.ensembles.len()).find(|&other| other != place && self.ensembles[other].topic == topic);
         // A cache may fill at any time, unless its lifetime keeps it small.
         let expected = if topic.is_variant() && topic != Topic::Emptied {
@@ -289,7 +293,8 @@ impl Miniatures {
         } else {
             len.max(context.entries(topic.capacity(context.subject)) as usize >> level)
         };
-        let (ensemble, thinnest) = (&mut self.ensembles[place], LEVELS as u32 - 1);
+        let ensemble = &mut self.ensembles[place];
+        let thinnest = LEVELS as u32 - 1;
         if let Some(is_done) = ensemble.refit_one(now.nanos) {
             // Expired entries have gone first. With too few of those it would be back here at once.
             if is_done && ensemble.len() > quota - quota / 8 {
@@ -309,7 +314,8 @@ impl Miniatures {
         } else if ensemble.status == Status::Cold && ensemble.has_warmed_up(now) {
             ensemble.status = Status::Warm;
         } else if let (Status::Standby, Some(older)) = (ensemble.status, other) {
-            let (is_ready, is_denser) = (ensemble.has_warmed_up(now), level < self.ensembles[older].level);
+            let is_ready = ensemble.has_warmed_up(now);
+            let is_denser = level < self.ensembles[older].level;
             if is_ready || !is_denser {
                 self.end_loads(0);
                 let mut standby = self.ensembles.remove(place);
@@ -320,6 +326,7 @@ impl Miniatures {
                 return true;
             }
         } else if other.is_none() && level > least && expected <= quota / 3 {
+            // Twice as many keys then leave a third of the quota free, so the new one is not thinned again at once.
             let denser = level.saturating_sub((quota / expected.max(1)).ilog2()).max(least);
             let standby = self.new_ensemble(topic, denser, now, context);
             self.push(standby.with_status(Status::Standby));
@@ -422,7 +429,8 @@ impl Miniatures {
     }
 
     fn pass(&mut self, now: Moment) {
-        let (requests, control_level) = (now.requests - self.passed, self.control_level());
+        let requests = now.requests - self.passed;
+        let control_level = self.control_level();
         self.passed = now.requests;
         self.ensembles.iter_mut().filter(|_| requests > 0).for_each(|ensemble| ensemble.pass(requests, control_level));
     }

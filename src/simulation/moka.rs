@@ -71,7 +71,8 @@ impl Moka {
         }
         let frequency = |tag: u32| self.sketch.as_ref().map_or(0, |sketch| sketch.estimate(tag.into()));
         // It must beat, all together, victims that weigh as much as itself.
-        let (mut lead, mut lacking) = (frequency(tag.0), weight);
+        let mut lead = frequency(tag.0);
+        let mut lacking = weight;
         for (victim, weight) in self.admitted.least_recent() {
             (lead, lacking) = (lead.saturating_sub(frequency(victim)), lacking.saturating_sub(weight));
             if lead == 0 || lacking == 0 {
@@ -83,7 +84,8 @@ impl Moka {
 
     /// `None` until the cache is half full, so its size follows from the entries that there are.
     fn new_sketch(&self) -> Option<CountMin> {
-        let (Dimensions { capacity, level, heaviest }, len) = (self.dimensions, self.admitted.len() as u64);
+        let Dimensions { capacity, level, heaviest } = self.dimensions;
+        let len = self.admitted.len() as u64;
         if 2 * self.admitted.weight() < capacity.into() {
             return None;
         }

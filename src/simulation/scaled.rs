@@ -103,7 +103,8 @@ impl ScaledCache {
 
     #[inline]
     fn bound(&mut self, slot: Slot) {
-        let (block, deadline) = (slot as usize / BLOCK, self.deadlines.first(slot as usize));
+        let block = slot as usize / BLOCK;
+        let deadline = self.deadlines.first(slot as usize);
         if deadline != NEVER {
             (self.bounds.len()..=block).for_each(|_| column::push(&mut self.bounds, NEVER));
             (self.bounds[block], self.earliest) = (self.bounds[block].min(deadline), self.earliest.min(deadline));

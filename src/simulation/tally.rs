@@ -26,15 +26,15 @@ pub(super) struct Reuse {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Bin {
     /// The lookups that found their key here.
-    pub found: f64,
+    pub found: f32,
     /// Those of them that miss all the same, because the entry is absent at any capacity.
-    pub absent: f64,
+    pub absent: f32,
     /// Those of the others that came later than the working set's window.
-    pub lapsed: f64,
+    pub lapsed: f32,
     /// By how much the count of the lookups that go on changes, as they pass from tier to tier here.
-    pub gained: f64,
+    pub gained: f32,
     /// The variance that the tiers give the count of those found.
-    pub variance: f64,
+    pub variance: f32,
 }
 
 /// The lookups that LRU would hit if it were not for each cause.
@@ -96,8 +96,9 @@ impl Tally {
         self.lookups += scale(tiers.top);
         for level in tiers.top..last_level.min(rank + 1) {
             let bottom = f64::from(tiers.bottoms[level as usize]);
-            let (bin, goes_on) = (self.bin(bottom.next_up()).min(last_bin), f64::from(rank > level));
-            self.add(bin, |bin| bin.gained += goes_on * scale(level + 1) - scale(level));
+            let bin = self.bin(bottom.next_up()).min(last_bin);
+            let goes_on = f64::from(rank > level);
+            self.add(bin, |bin| bin.gained += (goes_on * scale(level + 1) - scale(level)) as f32);
             if rank == level {
                 self.followed += u64::from(bottom >= 2.0 * self.capacity as f64);
                 return false;
@@ -106,9 +107,9 @@ impl Tally {
         self.followed += 1;
         let (Some(reuse), count) = (reuse, scale(last_level)) else { return false };
         self.add(last_bin, |bin| {
-            bin.found += count;
-            bin.variance += count * (count - scale(tiers.top));
-            bin.lapsed += count * f64::from(reuse.has_lapsed && reuse.absence.is_none());
+            bin.found += count as f32;
+            bin.variance += (count * (count - scale(tiers.top))) as f32;
+            bin.lapsed += count as f32 * f32::from(reuse.has_lapsed && reuse.absence.is_none());
         });
         if let Some(time) = reuse.time {
             self.times.add(time, count as f32);
@@ -127,7 +128,7 @@ impl Tally {
     }
 
     pub(super) fn count_absence(&mut self, reuse: Reuse, count: f64) {
-        self.add(self.bin(reuse.distance), |bin| bin.absent += count);
+        self.add(self.bin(reuse.distance), |bin| bin.absent += count as f32);
         // The thin tiers beyond twice the capacity are not to make the figures before that look unsure.
         let noise = if reuse.distance <= 2.0 * self.capacity as f64 { count * (count - 1.0) } else { 0.0 };
         self.absence_noise += noise;

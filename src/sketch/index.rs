@@ -51,7 +51,8 @@ impl SlotIndex {
     #[inline]
     pub fn remove(&mut self, slot: usize, tag_of: impl Fn(usize) -> u32) {
         self.len -= 1;
-        let (mut gap, mask) = (self.overwrite(tag_of(slot), slot + 1, 0), self.places.len() - 1);
+        let mut gap = self.overwrite(tag_of(slot), slot + 1, 0);
+        let mask = self.places.len() - 1;
         for place in self.probe(gap as u32 + 1) {
             let Some(other) = usize::from(self.places[place]).checked_sub(1) else { return };
             if place.wrapping_sub(tag_of(other) as usize) & mask >= place.wrapping_sub(gap) & mask {

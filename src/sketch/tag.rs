@@ -17,7 +17,8 @@ impl Tag {
 
     #[inline]
     pub fn of(hash: u64) -> Self {
-        let (bits, rank) = (hash as u32 >> RANK_BITS, hash.leading_zeros().min(LEVELS as u32 - 1));
+        let bits = hash as u32 >> RANK_BITS;
+        let rank = hash.leading_zeros().min(LEVELS as u32 - 1);
         Self((bits << RANK_BITS) | ((rank + bits) % LEVELS as u32))
     }
 

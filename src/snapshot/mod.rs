@@ -124,7 +124,7 @@ pub struct Snapshot {
     pub memory: Option<Memory>,
     /// What the misses cost the back end.
     pub back_end: BackEnd,
-    /// The groups of keys that the owner has named, by falling share of the misses. There are at most 32 and the rest.
+    /// The groups of keys that the owner has named, by falling share of the misses. There are at most 32, of which the last may be the rest.
     pub groups: Vec<Group>,
     /// The recent requests that the ratios describe.
     pub window: Window,

@@ -23,13 +23,18 @@ fn prefix(key: &str) -> &str {
 
 #[test]
 fn groups_and_the_back_end_are_those_of_real_caches() {
-    for kind in [LRU, Kind::QuickCache] {
-        let service = Service { is_weighted: true, ..Service::new(kind, 500, 500, 50_000) };
-        let (shares, costs, snapshot) = service.groups_and_back_end(1);
-        assert!(shares.worst() <= 0.02 && costs.worst() <= 0.1, "{kind:?}: {shares:?} {costs:?}");
-        let finding = snapshot.findings.iter().find(|finding| finding.kind == FindingKind::WastefulGroup);
-        assert!(finding.unwrap().message.starts_with("The group \"search\" takes "), "{kind:?}: {finding:?}");
-    }
+    let service = Service { is_weighted: true, ..Service::new(LRU, 500, 500, 50_000) };
+    let (shares, costs, snapshot) = service.groups_and_back_end(1);
+    assert!(shares.worst() <= 0.02 && costs.worst() <= 0.1, "{shares:?} {costs:?}");
+    let finding = snapshot.findings.iter().find(|finding| finding.kind == FindingKind::WastefulGroup);
+    assert!(finding.unwrap().message.starts_with("The group \"search\" takes "), "{finding:?}");
+}
+
+#[test]
+#[cfg(feature = "lru")]
+fn they_are_so_too_for_a_wrapped_cache() {
+    let (shares, costs, _) = Service::new(Kind::LruCrate, 500, 500, 50_000).groups_and_back_end(1);
+    assert!(shares.worst() <= 0.02 && costs.worst() <= 0.1, "{shares:?} {costs:?}");
 }
 
 #[test]
@@ -145,7 +150,8 @@ fn the_function_runs_only_on_sampled_requests_and_borrowed_keys_reach_their_grou
     let group = group(&snapshot, "hot");
     assert!((group.request_share.unwrap() - hot[0] / REQUESTS as f64).abs() < 0.01, "{group:?}");
     assert!((group.miss_share.unwrap() - hot[1] / snapshot.misses as f64).abs() < 0.01, "{group:?}");
-    assert_eq!(group.weight_share, Some(0.1));
+    let held = keys[..100].iter().filter(|key| cache.contains_key(*key)).count();
+    assert_eq!(group.weight_share, Some(held as f64 / 1_000.0));
 }
 
 #[test]

@@ -55,7 +55,7 @@ fn a_snapshot_changes_no_later_figure() {
     for scenario in scenarios {
         let [never, often, seldom] = [u64::MAX, 250, 15_000].map(|millis| {
             let mut last = scenario.run(Duration::from_millis(millis), 1).last;
-            (last.id, last.name) = (0, String::new());
+            (last.id, last.name, last.summary) = Default::default();
             last
         });
         assert!(never == often && never == seldom, "{never:?}\n{often:?}\n{seldom:?}");

@@ -39,7 +39,8 @@ fn call(monitor: &Monitor, clock: &Clock, (kind, amount, doublings): (u8, u64, u
         }
     };
     match kind {
-        0..2 => keys.for_each(|key| monitor.record(&key, key % 2 == 0)),
+        0 => keys.for_each(|key| monitor.record(&key, key % 2 == 0)),
+        1 => keys.for_each(|key| monitor.record_in(&(key % 100).to_string(), &key, key % 2 == 0)),
         2 => keys.for_each(|key| monitor.record_weighted(&key, false, amount - 1)),
         3 => store_each(&|key| monitor.record_insert(&key, 1)),
         4 => store_each(&|key| monitor.record_insert(&key, 1 << (key % 20))),
@@ -51,7 +52,7 @@ fn call(monitor: &Monitor, clock: &Clock, (kind, amount, doublings): (u8, u64, u
         10 => monitor.record_clear(amount),
         11..13 => monitor.set_capacity(amount).unwrap(),
         13 => monitor.set_policy(policy(doublings, amount)).unwrap(),
-        14 => monitor.record_load(Duration::from_secs(amount), false),
+        14 => keys.for_each(|key| monitor.record_load_of(&key, Duration::from_secs(amount - 1), false)),
         15 => monitor.restart_window(),
         _ => clock.advance(Duration::from_secs(amount)),
     }
@@ -97,7 +98,7 @@ proptest! {
                 look(&monitor, requests);
             }
             let mut last = monitor.snapshot();
-            (last.id, last.name) = (0, String::new());
+            (last.id, last.name, last.summary) = Default::default();
             last
         };
         let watched = run(&mut |monitor, requests| {

@@ -56,7 +56,9 @@ impl Recorder {
         self.monitor.stored(write.key.hash, None, None, replaced, evicts.into());
         self.tell_size(write.entries + usize::from(!replaced && !evicts));
         self.used(write.key.hash);
-        write.victim.filter(|_| evicts).into_iter().for_each(|hash| self.evicted(hash));
+        if let Some(victim) = write.victim.filter(|_| evicts) {
+            self.evicted(victim);
+        }
     }
 
     /// Records a call that may run a loader.

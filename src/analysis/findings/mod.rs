@@ -121,7 +121,8 @@ impl Case<'_> {
 }
 
 pub(super) fn findings(snapshot: &Snapshot, background: Background<'_>) -> Vec<Finding> {
-    let (mut raised, standing) = (Vec::from_iter(policy::disabled(snapshot)), &background.evidence.standing);
+    let mut raised = Vec::from_iter(policy::disabled(snapshot));
+    let standing = &background.evidence.standing;
     let case = Case { snapshot, background, standing: standing.contains(&FindingKind::WarmingUp), raised: &[] };
     let warming = traffic::warming_up(&case);
     for (kind, severity, _, rule) in RULES.into_iter().filter(|rule| rule.2 == When::Always || warming.is_none()) {

@@ -29,11 +29,15 @@ pub(super) fn disabled(snapshot: &Snapshot) -> Option<Finding> {
 }
 
 pub(super) fn misses_more_than_predicted(case: &Case<'_>) -> Option<Finding> {
-    let (snapshot, ratio) = (case.snapshot, &case.snapshot.miss_ratio);
-    let (actual, reuse) = (case.measured()?, ratio.reuse?);
+    let snapshot = case.snapshot;
+    let ratio = &case.snapshot.miss_ratio;
+    let actual = case.measured()?;
+    let reuse = ratio.reuse?;
     let error = SURELY * ratio.reuse_uncertainty? + case.chance(actual);
     case.reaches(actual - reuse, (UNEXPLAINED_SHARE * reuse).clamp(WORTHWHILE_LEAST, UNEXPLAINED_ENOUGH), error).then(|| {
-        let (actual, reuse, policy) = (percent(actual), percent(reuse), title(&snapshot.policy));
+let actual = percent(actual);
+let reuse = percent(reuse);
+let policy = title(&snapshot.policy);
         say(format!(
             "It misses {actual} where {policy} should miss {reuse}. Look for expiry or removals that the monitor is not \
              told of, for misses that are not stored, and for a wrong capacity or policy."
@@ -42,7 +46,8 @@ pub(super) fn misses_more_than_predicted(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn other_policy(case: &Case<'_>) -> Option<Finding> {
-    let (snapshot, ratio) = (case.snapshot, &case.snapshot.miss_ratio);
+    let snapshot = case.snapshot;
+    let ratio = &case.snapshot.miss_ratio;
     // A cache with a cleverer policy than it declared is judged by what it achieves.
     let actual = case.measured().or(ratio.reuse)?;
     let now = ratio.reuse.filter(|&reuse| reuse <= actual + ratio.reuse_uncertainty.unwrap_or(0.0)).unwrap_or(actual);
@@ -54,7 +59,9 @@ pub(super) fn other_policy(case: &Case<'_>) -> Option<Finding> {
     let (best, then, uncertainty) = known.min_by(|a, b| a.1.total_cmp(&b.1))?;
     let clear = case.reaches(now - then, (POLICY_SHARE * now).max(POLICY_LEAST), uncertainty + case.chance(now - then));
     (clear && !case.has(FindingKind::MissesMoreThanPredicted)).then(|| {
-        let (from, to, policy) = (percent(now), percent(then), title(&best.policy));
+        let from = percent(now);
+        let to = percent(then);
+        let policy = title(&best.policy);
         Finding {
             miss_ratio: Some(then),
             ..say(format!("At this capacity, {policy} would cut misses from {from} to {to}."))
@@ -65,10 +72,12 @@ pub(super) fn other_policy(case: &Case<'_>) -> Option<Finding> {
 pub(super) fn climb_not_converged(case: &Case<'_>) -> Option<Finding> {
     let ratio = &case.snapshot.miss_ratio;
     let is_climb = case.background.evidence.subject.eviction == Eviction::Climb;
-    let (actual, steady) = (case.measured().filter(|_| is_climb)?, ratio.popularity?);
+    let actual = case.measured().filter(|_| is_climb)?;
+    let steady = ratio.popularity?;
     let unsettled = case.background.independent?.unsettled(Policy::Climb, case.snapshot.capacity);
     case.reaches(actual - steady, UNCONVERGED, ratio.popularity_uncertainty? - unsettled).then(|| {
-        let (actual, steady) = (percent(actual), percent(steady));
+        let actual = percent(actual);
+        let steady = percent(steady);
         say(format!(
             "CLIMB has not converged: it misses {actual}, and would reach {steady} only after long steady traffic."
         ))

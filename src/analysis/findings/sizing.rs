@@ -10,7 +10,8 @@ const CLIFF: f64 = 0.1;
 const FOOT: f64 = 0.15;
 
 pub(super) fn oversized(case: &Case<'_>) -> Option<Finding> {
-    let (snapshot, now) = (case.snapshot, case.snapshot.miss_ratio.reuse?);
+    let snapshot = case.snapshot;
+    let now = case.snapshot.miss_ratio.reuse?;
     // A flat curve may also mean that the cache is far too small.
     if [FindingKind::Thrashing, FindingKind::Cliff, FindingKind::Grow].iter().any(|&kind| case.has(kind)) {
         return None;
@@ -25,8 +26,10 @@ pub(super) fn oversized(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn grow(case: &Case<'_>) -> Option<Finding> {
-    let (now, double) = (case.snapshot.miss_ratio.reuse?, case.snapshot.curve_at(2.0)?);
-    let (then, gain) = (double.reuse?, now - double.reuse?);
+    let now = case.snapshot.miss_ratio.reuse?;
+    let double = case.snapshot.curve_at(2.0)?;
+    let then = double.reuse?;
+    let gain = now - double.reuse?;
     (case.reaches(gain, worthwhile(now), case.chance(gain)) && !case.has(FindingKind::Cliff)).then(|| {
         advise(double, format!("Twice the capacity would cut misses from {} to {}.", percent(now), percent(then)))
     })
@@ -34,7 +37,8 @@ pub(super) fn grow(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn cliff(case: &Case<'_>) -> Option<Finding> {
     let snapshot = case.snapshot;
-    let (now, independent) = (snapshot.miss_ratio.reuse?, snapshot.miss_ratio.popularity?);
+    let now = snapshot.miss_ratio.reuse?;
+    let independent = snapshot.miss_ratio.popularity?;
     let comparable = case.comparable(snapshot.curve_at(1.0)?)?;
     let fall = |point: &CurvePoint| Some((now - point.reuse?).min(comparable - case.comparable(point)?));
     let excess = |point: &CurvePoint| Some(fall(point)? - (independent - point.popularity?));
@@ -43,7 +47,9 @@ pub(super) fn cliff(case: &Case<'_>) -> Option<Finding> {
     let most = ahead().filter_map(excess).reduce(f64::max)?;
     let lowest = ahead().filter_map(|point| point.reuse).fold(now, f64::min);
     let foot = snapshot.capacity_for(lowest + FOOT * (now - lowest))?;
-    let (from, to, size) = (percent(now), percent(foot.reuse?), size(case, foot));
+    let from = percent(now);
+    let to = percent(foot.reuse?);
+    let size = size(case, foot);
     case.reaches(most, CLIFF, case.chance(most)).then(|| {
         advise(foot, format!("{size} would hold keys that now just fail to fit, and cut misses from {from} to {to}."))
     })

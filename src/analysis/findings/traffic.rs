@@ -21,7 +21,8 @@ const HOT_TIMES: f64 = 4.0;
 const HOT_ANYWAY: f64 = 0.9;
 
 pub(super) fn warming_up(case: &Case<'_>) -> Option<Finding> {
-    let (requests, background) = (case.snapshot.requests, case.background);
+    let requests = case.snapshot.requests;
+    let background = case.background;
     // A monitor that keeps no time replays a trace, to which no more is to come.
     let (few, unfilled) = match case.snapshot.uptime_seconds {
         Some(_) => ("The cache is still warming up", "The cache is still warming up"),
@@ -33,7 +34,8 @@ pub(super) fn warming_up(case: &Case<'_>) -> Option<Finding> {
             count(FEWEST_REQUESTS)
         )));
     }
-    let (filling, fill) = (case.filling_misses(), background.evidence.fill);
+    let filling = case.filling_misses();
+    let fill = background.evidence.fill;
     if fill >= 1.0 {
         // The window still holds the time in which it filled.
         let misses = case.snapshot.miss_ratio.reuse.or(case.snapshot.miss_ratio.actual)?;
@@ -49,13 +51,15 @@ pub(super) fn warming_up(case: &Case<'_>) -> Option<Finding> {
     let new =
         background.independent.filter(|_| is_whole_trace).map_or(filling, |known| filling.min(known.unseen_share));
     case.reaches(new, FILLING, 0.0).then(|| {
-        let (fill, new) = (percent(fill), percent(new));
+        let fill = percent(fill);
+        let new = percent(new);
         say(format!("{unfilled}: the keys so far fill {fill} of the capacity, and {new} of requests bring new ones."))
     })
 }
 
 pub(super) fn never_stored(case: &Case<'_>) -> Option<Finding> {
-    let (ratio, share) = (&case.snapshot.miss_ratio, case.snapshot.miss_causes.as_ref()?.never_stored?);
+    let ratio = &case.snapshot.miss_ratio;
+    let share = case.snapshot.miss_causes.as_ref()?.never_stored?;
     // Keys that were stored behind the monitor's back look the same, but hit.
     let is_real = ratio.actual? + ratio.reuse_uncertainty? + share / 2.0 >= ratio.reuse?;
     (is_real && case.reaches(share, (NOTABLE * ratio.reuse?).max(TOLERATED_MOST), case.chance(share))).then(|| {
@@ -68,13 +72,15 @@ pub(super) fn never_stored(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn thrashing(case: &Case<'_>) -> Option<Finding> {
-    let (snapshot, causes) = (case.snapshot, case.snapshot.miss_causes.as_ref()?);
+    let snapshot = case.snapshot;
+    let causes = case.snapshot.miss_causes.as_ref()?;
     let pushed_out = causes.first_seen + causes.capacity;
     if !case.reaches(pushed_out - case.filling_misses(), 0.5, 0.0) {
         return None;
     }
     // A loop misses more than its keys would in random order.
-    let (own, reuse) = (snapshot.curve_at(1.0)?, snapshot.miss_ratio.reuse?);
+    let own = snapshot.curve_at(1.0)?;
+    let reuse = snapshot.miss_ratio.reuse?;
     let for_policy = (reuse - case.comparable(own)?).max(0.0);
     if let Some(independent) = own.popularity
         && case.reaches(
@@ -83,7 +89,8 @@ pub(super) fn thrashing(case: &Case<'_>) -> Option<Finding> {
             case.chance(pushed_out) + own.popularity_uncertainty? + own.reuse_uncertainty?,
         )
     {
-        let (misses, independent) = (percent(pushed_out), percent(independent));
+        let misses = percent(pushed_out);
+        let independent = percent(independent);
         let has_other_causes = percent(reuse) != misses;
         let apart = if has_other_causes { ", apart from expiry and removals" } else { "" };
         return Some(say(format!(
@@ -98,7 +105,8 @@ pub(super) fn thrashing(case: &Case<'_>) -> Option<Finding> {
         && let Some((lru, by_chance)) = lru.reuse.zip(random.reuse)
         && case.reaches(lru.min(reuse) - by_chance, LOOP, random.reuse_uncertainty?)
     {
-        let (misses, by_chance) = (percent(reuse), percent(by_chance));
+        let misses = percent(reuse);
+        let by_chance = percent(by_chance);
         return Some(say(format!(
             "A loop or scan pushes entries out before their next use: {misses} of requests miss, against \
              {by_chance} if entries left at random."
@@ -116,9 +124,11 @@ pub(super) fn thrashing(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn expiry_dominates(case: &Case<'_>) -> Option<Finding> {
-    let (misses, curable) = (case.snapshot.miss_ratio.reuse?, case.snapshot.miss_causes.as_ref()?.expired?);
+    let misses = case.snapshot.miss_ratio.reuse?;
+    let curable = case.snapshot.miss_causes.as_ref()?.expired?;
     case.reaches(curable, (misses / 2.0).max(TOLERATED_LEAST), case.chance(curable) / 2.0).then(|| {
-        let (from, to) = (percent(misses), percent(misses - curable));
+let from = percent(misses);
+let to = percent(misses - curable);
         say(format!(
             "Most misses are of expired entries. Without expiry they would fall from {from} to about {to}, so try a longer lifetime."
         ))

@@ -214,7 +214,8 @@ impl<T: Copy + Default, X: Copy + Default> Stack<T, X> {
 
     #[inline]
     fn set_hole(&mut self, position: usize, is_hole: bool) {
-        let (block, bit) = (position / FAN_OUT, position % FAN_OUT);
+        let block = position / FAN_OUT;
+        let bit = position % FAN_OUT;
         self.holes[block] = self.holes[block] & !(1 << bit) | u32::from(is_hole) << bit;
         self.holes_end = self.holes_end.max(if is_hole { block + 1 } else { 0 });
     }
@@ -252,7 +253,8 @@ impl<T: Copy + Default, X: Copy + Default> Stack<T, X> {
     }
 
     fn append(&mut self, tag: Tag, weight: f32) -> usize {
-        let (position, level) = (self.log.len(), self.level());
+        let position = self.log.len();
+        let level = self.level();
         if position == self.holes.len() * FAN_OUT {
             self.grow();
         }

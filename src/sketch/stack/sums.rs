@@ -40,7 +40,8 @@ impl Sums {
 
     #[inline]
     pub fn add_up(&mut self, position: usize) {
-        let (block, group) = (position / FAN_OUT, position / FAN_OUT / FAN_OUT);
+        let block = position / FAN_OUT;
+        let group = position / FAN_OUT / FAN_OUT;
         self.blocks[block] = sum(&self.weights[block * FAN_OUT..][..FAN_OUT]);
         self.groups[group] = sum(&self.blocks[group * FAN_OUT..self.blocks.len().min((group + 1) * FAN_OUT)]);
     }
@@ -48,7 +49,8 @@ impl Sums {
     /// The weight of this position and all after it.
     #[inline]
     pub fn from(&self, position: usize) -> f64 {
-        let (block, group) = (position / FAN_OUT, position / FAN_OUT / FAN_OUT);
+        let block = position / FAN_OUT;
+        let group = position / FAN_OUT / FAN_OUT;
         let Some(near) = self.weights.get(position..(block + 1) * FAN_OUT) else { return 0.0 };
         let middle = &self.blocks[block + 1..self.blocks.len().min((group + 1) * FAN_OUT)];
         sum(near) + sum(middle) + sum(&self.groups[group + 1..])

@@ -14,7 +14,8 @@ impl<T: Copy + Default, X: Copy + Default> Stack<T, X> {
 
     /// Goes to the [`next_level`](Self::next_level).
     pub fn change_level(&mut self, wanted: u32) {
-        let (top, level) = (self.level(), self.next_level(wanted));
+        let top = self.level();
+        let level = self.next_level(wanted);
         for denser in top..level {
             self.thin(denser, 0, level, f64::INFINITY);
             self.tiers.depths.top += 1;
@@ -49,7 +50,7 @@ impl<T: Copy + Default, X: Copy + Default> Stack<T, X> {
         } else if self.len > most_keys {
             self.thin(self.tiers.most_crowded(focus), most_keys - FAN_OUT, 0, focus.mean_weight);
         }
-        if self.log.len() > last_start.min(self.len + self.len / 2 + FAN_OUT) {
+        if self.log.len() > last_start.min(self.len + self.len / 4 + FAN_OUT) {
             self.compaction.get_or_insert((0, 0));
         }
         self.compact();
@@ -74,9 +75,10 @@ impl<T: Copy + Default, X: Copy + Default> Stack<T, X> {
     /// Copying a large log would be a pause and a peak of memory, so it takes all that it may while it is small.
     #[cold]
     pub(super) fn grow(&mut self) {
-        let (now, most) = (self.log.len(), self.most_positions());
+        let now = self.log.len();
+        let most = self.most_positions();
         if now < STEP.min(most) || now >= most {
-            self.resize((now + now / 2 + 1).next_multiple_of(FAN_OUT));
+            self.resize((now + now / 4 + 1).next_multiple_of(FAN_OUT));
         } else {
             self.resize(most);
             self.index.fit(self.most_keys(), |position| self.log[position].tag.0);
@@ -89,7 +91,9 @@ impl<T: Copy + Default, X: Copy + Default> Stack<T, X> {
         self.sums.resize(positions);
         resize_exactly(&mut self.holes, positions / FAN_OUT);
         self.holes_end = self.holes_end.min(self.holes.len());
-        self.extras.iter_mut().for_each(|extras| resize_exactly(extras, positions));
+        if let Some(extras) = &mut self.extras {
+            resize_exactly(extras, positions);
+        }
     }
 
     fn measure_tiers(&mut self) {
@@ -102,7 +106,8 @@ impl<T: Copy + Default, X: Copy + Default> Stack<T, X> {
     /// Passes the oldest keys of a tier on to the next, until the stack is down to so many or the step's work is done.
     /// Heavy keys stay longer, but not below the `least` level. It gives the positions that it went through.
     fn thin(&mut self, level: u32, len: usize, least: u32, mean_weight: f64) -> usize {
-        let (tier, next) = (level as usize, level + 1);
+        let tier = level as usize;
+        let next = level + 1;
         let end = if level == self.level() { self.log.len() } else { self.tiers.starts[tier - 1] };
         let positions = (self.tiers.starts[tier]..end).take(STEP);
         for position in positions.clone() {
@@ -143,11 +148,13 @@ impl<T: Copy + Default, X: Copy + Default> Stack<T, X> {
     /// Moves the next positions that are in use down over the gaps.
     fn compact(&mut self) {
         let Some((first_written, first_read)) = self.compaction else { return };
-        let (mut write, end) = (first_written, self.log.len().min(first_read + STEP));
+        let mut write = first_written;
+        let end = self.log.len().min(first_read + STEP);
         let mut moved_to = [0_u16; STEP];
         for read in first_read..end {
             moved_to[read - first_read] = write as u16;
-            let (entry, is_hole) = (self.log[read], self.is_hole(read));
+            let entry = self.log[read];
+            let is_hole = self.is_hole(read);
             // A heavy key that outlived its tier is of no use once its requests are no longer sampled.
             let is_stale = u32::from(entry.level) < self.level();
             if !(entry.is_key || is_hole) || (is_stale && !self.resample(read, self.level())) {
@@ -156,7 +163,9 @@ impl<T: Copy + Default, X: Copy + Default> Stack<T, X> {
             if write < read {
                 self.log[write] = self.log[read];
                 self.log[read].is_key = false;
-                self.extras.iter_mut().for_each(|extras| extras[write] = extras[read]);
+                if let Some(extras) = &mut self.extras {
+                    extras[write] = extras[read];
+                }
                 self.sums.shift(read, write);
                 self.set_hole(read, false);
                 self.set_hole(write, is_hole);
