@@ -3,7 +3,7 @@
 //!     cargo run --example guide            # as it is today
 //!     cargo run --example guide -- 128     # with so many MiB
 //!
-//! The traffic and the database are simulated. A manual clock lets five minutes of them pass in seconds.
+//! The traffic and the database are simulated. A manual clock lets ten minutes of them pass in seconds.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -13,7 +13,7 @@ use cachescope::workload::{Keys, Workload};
 use cachescope::{Clock, Monitor};
 
 const REQUESTS_A_SECOND: u32 = 2_000;
-const SECONDS: u32 = 300;
+const SECONDS: u32 = 600;
 
 type Page = Arc<str>;
 type Pages = QuickCache<String, Page, PageBytes>;

@@ -106,5 +106,5 @@ pub use snapshot::{Document, Snapshot};
 struct Readme;
 
 #[cfg(all(doctest, feature = "trace"))]
-#[doc = concat!(include_str!("../docs/caches.md"), include_str!("../docs/traces.md"), include_str!("../docs/balancer.md"), include_str!("../docs/lifetimes.md"))]
+#[doc = concat!(include_str!("../docs/caches.md"), include_str!("../docs/traces.md"), include_str!("../docs/balancer.md"), include_str!("../docs/lifetimes.md"), include_str!("../docs/answers.md"))]
 struct Manual;

@@ -86,15 +86,13 @@ impl Grid {
         self.span(columns, 1) <= self.room
     }
 
-    /// Narrows the long labels until all `columns` fit, or else each to a third of the room.
+    /// Narrows the labels until all `columns` fit, or else each to a third of the room.
     fn narrow_labels(&mut self, labels: &[usize], columns: &[usize]) {
         for &label in labels {
             let excess = self.span(columns, 1).saturating_sub(self.room);
             let title = self.cells[0][label].width();
-            if self.widths[label] > self.room / 3 {
-                let enough = self.widths[label].checked_sub(excess).filter(|&width| width >= title);
-                self.widths[label] = enough.unwrap_or(title.max(self.room / 3));
-            }
+            let enough = self.widths[label].checked_sub(excess).filter(|&width| width >= title);
+            self.widths[label] = enough.unwrap_or(self.widths[label].min(title.max(self.room / 3)));
         }
     }
 

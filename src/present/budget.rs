@@ -1,14 +1,17 @@
 //! How the memory of all caches would be better split among them.
 
 use super::format::{UNKNOWN, about, count, percent, size};
-use super::{Block, Panel, Role, Table};
+use super::{Block, Panel, Role, Table, Tone};
 use crate::balance::{Share, Split};
 use crate::snapshot::Snapshot;
 
 /// What the subject is called.
 pub const TITLE: &str = "One budget for all caches";
 /// Why there may be no split.
-pub const WHY_NONE: &str = "It takes two caches with curves, in the same unit, to move memory between them.";
+const WHY_NONE: &str = "It takes two caches with curves, in the same unit, to move memory between them.";
+
+/// A smaller share of the misses is no change.
+const NO_CHANGE: f64 = 0.001;
 
 /// What a split promises, in a sentence.
 pub fn verdict(split: &Split) -> String {
@@ -25,8 +28,6 @@ pub fn split(split: &Split, caches: &[&Snapshot]) -> Panel {
         Some(cache) => size(cache, capacity),
         None => count(capacity),
     };
-    let is_advised = split.saving > 0.0;
-    let if_advised = |text: String| if is_advised { text } else { String::new() };
     // A cache that is held has no ratio, and only its reason says why.
     let why = |share: &&Share| {
         if share.miss_ratio.and(share.advised_miss_ratio).is_none() { share.reason.clone() } else { String::new() }
@@ -34,11 +35,22 @@ pub fn split(split: &Split, caches: &[&Snapshot]) -> Panel {
     let table = Table::of(&split.shares)
         .always("cache", Role::Label, |share| share.name.clone())
         .always("capacity", Role::Figure, |share| sized(share, share.before))
-        .column("advised", Role::Figure, |share| if_advised(sized(share, share.advised)))
+        .always("advised", Role::Figure, |share| sized(share, share.advised))
         .always("misses", Role::Figure, |share| percent(share.miss_ratio))
-        .column("would miss", Role::Figure, |share| if_advised(percent(share.advised_miss_ratio)))
+        .column("would miss", Role::Figure, |share| percent(share.advised_miss_ratio))
         .column("", Role::Words, why);
     Panel::new(verdict(split), "").with(Block::Table(table.build())).remark(split.notes.join(" "))
+}
+
+/// What there is to say of splits that advise no change: that they do not, and which caches had no part in that.
+pub fn unchanged(splits: &[Split]) -> Vec<String> {
+    let Some(first) = splits.first() else { return vec![WHY_NONE.to_owned()] };
+    if splits.iter().any(|split| split.saving > 0.0) {
+        return Vec::new();
+    }
+    let held = splits.iter().flat_map(|split| &split.shares).filter(|share| share.miss_ratio.is_none());
+    let held = held.map(|share| format!("{} is left as it is: {}.", share.name, share.reason.trim_end_matches('.')));
+    [verdict(first)].into_iter().chain(held).collect()
 }
 
 /// What each cache would lose with half its capacity and gain with twice as much. `None` without any curve.
@@ -46,6 +58,7 @@ pub fn margins(caches: &[&Snapshot]) -> Option<Panel> {
     let ratio = |cache: &Snapshot, multiple| cache.curve_at(multiple)?.reuse;
     let rate = |cache: &Snapshot, multiple| cache.curve_at(multiple)?.misses_per_second;
     let change = |cache: &Snapshot, multiple| match rate(cache, multiple).zip(rate(cache, 1.0)) {
+        Some((then, now)) if (then - now).abs() <= NO_CHANGE * now => "0".to_owned(),
         Some((then, now)) => format!("{}{}", if then < now { "-" } else { "+" }, about((then - now).abs())),
         None => UNKNOWN.to_owned(),
     };
@@ -57,6 +70,7 @@ pub fn margins(caches: &[&Snapshot]) -> Option<Panel> {
         .column("loads/s", Role::Figure, |cache| change(cache, 0.5))
         .always("with twice", Role::Figure, |cache| percent(ratio(cache, 2.0)))
         .column("loads/s", Role::Figure, |cache| change(cache, 2.0))
+        .bars(|cache| (ratio(cache, 1.0), Tone::Reuse))
         .build();
     let panel = Panel::new("What each cache would do with less or more", "predicted");
     (!table.rows.is_empty()).then(|| panel.with(Block::Table(table)))

@@ -31,8 +31,10 @@ pub fn overview(caches: &[&Snapshot], period: Period) -> Table {
             table.always("requests", Role::Figure, requests).always("misses", Role::Figure, |cache| count(cache.misses))
         }
     };
+    // Only the snapshots of earlier releases lack the panel on the back end, which has the rate.
+    let needs_rate = caches.iter().all(|cache| cache.back_end.requests_per_second.is_none());
     table
-        .column("req/s", Role::Figure, |cache| amount(format::window_rate(cache)))
+        .column("req/s", Role::Figure, |cache| amount(format::window_rate(cache).filter(|_| needs_rate)))
         .always("actual", Role::Figure, |cache| percent(cache.miss_ratio.actual))
         .always("reuse", Role::Figure, |cache| percent(cache.miss_ratio.reuse))
         .always("popularity", Role::Figure, |cache| format::popularity(cache))

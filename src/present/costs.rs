@@ -102,7 +102,7 @@ pub fn warm_up(cache: &Snapshot) -> Option<Panel> {
 }
 
 /// How the owner gets the answers that this cache lacks, a sentence each.
-pub fn hints(cache: &Snapshot) -> Vec<&'static str> {
+pub fn hints(cache: &Snapshot) -> Vec<String> {
     let hints = [
         (
             cache.memory.is_none(),
@@ -114,5 +114,5 @@ pub fn hints(cache: &Snapshot) -> Vec<&'static str> {
             "Waits are shown once loads are timed, as get_or_insert_with does.",
         ),
     ];
-    hints.into_iter().filter_map(|(applies, hint)| applies.then_some(hint)).collect()
+    hints.into_iter().filter_map(|(applies, hint)| applies.then(|| hint.to_owned())).collect()
 }

@@ -28,7 +28,11 @@ pub fn estimate(share: Option<f64>, uncertainty: Option<f64>) -> String {
 
 /// The difference of two shares, in points.
 pub fn points(difference: f64) -> String {
-    if difference.abs() <= 1.0 { format!("{:+.1}", difference * 100.0) } else { UNKNOWN.to_owned() }
+    match difference.abs() {
+        0.0..0.0005 => "0.0".to_owned(),
+        ..=1.0 => format!("{:+.1}", difference * 100.0),
+        _ => UNKNOWN.to_owned(),
+    }
 }
 
 /// A small figure that cannot be negative, to two decimals that hold still as it changes.

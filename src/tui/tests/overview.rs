@@ -89,7 +89,7 @@ fn the_sparkline_follows_the_miss_ratio() {
 #[test]
 fn the_plain_summary_has_figures_curve_findings_and_meaning() {
     let text = crate::tui::summary(&Document::new(vec![cache("users"), Snapshot::default()]));
-    shows(&text, &["users lru 8,000 75% 120,000 1.2k 25.0% 26.0% 37.0%", "0 - 0 - - - -"]);
+    shows(&text, &["users lru 8,000 75% 120,000 25.0% 26.0% 37.0%", "0 - 0 - - -"]);
     shows(&text, &["users reuse 44.0% 38.0% 32.0% 26.0% 20.0% 14.0% 8.0%", "advice Doubling users", "bursts"]);
     shows(&text, &["users 1,200 300 20 ms 5 ms", "users at random 31.0% 36.0%", "users/search 10.0%", "95 s 114,000"]);
     assert!(text.starts_with("- users misses 25%"), "{text}");

@@ -11,12 +11,6 @@ pub fn draw(state: &State, area: Rect, frame: &mut Buffer) {
     let caches = Vec::from_iter(state.feed().rows().map(|row| row.cache));
     let splits = state.feed().splits();
     let advised = splits.iter().filter(|split| split.saving > 0.0).map(|split| budget::split(split, &caches));
-    let mut all = Vec::from_iter(advised);
-    let verdict = match splits.first() {
-        None => budget::WHY_NONE.to_owned(),
-        Some(split) if all.is_empty() => budget::verdict(split),
-        Some(_) => String::new(),
-    };
-    all.extend(budget::margins(&caches));
-    panels::listed(state, budget::TITLE, &all, &[&verdict], area, frame);
+    let all = Vec::from_iter(advised.chain(budget::margins(&caches)));
+    panels::listed(state, budget::TITLE, &all, &budget::unchanged(splits), area, frame);
 }

@@ -51,7 +51,7 @@ pub fn draw(state: &State, row: &Row<'_>, page: Page, mut area: Rect, frame: &mu
         Page::Costs => {
             listed(
                 state,
-                "What the cache costs, and what it would",
+                "Costs, now and after a change",
                 &panels(present::COSTS, cache),
                 &costs::hints(cache),
                 area,

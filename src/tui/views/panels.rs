@@ -27,7 +27,7 @@ pub fn boxed(content: &Panel, area: Rect, frame: &mut Buffer) {
 }
 
 /// Several panels in one box that scrolls, followed by some small print.
-pub fn listed(state: &State, title: &str, panels: &[Panel], remarks: &[&str], area: Rect, frame: &mut Buffer) {
+pub fn listed(state: &State, title: &str, panels: &[Panel], remarks: &[String], area: Rect, frame: &mut Buffer) {
     let columns = area.width.saturating_sub(4);
     let titled = |content: &Panel| {
         let title = wrap(&content.title, columns.into()).into_iter().map(|text| Line::from(Span::styled(text, ACCENT)));

@@ -101,9 +101,19 @@ impl Report {
         self.caches.iter().map(|cache| &cache.snapshot)
     }
 
+    /// The snapshots under the names that their summaries use.
+    pub fn titled(&self) -> Vec<Snapshot> {
+        let titled = |outcome: &Outcome| {
+            let mut cache = outcome.snapshot.clone();
+            cache.name = title(&outcome.label, &cache);
+            cache
+        };
+        self.caches.iter().map(titled).collect()
+    }
+
     /// The caches as those of a run.
     pub fn summary(&self) -> Summary {
-        let mut summary = Summary::of_document(Document::new(self.snapshots().cloned().collect()));
+        let mut summary = Summary::of_document(Document::new(self.titled()));
         summary
             .caches
             .iter_mut()
@@ -131,10 +141,13 @@ impl Report {
 fn snapshot(cache: &Contender, seconds: f64) -> Snapshot {
     let mut snapshot = cache.monitor().snapshot();
     rates::add(&mut snapshot, seconds);
-    // Its name ends in a number, and "lru 500 misses" would read as a count.
-    let name = format!("{} with {}", cache.setup.label(), size_in_words(&snapshot, snapshot.capacity));
-    snapshot.summary = summary_as(name, &snapshot);
+    snapshot.summary = summary_as(title(&cache.setup.label(), &snapshot), &snapshot);
     snapshot
+}
+
+/// What people are told a cache is called. Its name ends in a bare number, and "lru 500 misses" would read as a count.
+fn title(label: &str, cache: &Snapshot) -> String {
+    format!("{label} with {}", size_in_words(cache, cache.capacity))
 }
 
 fn exact_curve(history: &History, caches: &[Outcome]) -> Vec<ExactPoint> {

@@ -20,7 +20,8 @@ const MORE: &str = "Add --details for the tables and the findings.";
 
 pub fn text(page: Page, report: &Report, detail: Detail) -> String {
     let say = |text: &str| page.paragraph("", text);
-    let caches = Vec::from_iter(report.snapshots());
+    let titled = report.titled();
+    let caches = Vec::from_iter(&titled);
     let verdicts = String::from_iter(report.targets.iter().map(|answer| say(&verdict(answer))));
     let source = say(&origin(&report.trace)) + &say(&extent(report));
     if caches.is_empty() {
