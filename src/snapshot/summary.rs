@@ -66,7 +66,7 @@ impl Snapshot {
     fn what_to_change(&self) -> String {
         if let Some(finding) = self.leading_finding() {
             let gain = if finding.kind == FindingKind::Grow { self.gain_of_doubling() } else { None };
-            return gain.unwrap_or_else(|| first_sentence(&finding.message).to_owned());
+            return gain.unwrap_or_else(|| as_one_sentence(&finding.message));
         }
         let is_warming_up = self.findings.iter().any(|finding| finding.kind == FindingKind::WarmingUp);
         let evidence = self.advice_window.as_ref().map_or(self.ratio_requests(), |window| window.requests);
@@ -79,7 +79,7 @@ impl Snapshot {
         } else if known(self.miss_ratio.reuse).is_some() {
             "Nothing to change.".to_owned()
         } else if let Some(reason) = &self.miss_ratio.reuse_reason {
-            format!("There is no prediction: {}.", first_sentence(reason).trim_end_matches('.'))
+            format!("There is no prediction: {}.", as_one_sentence(reason).trim_end_matches('.'))
         } else {
             "There is no prediction to advise by.".to_owned()
         }
@@ -108,10 +108,23 @@ impl Snapshot {
     }
 }
 
-/// A full stop between quotation marks, as in the name of a group, ends no sentence.
-fn first_sentence(text: &str) -> &str {
-    let mut ends = text.match_indices(". ").map(|(at, _)| &text[..=at]);
-    ends.find(|sentence| sentence.matches('"').count() % 2 == 0).unwrap_or(text)
+/// Joins sentences with semicolons. A full stop between quotation marks, as in the name of a group, ends none.
+fn as_one_sentence(text: &str) -> String {
+    let mut parts = text.split(". ");
+    let mut joined = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let is_quoted = joined.replace("\\\"", "").matches('"').count() % 2 == 1;
+        joined += if is_quoted { ". " } else { "; " };
+        match part.as_bytes() {
+            // A name such as LRU keeps its capitals.
+            [first @ b'A'..=b'Z', b'a'..=b'z' | b' ', ..] if !is_quoted => {
+                joined.push(first.to_ascii_lowercase().into());
+                joined += &part[1..];
+            }
+            _ => joined += part,
+        }
+    }
+    joined
 }
 
 #[cfg(test)]
@@ -174,7 +187,7 @@ mod tests {
     fn a_warning_comes_before_earlier_advice() {
         let findings = [(FindingKind::Grow, Severity::Advice), (FindingKind::ClimbNotConverged, Severity::Warning)];
         let summary = summary_after(|cache| cache.findings = findings.map(|(kind, how)| finding(kind, how)).into());
-        assert!(summary.ends_with("a second. It has \"a. climb_not_converged\"."), "{summary}");
+        assert!(summary.ends_with("a second. It has \"a. climb_not_converged\"; more."), "{summary}");
     }
 
     #[test]
