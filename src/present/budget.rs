@@ -1,7 +1,9 @@
 //! How the memory of all caches would be better split among them.
 
+use std::collections::BTreeSet;
+
 use super::format::{UNKNOWN, about, count, percent, size};
-use super::{Block, Panel, Role, Table, Tone};
+use super::{Block, Panel, Role, Table};
 use crate::balance::{Share, Split};
 use crate::snapshot::Snapshot;
 
@@ -10,6 +12,8 @@ pub const TITLE: &str = "One budget for all caches";
 /// Why there may be no split.
 const WHY_NONE: &str = "It takes two caches with curves, in the same unit, to move memory between them.";
 
+const MIXED: &str = "Moves between a cache that counts entries and one that has a weigher are not considered.";
+const UNEQUAL: &str = "These caches have declared entries of different sizes, so their total in bytes would change.";
 /// A smaller share of the misses is no change.
 const NO_CHANGE: f64 = 0.001;
 
@@ -39,18 +43,22 @@ pub fn split(split: &Split, caches: &[&Snapshot]) -> Panel {
         .always("misses", Role::Figure, |share| percent(share.miss_ratio))
         .column("would miss", Role::Figure, |share| percent(share.advised_miss_ratio))
         .column("", Role::Words, why);
-    Panel::new(verdict(split), "").with(Block::Table(table.build())).remark(split.notes.join(" "))
+    let members = caches.iter().filter(|cache| split.shares.iter().any(|share| share.name == cache.name));
+    let entry_sizes = BTreeSet::from_iter(members.filter_map(|cache| cache.bytes_of(1)));
+    let panel = Panel::new(verdict(split), "").with(Block::Table(table.build())).remark(split.notes.join(" "));
+    panel.remark((entry_sizes.len() > 1).then(|| UNEQUAL.to_owned()))
 }
 
 /// What there is to say of splits that advise no change: that they do not, and which caches had no part in that.
-pub fn unchanged(splits: &[Split]) -> Vec<String> {
+pub fn unchanged(splits: &[Split], caches: &[&Snapshot]) -> Vec<String> {
     let Some(first) = splits.first() else { return vec![WHY_NONE.to_owned()] };
     if splits.iter().any(|split| split.saving > 0.0) {
         return Vec::new();
     }
     let held = splits.iter().flat_map(|split| &split.shares).filter(|share| share.miss_ratio.is_none());
     let held = held.map(|share| format!("{} is left as it is: {}.", share.name, share.reason.trim_end_matches('.')));
-    [verdict(first)].into_iter().chain(held).collect()
+    let are_mixed = caches.iter().any(|cache| cache.weighted) && caches.iter().any(|cache| !cache.weighted);
+    [verdict(first)].into_iter().chain(are_mixed.then(|| MIXED.to_owned())).chain(held).collect()
 }
 
 /// What each cache would lose with half its capacity and gain with twice as much. `None` without any curve.
@@ -70,7 +78,6 @@ pub fn margins(caches: &[&Snapshot]) -> Option<Panel> {
         .column("loads/s", Role::Figure, |cache| change(cache, 0.5))
         .always("with twice", Role::Figure, |cache| percent(ratio(cache, 2.0)))
         .column("loads/s", Role::Figure, |cache| change(cache, 2.0))
-        .bars(|cache| (ratio(cache, 1.0), Tone::Reuse))
         .build();
     let panel = Panel::new("What each cache would do with less or more", "predicted");
     (!table.rows.is_empty()).then(|| panel.with(Block::Table(table)))

@@ -1,7 +1,7 @@
 //! The answers in the owner's terms: the back end, memory, other sizes, groups of keys, replicas and restarts.
 
 use super::format::{about, bytes, doubt, duration, percent, popularity_name, size};
-use super::{Block, Figure, Panel, Role, Table, Tone};
+use super::{Block, Figure, Panel, Role, Table};
 use crate::snapshot::{Group, ReplicaPoint, Snapshot};
 
 /// The multiples of its capacity that every cache's curve has.
@@ -83,8 +83,7 @@ pub fn replicas(cache: &Snapshot) -> Option<Panel> {
         .column("wait", Role::Figure, |at| duration(at.at_random_mean_wait_seconds))
         .column("by key", Role::Headline, |at| percent(at.by_key))
         .column("loads/s", Role::Figure, |at| about(at.by_key_misses_per_second))
-        .column("wait", Role::Figure, |at| duration(at.by_key_mean_wait_seconds))
-        .bars(|at| (at.at_random, Tone::Reuse));
+        .column("wait", Role::Figure, |at| duration(at.by_key_mean_wait_seconds));
     let why = |at: &ReplicaPoint| Some(format!("A figure for x{} is not known: {}.", at.replicas, at.reason.as_ref()?));
     Some(panel.with(Block::Table(table.build())).remark(points.iter().find_map(why)))
 }

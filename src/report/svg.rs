@@ -59,7 +59,7 @@ fn draw(chart: &Chart, area: &Area<'_>, labels: usize) -> Drawn {
     let x = Scale::around(chart.unit, points.clone().map(|point| point.0), labels);
     let y = Scale::around(Unit::Share, points.map(|point| point.1), 6);
     let mut builder = ChartBuilder::on(area);
-    builder.margin_top(10 * ZOOM).margin_right(24 * ZOOM).x_label_area_size(40 * ZOOM).y_label_area_size(50 * ZOOM);
+    builder.margin_top(10 * ZOOM).margin_right(32 * ZOOM).x_label_area_size(40 * ZOOM).y_label_area_size(50 * ZOOM);
     let mut axes = builder.build_cartesian_2d(x, y)?;
     let mut mesh = axes.configure_mesh();
     mesh.bold_line_style(RGBColor(227, 227, 227).stroke_width(2)).axis_style(RGBColor(85, 85, 85).stroke_width(2));

@@ -12,5 +12,5 @@ pub fn draw(state: &State, area: Rect, frame: &mut Buffer) {
     let splits = state.feed().splits();
     let advised = splits.iter().filter(|split| split.saving > 0.0).map(|split| budget::split(split, &caches));
     let all = Vec::from_iter(advised.chain(budget::margins(&caches)));
-    panels::listed(state, budget::TITLE, &all, &budget::unchanged(splits), area, frame);
+    panels::listed(state, budget::TITLE, &all, &budget::unchanged(splits, &caches), area, frame);
 }

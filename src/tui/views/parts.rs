@@ -62,6 +62,7 @@ pub fn scrolled<'a>(state: &State, lines: Vec<Line<'a>>, rows: u16) -> (impl Ite
     state.scroll.set(first);
     let note = match last_start - first {
         0 => String::new(),
+        1 => "1 more line: PgDn".to_owned(),
         below => format!("{below} more lines: PgDn"),
     };
     (lines.into_iter().skip(first), note)
