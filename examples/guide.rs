@@ -54,7 +54,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let pages = QuickCache::wrap_weighted(monitor.clock(clock.clone()), cache, PageBytes)?;
 
     // Some keys are far more popular than others, and one request in five repeats the one before.
-    let ids = |keys, seed| Keys::zipf(0.9, keys).and_then(|keys| Ok(Workload::partial_markov(keys, 0.8)?.stream(seed)));
+    let ids = |keys, seed| Workload::partial_markov(Keys::zipf(0.9, keys)?, 0.8).map(|workload| workload.stream(seed));
     let mut products = ids(60_000, 1)?.map(|id| format!("product:{id}"));
     let mut users = ids(40_000, 2)?.map(|id| format!("user:{id}"));
     let mut searches = ids(30_000, 3)?.map(|id| format!("search:{id}"));

@@ -113,5 +113,5 @@ pub fn hints(cache: &Snapshot) -> Vec<String> {
             "Waits are shown once loads are timed, as get_or_insert_with does.",
         ),
     ];
-    hints.into_iter().filter_map(|(applies, hint)| applies.then(|| hint.to_owned())).collect()
+    hints.into_iter().filter(|&(applies, _)| applies).map(|(_, hint)| hint.to_owned()).collect()
 }

@@ -153,7 +153,7 @@ impl State {
         let selected = rows.iter().position(|row| Some(row.key) == self.selected.as_ref());
         // A cache with every prediction shows best what the dashboard can tell.
         let is_predicted = |row: &Row<'_>| Eviction::named(&row.cache.policy).traits().predictor != Predictor::None;
-        let selected = selected.or_else(|| rows.iter().position(|row| is_predicted(row)));
+        let selected = selected.or_else(|| rows.iter().position(is_predicted));
         (rows, selected.unwrap_or(0))
     }
 
