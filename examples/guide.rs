@@ -3,7 +3,7 @@
 //!     cargo run --example guide            # as it is today
 //!     cargo run --example guide -- 128     # with so many MiB
 //!
-//! The traffic and the database are simulated. A manual clock lets five minutes of them pass in seconds.
+//! The traffic and the database are simulated. A manual clock lets ten minutes of them pass in seconds.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -13,7 +13,7 @@ use cachescope::workload::{Keys, Workload};
 use cachescope::{Clock, Monitor};
 
 const REQUESTS_A_SECOND: u32 = 2_000;
-const SECONDS: u32 = 300;
+const SECONDS: u32 = 600;
 
 type Page = Arc<str>;
 type Pages = QuickCache<String, Page, PageBytes>;
@@ -54,7 +54,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let pages = QuickCache::wrap_weighted(monitor.clock(clock.clone()), cache, PageBytes)?;
 
     // Some keys are far more popular than others, and one request in five repeats the one before.
-    let ids = |keys, seed| Keys::zipf(0.9, keys).and_then(|keys| Ok(Workload::partial_markov(keys, 0.8)?.stream(seed)));
+    let ids = |keys, seed| Workload::partial_markov(Keys::zipf(0.9, keys)?, 0.8).map(|workload| workload.stream(seed));
     let mut products = ids(60_000, 1)?.map(|id| format!("product:{id}"));
     let mut users = ids(40_000, 2)?.map(|id| format!("user:{id}"));
     let mut searches = ids(30_000, 3)?.map(|id| format!("search:{id}"));

@@ -1,5 +1,7 @@
 //! How the memory of all caches would be better split among them.
 
+use std::collections::BTreeSet;
+
 use super::format::{UNKNOWN, about, count, percent, size};
 use super::{Block, Panel, Role, Table};
 use crate::balance::{Share, Split};
@@ -8,7 +10,12 @@ use crate::snapshot::Snapshot;
 /// What the subject is called.
 pub const TITLE: &str = "One budget for all caches";
 /// Why there may be no split.
-pub const WHY_NONE: &str = "It takes two caches with curves, in the same unit, to move memory between them.";
+const WHY_NONE: &str = "It takes two caches with curves, in the same unit, to move memory between them.";
+
+const MIXED: &str = "Moves between a cache that counts entries and one that has a weigher are not considered.";
+const UNEQUAL: &str = "These caches have declared entries of different sizes, so their total in bytes would change.";
+/// A smaller share of the misses is no change.
+const NO_CHANGE: f64 = 0.001;
 
 /// What a split promises, in a sentence.
 pub fn verdict(split: &Split) -> String {
@@ -25,8 +32,6 @@ pub fn split(split: &Split, caches: &[&Snapshot]) -> Panel {
         Some(cache) => size(cache, capacity),
         None => count(capacity),
     };
-    let is_advised = split.saving > 0.0;
-    let if_advised = |text: String| if is_advised { text } else { String::new() };
     // A cache that is held has no ratio, and only its reason says why.
     let why = |share: &&Share| {
         if share.miss_ratio.and(share.advised_miss_ratio).is_none() { share.reason.clone() } else { String::new() }
@@ -34,11 +39,26 @@ pub fn split(split: &Split, caches: &[&Snapshot]) -> Panel {
     let table = Table::of(&split.shares)
         .always("cache", Role::Label, |share| share.name.clone())
         .always("capacity", Role::Figure, |share| sized(share, share.before))
-        .column("advised", Role::Figure, |share| if_advised(sized(share, share.advised)))
+        .always("advised", Role::Figure, |share| sized(share, share.advised))
         .always("misses", Role::Figure, |share| percent(share.miss_ratio))
-        .column("would miss", Role::Figure, |share| if_advised(percent(share.advised_miss_ratio)))
+        .column("would miss", Role::Figure, |share| percent(share.advised_miss_ratio))
         .column("", Role::Words, why);
-    Panel::new(verdict(split), "").with(Block::Table(table.build())).remark(split.notes.join(" "))
+    let members = caches.iter().filter(|cache| split.shares.iter().any(|share| share.name == cache.name));
+    let entry_sizes = BTreeSet::from_iter(members.filter_map(|cache| cache.bytes_of(1)));
+    let panel = Panel::new(verdict(split), "").with(Block::Table(table.build())).remark(split.notes.join(" "));
+    panel.remark((entry_sizes.len() > 1).then(|| UNEQUAL.to_owned()))
+}
+
+/// What there is to say of splits that advise no change: that they do not, and which caches had no part in that.
+pub fn unchanged(splits: &[Split], caches: &[&Snapshot]) -> Vec<String> {
+    let Some(first) = splits.first() else { return vec![WHY_NONE.to_owned()] };
+    if splits.iter().any(|split| split.saving > 0.0) {
+        return Vec::new();
+    }
+    let held = splits.iter().flat_map(|split| &split.shares).filter(|share| share.miss_ratio.is_none());
+    let held = held.map(|share| format!("{} is left as it is: {}.", share.name, share.reason.trim_end_matches('.')));
+    let are_mixed = caches.iter().any(|cache| cache.weighted) && caches.iter().any(|cache| !cache.weighted);
+    [verdict(first)].into_iter().chain(are_mixed.then(|| MIXED.to_owned())).chain(held).collect()
 }
 
 /// What each cache would lose with half its capacity and gain with twice as much. `None` without any curve.
@@ -46,6 +66,7 @@ pub fn margins(caches: &[&Snapshot]) -> Option<Panel> {
     let ratio = |cache: &Snapshot, multiple| cache.curve_at(multiple)?.reuse;
     let rate = |cache: &Snapshot, multiple| cache.curve_at(multiple)?.misses_per_second;
     let change = |cache: &Snapshot, multiple| match rate(cache, multiple).zip(rate(cache, 1.0)) {
+        Some((then, now)) if (then - now).abs() <= NO_CHANGE * now => "0".to_owned(),
         Some((then, now)) => format!("{}{}", if then < now { "-" } else { "+" }, about((then - now).abs())),
         None => UNKNOWN.to_owned(),
     };
