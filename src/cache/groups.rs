@@ -16,10 +16,12 @@ const SAMPLED_ENTRIES: u64 = 8_192;
 /// A shard is unlocked after so many entries, so that no request waits for more than about 0.1 ms.
 const ENTRIES_AT_ONCE: usize = 512;
 
+type Reader<K, V> = fn(GroupOf<K>, Weak<[Locked<K, V>]>) -> Contents;
+
 pub(super) struct Grouper<K, V> {
     pub(super) group_of: GroupOf<K>,
     /// It is chosen where the keys and values are known to be safe to share with the thread that takes a snapshot.
-    reader: fn(GroupOf<K>, Weak<[Locked<K, V>]>) -> Contents,
+    reader: Reader<K, V>,
 }
 
 impl<K, V> Grouper<K, V> {

@@ -75,30 +75,38 @@ pub(crate) struct Traits {
     pub entry_bytes: usize,
 }
 
+/// Makes a [`Traits`] of each row.
+macro_rules! table {
+    ($($eviction:ident, $name:literal, $title:literal, $predictor:ident, $has_model:literal, $is_deterministic:literal,
+        $learns:literal, $retention:literal, $memory:literal, $imitation_error:literal, $entry_bytes:literal;)*) => {
+        [$(Traits {
+            eviction: Eviction::$eviction,
+            name: $name,
+            title: $title,
+            predictor: Predictor::$predictor,
+            has_model: $has_model,
+            is_deterministic: $is_deterministic,
+            learns: $learns,
+            retention: $retention,
+            memory: $memory,
+            imitation_error: $imitation_error,
+            entry_bytes: $entry_bytes,
+        }),*]
+    };
+}
+
 #[rustfmt::skip]
-const TABLE: [Traits; 9] = {
-    use {Eviction as E, Predictor as P};
-    const fn row(
-        (eviction, name, title): (E, &'static str, &'static str), predictor: P, has_model: bool, is_deterministic: bool,
-        retention: f64, memory: f64, imitation_error: f64, learns: bool, entry_bytes: usize,
-    ) -> Traits {
-        Traits {
-            eviction, name, title, predictor, has_model, is_deterministic, retention, memory, imitation_error, learns,
-            entry_bytes,
-        }
-    }
-    [
-        //                                                     predictor     model  determ. retention memory imitation learns  bytes
-        row((E::Lru,        "lru",         "LRU"),             P::Stack,     true,  true,   1.25,     12.0,  0.0,      false,  8),
-        row((E::Climb,      "climb",       "CLIMB"),           P::None,      true,  false,  16.0,     12.0,  0.0,      false,  8),
-        row((E::Fifo,       "fifo",        "FIFO"),            P::Miniature, true,  true,   2.0,      12.0,  0.0,      false,  8),
-        row((E::Random,     "random",      "Random"),          P::Miniature, true,  false,  8.0,      12.0,  0.0,      false,  0),
-        row((E::WorkingSet, "working-set", "the working set"), P::Stack,     true,  true,   1.25,     12.0,  0.0,      false,  16),
-        row((E::S3Fifo,     "s3-fifo",     "S3-FIFO"),         P::Miniature, false, false,  8.0,      12.0,  0.0,      true,   15),
-        row((E::Moka,       "moka",        "moka"),            P::Miniature, false, false,  8.0,      32.0,  0.06,     true,   0),
-        row((E::QuickCache, "quick_cache", "quick_cache"),     P::Miniature, false, false,  8.0,      12.0,  0.03,     true,   0),
-        row((E::Custom,     "custom",      "its own policy"),  P::Miniature, false, false,  8.0,      32.0,  0.03,     true,   0),
-    ]
+const TABLE: [Traits; 9] = table! {
+    //                                            predictor  model  determ. learns retention memory imitation bytes
+    Lru,        "lru",         "LRU",             Stack,     true,  true,   false, 1.25,     12.0,  0.0,      8;
+    Climb,      "climb",       "CLIMB",           None,      true,  false,  false, 16.0,     12.0,  0.0,      8;
+    Fifo,       "fifo",        "FIFO",            Miniature, true,  true,   false, 2.0,      12.0,  0.0,      8;
+    Random,     "random",      "Random",          Miniature, true,  false,  false, 8.0,      12.0,  0.0,      0;
+    WorkingSet, "working-set", "the working set", Stack,     true,  true,   false, 1.25,     12.0,  0.0,      16;
+    S3Fifo,     "s3-fifo",     "S3-FIFO",         Miniature, false, false,  true,  8.0,      12.0,  0.0,      15;
+    Moka,       "moka",        "moka",            Miniature, false, false,  true,  8.0,      32.0,  0.06,     0;
+    QuickCache, "quick_cache", "quick_cache",     Miniature, false, false,  true,  8.0,      12.0,  0.03,     0;
+    Custom,     "custom",      "its own policy",  Miniature, false, false,  true,  8.0,      32.0,  0.03,     0;
 };
 
 impl Eviction {
