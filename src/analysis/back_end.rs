@@ -6,6 +6,9 @@ use crate::simulation::Band;
 use crate::simulation::grid::{COLUMNS, OWN_COLUMN};
 use crate::snapshot::BackEnd;
 
+/// No clock tells a shorter time from none, in seconds.
+const SHORTEST_LOAD: f64 = 1e-9;
+
 /// What was measured in a period.
 pub(super) fn measured(period: &Period) -> BackEnd {
     let Period { requests, misses, loads, load_seconds, .. } = *period;
@@ -42,7 +45,7 @@ impl Prices {
     /// The rate is that of the `window`. The load times are those of a `long` period, which has more of them.
     pub fn new(window: &Period, long: &Period, curves: &Curves<'_>) -> Self {
         let timed = [window, long].into_iter().find(|period| period.loads > 0 && period.misses > 0);
-        let usual = timed.map_or(1.0, |period| period.load_seconds / period.loads as f64).max(f64::MIN_POSITIVE);
+        let usual = timed.map_or(1.0, |period| period.load_seconds / period.loads as f64).max(SHORTEST_LOAD);
         let load_times = &long.digest.load_times;
         let mean = |band| load_times.mean(band, usual) / usual;
 
@@ -60,7 +63,7 @@ impl Prices {
                 mean(Band::of_column(column))
             };
         }
-        let today = by_column[OWN_COLUMN].max(f64::MIN_POSITIVE);
+        let today = by_column[OWN_COLUMN].max(f64::EPSILON);
         let marginal = mean(if load_times.has(Band::ABSENT) { Band::ABSENT } else { Band::of_column(OWN_COLUMN) });
         Self {
             requests_per_second: measured(window).requests_per_second,
