@@ -1,8 +1,7 @@
 //! A miniature's miss ratio, corrected by its control.
 //!
 //! Both see the same sample, so they share much of its error, and what the control should miss is known better. This is
-//! the method of control variates. Chance in the requests is shared only as far as both miss the same ones. Too many or too
-//! few keys move both alike, and over a long window that is the larger error.
+//! the method of control variates. The error is shared as far as both miss the same requests.
 
 use super::figure::Figure;
 use crate::policy::Eviction;
@@ -10,8 +9,6 @@ use crate::simulation::{Comparison, Subject};
 
 /// The standard error of what a miniature adds to its control, as a share of that, if it saw only a part of the history.
 const PARTIAL_ERROR: f64 = 0.05;
-/// About how far a miss ratio falls if the capacity grows by a share of itself, for each such share.
-const SLOPE: f64 = 0.25;
 /// A control that is more standard errors than this from the truth is on the other side of a cliff.
 const CLIFF_ERRORS: f64 = 3.0;
 
@@ -45,10 +42,7 @@ pub(super) fn corrected(
     let one = control_scale / requests;
     let per_load = (all_misses + one) / (misses + one);
     let overlap = if control_scale > scale { (scale - 1.0).max(0.0) / (control_scale - 1.0) } else { 1.0 };
-    let of_requests = one * (control + one);
-    let of_keys = SLOPE.powi(2) * size_variance;
-    let alike = shared + (misses.min(control) - shared) * of_keys / (of_keys + of_requests);
-    let coefficient = overlap * (alike + one) / (control + one);
+    let coefficient = overlap * (shared + one) / (control + one);
     // A policy that keeps a part of a loop has no cliff where its control has one.
     let by_chance = CLIFF_ERRORS * (size_variance + one * control.max(1.0)).sqrt() + absent;
     let leeway = if traits.is_deterministic || full == 0.0 || partial > 0.0 { f64::INFINITY } else { by_chance };
@@ -73,9 +67,7 @@ pub(super) fn corrected(
         noise: inherited.noise + (sampling.max(0.0) + chance * full * disputed + unseen.max(0.0)) / requests,
     };
     let figure = loads.scaled(per_load);
-    // Those who wait for an expired entry mostly want a hot key, which a sample has too few or too many of.
-    let hot_waits = if subject.limits.is_some() { waits * (1.0 - 1.0 / scale) * PARTIAL_ERROR } else { 0.0 };
-    Figure { value: all_misses + per_load * (loads.value - misses), bias: figure.bias + hot_waits.powi(2), ..figure }
+    Figure { value: all_misses + per_load * (loads.value - misses), ..figure }
 }
 
 #[cfg(test)]

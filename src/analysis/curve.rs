@@ -144,13 +144,18 @@ impl<'a> Curves<'a> {
 
     /// The share of requests that miss while their key is being loaded.
     pub fn waits(&self) -> f64 {
+        self.simulated_waits() + self.digest.share(self.digest.causes.expired_waits)
+    }
+
+    /// Those of them that the stack does not count.
+    fn simulated_waits(&self) -> f64 {
         self.own_comparison().map_or(0.0, |counts| (counts.waits / counts.requests).into())
     }
 
     /// The requests that miss for each that is a first try, and does not wait for a load.
     pub fn misses_per_load(&self) -> f64 {
         let own = self.first_tries(self.subject.eviction, OWN_COLUMN).unwrap_or_default();
-        let loads = own.value - self.waits();
+        let loads = own.value - self.simulated_waits();
         if loads > 0.0 { self.with_retries(own).value / loads } else { 1.0 }
     }
 

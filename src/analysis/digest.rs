@@ -138,6 +138,7 @@ impl Digest {
             }
         }
         self.causes.expired += other.causes.expired;
+        self.causes.expired_waits += other.causes.expired_waits;
         self.causes.is_expiry_unforeseen |= other.causes.is_expiry_unforeseen;
         self.causes.removed += other.causes.removed;
         self.causes.never_stored += other.causes.never_stored;

@@ -114,7 +114,9 @@ pub(super) fn lookup(situation: Situation, knows_stores: bool, retries: bool) ->
         (Miss | RepeatedMiss, Age::Prompt | Age::Late) => Role::Follows,
         _ => Role::Opens,
     };
-    let is_absent = presence != Presence::Held && matches!(role, Role::Opens | Role::Follows);
+    // Those who wait for an expired entry do so at any capacity. They mostly want a hot key, which a miniature may lack.
+    let waits_anyway = role == Role::Waits && presence == Presence::Expired;
+    let is_absent = waits_anyway || (presence != Presence::Held && matches!(role, Role::Opens | Role::Follows));
     Verdict {
         role,
         absence: is_absent.then_some(presence),
@@ -173,6 +175,7 @@ mod tests {
             ("a key expires just after a hit", Expired, Hit, Loading, "k", Opens, true, Expired, Miss),
             ("a key that is too heavy stays out", Oversized, Pending::None, Stale, "", Opens, true, Oversized, Miss),
             ("a caller waits for a load", Unstored, Miss, Loading, "k", Waits, false, Unstored, Miss),
+            ("any cache waits for an expired key", Expired, Miss, Loading, "k", Waits, true, Expired, Miss),
             ("a smaller cache may be loading", Held, SureHit, Loading, "k", Waits, false, Held, SureHit),
             ("no store has come in time", Unstored, Miss, Late, "k", Follows, true, Unstored, Miss),
             ("nor at all", Unstored, Miss, Stale, "k", Opens, true, Unstored, Miss),

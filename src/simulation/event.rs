@@ -90,7 +90,7 @@ pub(super) struct Lookup {
     pub has_lapsed: bool,
     /// Whether it came later than the time to idle.
     pub has_idled: bool,
-    /// Whether a load of the key may be under way.
+    /// Whether a load of the key may be under way, although the stack does not count it as a miss.
     pub is_waiting: bool,
     /// Whether a miniature that misses is to store the key, even if no real store comes.
     pub fills: bool,

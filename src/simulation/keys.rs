@@ -239,6 +239,7 @@ impl Keys {
                 absence: verdict.absence,
                 is_first_absence: !matches!(key.pending, Pending::Miss | Pending::RepeatedMiss),
                 has_lapsed,
+                is_waiting: verdict.role == Role::Waits,
                 load_time: key.load_time,
             });
             self.count(tag, reuse, tally);
@@ -265,7 +266,7 @@ impl Keys {
             stack_misses: (is_absent && position.is_some()).then_some(verdict.absence.is_some()),
             has_lapsed,
             has_idled,
-            is_waiting: verdict.role == Role::Waits,
+            is_waiting: verdict.role == Role::Waits && verdict.absence.is_none(),
             fills: context.habits.stores_misses() && (is_held || !subject.knows_stores && told_weight.is_some()),
         });
         let time_to_live = expiry.time_to_live();

@@ -199,7 +199,7 @@ impl Miniatures {
                 access.time_to_live.is_some() || parent.may_expire_unlike(topic, subject, now.nanos)
             };
             keys.stack.len() > FEW_KEYS
-                || depth >= NEARLY_FULL * topic.capacity(subject) as f64
+                || depth >= NEARLY_FULL * topic.capacity(subject).min(subject.capacity) as f64
                 || access.oversized.is_some()
                 || (topic.is_variant() && self.parent(topic).is_some_and(may_expire))
         }) {

@@ -18,6 +18,8 @@ pub(super) struct Reuse {
     /// Whether no lookup has found it absent since it left.
     pub is_first_absence: bool,
     pub has_lapsed: bool,
+    /// Whether a load of the key may be under way.
+    pub is_waiting: bool,
     pub load_time: LoadTime,
 }
 
@@ -43,6 +45,8 @@ pub(crate) struct Causes {
     pub expired: f32,
     pub removed: f32,
     pub never_stored: f32,
+    /// Those of `expired` whose key was already being loaded again.
+    pub expired_waits: f32,
     /// Whether a listener has told of an expiry that no known lifetime explains.
     pub is_expiry_unforeseen: bool,
 }
@@ -137,6 +141,7 @@ impl Tally {
         match reuse.absence {
             Some(Presence::Expired) => {
                 self.causes.expired += saved;
+                self.causes.expired_waits += saved * f32::from(reuse.is_waiting);
                 self.absence_variances[0] += variance;
             }
             Some(Presence::Unstored) => {

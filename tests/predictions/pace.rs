@@ -45,6 +45,13 @@ fn every_kind_of_quiet_cache_is_predicted_for_a_day() {
 }
 
 #[test]
+fn a_cache_that_few_keys_overfill_misses_none_of_them_at_twice_the_capacity() {
+    let paced = Paced::new(100, Policy::Fifo, 1);
+    paced.run(&mut zipf(0.0, 110).stream(1), 100, 100);
+    assert_eq!(paced.cache.monitor().snapshot().curve_at(2.0).unwrap().reuse, Some(0.0));
+}
+
+#[test]
 fn a_snapshot_changes_no_later_figure() {
     let plain = Scenario { seconds: 300, ..Scenario::new(5_000, SKEWED, 60.0) };
     let scenarios = [
