@@ -54,5 +54,12 @@ pub fn replicas() {
 
 pub fn warm_up() {
     heading("time and extra misses of a warm-up, relative");
-    row("all", services(100).map(|(name, service, seed)| row(&name, service.warm_up(seed))).collect());
+    let rows = services(100).filter_map(|(name, service, seed)| match service.warm_up(seed) {
+        Some(errors) => Some(row(&name, errors)),
+        None => {
+            println!("  {name}: not known yet");
+            None
+        }
+    });
+    row("all", rows.collect());
 }

@@ -185,6 +185,7 @@ impl MonitorBuilder {
     ///
     /// `group_of` runs only for sampled requests, and is given the key as text. A string is as it is. Any other key is
     /// what it gives a hasher, with numbers in decimal and a colon between the parts: `(7, "ada")` is `7:ada`.
+    /// A wrapped moka cache also clones up to 16,384 entries in each snapshot, to see which group takes how much of it.
     /// [`Monitor::record_in`] takes the name of the group instead.
     ///
     /// ```
@@ -195,7 +196,7 @@ impl MonitorBuilder {
     /// # Ok::<(), cachescope::ConfigError>(())
     /// ```
     pub fn group_by(self, group_of: impl Fn(&str) -> &str + Send + Sync + 'static) -> Self {
-        Self { grouper: Some(Arc::new(group_of)), ..self }
+        Self { grouper: Some(TextGrouper(Arc::new(group_of))), ..self }
     }
 
     /// Asks the cache for its entries and their total weight whenever a snapshot is taken, on that thread.
@@ -286,6 +287,12 @@ impl MonitorBuilder {
     /// What one of our caches knows of itself: its `overhead`, and the weight of each group of keys if it has groups.
     pub(crate) fn own_cache(self, unit: Unit, overhead: Overhead, contents: Option<Contents>) -> Self {
         Self { unit, overhead: Some(overhead), contents, ..self }
+    }
+
+    /// Has snapshots ask a wrapped cache for the weight of each group, if the builder has groups.
+    #[cfg(any(feature = "moka", feature = "moka-future"))]
+    pub(crate) fn contents_by(self, reader: impl FnOnce(TextGrouper) -> Contents) -> Self {
+        Self { contents: self.grouper.clone().map(reader), ..self }
     }
 
     /// Says that the cache reports everything, so that a counter of 0 is known to be 0.

@@ -210,11 +210,12 @@ impl Estimator {
         let requests = self.pace.requests(self.now.requests);
         let elapsed = self.now.nanos.saturating_sub(calendar.start(self.epoch - self.pace.epochs())).max(1);
         let window = calendar.epoch.filter(|_| self.subject().has_system_clock).unwrap_or(0) as f64 * EPOCHS as f64;
+        self.simulation.set_pace(requests as f64 / elapsed as f64);
         self.load = Load {
             requests,
             projected: (requests as f64 * window / elapsed as f64) as u64,
             entries: self.simulation.entries(),
-            most_scale: self.simulation.most_scale(requests as f64 / elapsed as f64),
+            most_scale: self.simulation.most_scale(),
             has_habits: self.simulation.has_habits(),
         };
         self.frequencies.expect(requests, self.load.frequency_level());

@@ -12,7 +12,16 @@ use super::key_text::key_text;
 use crate::sketch::{GroupId, Names, Tag, WatchTags};
 
 /// The owner's function from a key's text to the name of its group.
-pub(super) type TextGrouper = Arc<dyn Fn(&str) -> &str + Send + Sync>;
+#[derive(Clone)]
+pub(crate) struct TextGrouper(pub(super) Arc<dyn Fn(&str) -> &str + Send + Sync>);
+
+#[cfg(any(feature = "moka", feature = "moka-future"))]
+impl TextGrouper {
+    /// The name of a key's group as snapshots have it. It is `None` if the function panics.
+    pub fn name_of<K: Hash>(&self, key: &K) -> Option<String> {
+        catch_unwind(AssertUnwindSafe(|| Names::shorten((self.0)(&key_text(key))).into_owned())).ok()
+    }
+}
 
 /// Gives a sampled request's group, or `None` if the request is not to count for any.
 pub(super) type Namer<'a> = &'a dyn Fn(&Groups) -> Option<GroupId>;
@@ -52,7 +61,7 @@ impl Groups {
     /// That of a key by its text. Without a function for that, it is in the rest if other keys have groups.
     pub(super) fn of_key<K: Hash + ?Sized>(&self, key: &K) -> Option<GroupId> {
         match &self.by_text {
-            Some(group_of) => Some(self.named(group_of(&key_text(key)))),
+            Some(TextGrouper(group_of)) => Some(self.named(group_of(&key_text(key)))),
             None => self.table.get().map(|_| GroupId::REST),
         }
     }

@@ -37,6 +37,8 @@ pub(crate) use clock::{Glance, nanos};
 pub use counters::Cause;
 pub use error::ConfigError;
 pub(crate) use groups::Groups;
+#[cfg(any(feature = "moka", feature = "moka-future"))]
+pub(crate) use groups::TextGrouper;
 pub use handle::Monitor;
 pub(crate) use hashed::HashedKey;
 pub(crate) use hasher::mix;

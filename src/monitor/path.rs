@@ -87,7 +87,7 @@ impl State {
         self.wants_group(hash <= rates.keys, draw(self.rows.local().0.next()), rates)
     }
 
-    /// One of our caches knows the weight of each group, so the keys of its stack need none.
+    /// If the cache can be asked for the weight of each group, the keys of the stack need none.
     fn wants_group(&self, is_keyed: bool, draw: u64, rates: Rates) -> bool {
         draw <= group_draws(rates) || (is_keyed && self.contents.is_none())
     }

@@ -61,7 +61,7 @@ pub(super) struct State {
     pub names: Mutex<Names>,
 }
 
-/// Asks one of our caches for the weight that it holds of each group of keys.
+/// Asks the cache for the weight that it holds of each group of keys.
 pub(crate) type Contents = Box<dyn Fn() -> Vec<(Option<String>, Content)> + Send + Sync>;
 
 /// Where the cache's entries and their weight come from.

@@ -80,7 +80,7 @@ impl Simulation {
     ) -> Self {
         let keys = Keys::new(Stack::new(STACK_BYTES, 0, is_empty));
         let mut simulation = Self {
-            context: Context { subject, habits: Habits::default(), values: Values::new() },
+            context: Context { subject, habits: Habits::default(), values: Values::new(), pace: 0.0 },
             tiers: *keys.stack.tiers(),
             keys,
             tally: Tally::new(subject.capacity),
@@ -113,10 +113,15 @@ impl Simulation {
         self.slice_keys.as_ref().map_or(self.level(), |keys| keys.stack.level())
     }
 
+    /// Takes note of the requests in a nanosecond.
+    pub fn set_pace(&mut self, pace: f64) {
+        self.context.pace = pace;
+    }
+
     /// The keys that each sampled one may stand for, if there is a limit. Reuse times correct a sample only for how often
-    /// its keys are asked for, so any other cause of misses needs enough keys of its own. `pace` is in requests a nanosecond.
-    pub fn most_scale(&self, pace: f64) -> f64 {
-        let Context { subject, values, .. } = &self.context;
+    /// its keys are asked for, so any other cause of misses needs enough keys of its own.
+    pub fn most_scale(&self) -> f64 {
+        let Context { subject, values, pace, .. } = &self.context;
         // A hot key misses once in each lifetime, so that many keys share these misses.
         let lifetime =
             subject.limits.map(|limits| values.time_to_live.map_or(limits.first(), |own| own.get().min(limits.idle)));
@@ -169,7 +174,7 @@ impl Simulation {
 
     /// Does a bounded amount of upkeep, and gets the stack ready for this `level`.
     pub fn step(&mut self, level: u32, now: Moment) {
-        let Context { subject, habits, values } = &self.context;
+        let Context { subject, habits, values, .. } = &self.context;
         // The stack takes an entry for stored even where it is heavier than the least capacity that has a miniature.
         let has_oversized = subject.is_weighted
             && grid::main_columns().take(1).any(|least| values.heaviest > subject.capacity_at(least));
@@ -282,7 +287,7 @@ impl Simulation {
 
     /// What was counted since the segment began.
     pub fn observations(&self, now: Moment) -> Observations<'_> {
-        let Context { subject, habits, values } = &self.context;
+        let Context { subject, habits, values, .. } = &self.context;
         let (began, filled) = self.segment;
         // The stack keeps expired entries, so it goes on growing when the cache no longer does.
         let is_filling =

@@ -205,6 +205,21 @@ impl Ensemble {
         0
     }
 
+    /// Takes the sample's error in hot keys out of a replica's misses. It is given every lookup of the `stack_level`.
+    ///
+    /// A hot key misses once in each lifetime and replica, so it matters much how many of them the sample has. If requests
+    /// come at random, one that comes `x` lifetimes after the last misses with the chance `1 - exp(-n x)` among `n`
+    /// replicas. That is added for all keys and taken off for the sampled ones, which cancels on average for any traffic.
+    #[inline]
+    pub fn correct_for_hot_keys(&mut self, tag: Tag, lifetimes_since: f32, stack_level: u32) {
+        let Topic::Replicas(replicas) = self.topic else { return };
+        let surplus = scale(stack_level) - if tag.rank() >= self.level { scale(self.level) } else { 0.0 };
+        if let Some(member) = self.members.first_mut().filter(|_| surplus != 0.0) {
+            let alone = (-lifetimes_since).exp();
+            member.counts.misses += self.duty * surplus as f32 * (alone - alone.powi(replicas.into()));
+        }
+    }
+
     /// Stores a value in the miniatures of a mask.
     pub fn fill(&mut self, access: &Access, mask: u128) {
         let value = self.value(access);
@@ -344,7 +359,12 @@ impl Ensemble {
         let warm_up = if self.topic.is_variant() && !self.is_half_full() { WARM_UP * WARM_UP } else { WARM_UP };
         self.lookups >= warm_up * self.len().max(FEWEST_ENTRIES) as u64
             || now.requests / (WARM_UP * WARM_UP) / self.topic.replicas() >= self.began.requests
-            || (self.topic.is_variant() && now.nanos - self.began.nanos >= self.limits.first())
+            || (self.topic.is_variant() && self.has_outlived_a_lifetime(now))
+    }
+
+    /// Whether all that it could have held at its start has expired.
+    pub fn has_outlived_a_lifetime(&self, now: Moment) -> bool {
+        now.nanos - self.began.nanos >= self.limits.first()
     }
 
     /// Goes on at this level, which is no lower, and asks each simulator to let go of what it should not hold.

@@ -94,4 +94,6 @@ pub(super) struct Lookup {
     pub is_waiting: bool,
     /// Whether a miniature that misses is to store the key, even if no real store comes.
     pub fills: bool,
+    /// For a key that can expire and that LRU would otherwise hit, the time since its last lookup over its lifetime.
+    pub lifetimes_since: Option<f32>,
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::custom::Custom;
 use super::ensemble::{Control, Ensemble, FEWEST_ENTRIES, Status};
-use super::event::{Access, Effect, Moment};
+use super::event::{Access, Effect, Lookup, Moment};
 use super::keys::{Context, Keys};
 use super::lifetime::NEVER;
 use super::recovery::Recovery;
@@ -179,6 +179,13 @@ impl Miniatures {
         for (bit, ensemble) in self.fed_ensembles(access) {
             missed |= ensemble.apply(access, loading >> bit, retries, &mut control) << bit;
         }
+        if let Effect::Lookup(Lookup { lifetimes_since: Some(lifetimes), .. }) = access.effect
+            && access.tag.rank() >= self.feed.level
+        {
+            for ensemble in &mut self.ensembles {
+                ensemble.correct_for_hot_keys(access.tag, lifetimes, self.feed.level);
+            }
+        }
         if matches!(access.effect, Effect::Lookup(lookup) if lookup.fills) && missed & !loading != 0 {
             self.loads.push_back((*access, missed & !loading));
         }
@@ -321,6 +328,7 @@ impl Miniatures {
                 let mut standby = self.ensembles.remove(place);
                 if is_denser {
                     standby.succeed(&self.ensembles[older]);
+                    standby.is_prewarmed = self.ensembles[older].is_prewarmed;
                     self.ensembles[older] = standby.with_status(Status::Warm);
                 }
                 return true;
@@ -341,7 +349,7 @@ impl Miniatures {
         let ensemble = &self.ensembles[place];
         let is_due = ensemble.topic.replicas() > 1 && !ensemble.is_prewarmed && ensemble.status != Status::Standby;
         let is_full = |ensemble: &Ensemble| ensemble.fill_share() >= NEARLY_FULL;
-        if !is_due || context.subject.is_trace || is_full(ensemble) {
+        if !is_due || context.subject.is_trace || is_full(ensemble) || ensemble.has_outlived_a_lifetime(now) {
             return false;
         }
         let parent = self.parent(ensemble.topic).filter(|parent| is_full(parent));

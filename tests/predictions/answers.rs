@@ -38,6 +38,13 @@ fn they_are_so_too_for_a_wrapped_cache() {
 }
 
 #[test]
+fn a_moka_cache_is_asked_what_it_holds() {
+    let (shares, ..) =
+        Service { is_weighted: true, ..Service::new(Kind::Moka, 500, 500, 30_000) }.groups_and_back_end(1);
+    assert!(shares.worst() <= 0.02, "{shares:?}");
+}
+
+#[test]
 #[ignore = "takes over ten seconds"]
 fn they_are_so_too_where_requests_are_sampled() {
     let service = Service { is_weighted: true, ..Service::new(LRU, 10_000, 20_000, 1_400_000) };
@@ -74,7 +81,7 @@ fn warm_replicas_of_a_cache_with_room_for_all_miss_nothing_and_those_of_a_trace_
 #[test]
 fn a_warm_up_is_that_of_a_cache_that_is_really_emptied() {
     for kind in [LRU, Kind::Ours(Policy::S3Fifo)] {
-        let errors = Service::new(kind, 1_000, 1_000, 80_000).warm_up(1);
+        let errors = Service::new(kind, 1_000, 1_000, 80_000).warm_up(1).unwrap();
         assert!(errors.worst() <= 0.25, "{kind:?}: {errors:?}");
     }
 }

@@ -70,6 +70,14 @@ macro_rules! wrapper {
                 let cache = Arc::new(cache);
                 let monitor = describe(monitor, &cache.policy());
                 let monitor = sized_by(monitor, &cache, |cache| Some((cache.entry_count(), cache.weighted_size())));
+                let monitor = monitor.contents_by(|grouper| {
+                    let cache = Arc::downgrade(&cache);
+                    let weigher = weigher.clone();
+                    let read = move |cache: Arc<Cache<K, V, S>>| {
+                        crate::adapters::moka::contents::contents(cache.iter(), weigher.as_ref(), &grouper)
+                    };
+                    Box::new(move || cache.upgrade().map(&read).unwrap_or_default())
+                });
                 let shared = Arc::new(Shared::new(weigher, tells_stores, cache.policy().max_capacity() == Some(0)));
                 let wrapper = Self { cache, monitor: monitor.build()?, shared };
                 for (key, value) in wrapper.cache.iter() {

@@ -4,6 +4,7 @@
 mod builder;
 #[macro_use]
 mod calls;
+mod contents;
 #[cfg(feature = "moka-future")]
 pub(super) mod future;
 mod hooks;

@@ -114,8 +114,9 @@ impl Service {
         errors
     }
 
-    /// The relative errors of the time and of the extra misses. The truth is the mean of many empty caches.
-    pub fn warm_up(self, seed: u64) -> Errors {
+    /// The relative errors of the time and of the extra misses. The truth is the mean of many empty caches. There are
+    /// none if the monitor cannot tell yet.
+    pub fn warm_up(self, seed: u64) -> Option<Errors> {
         const STEPS: usize = 60;
         let clock = Clock::manual();
         let monitored = self.cache(1.0, true, &clock, seed);
@@ -133,7 +134,7 @@ impl Service {
         let predicted = monitored.monitor().snapshot().warm_up;
 
         // It looks up to three times as far as was predicted.
-        let step = (3.0 * predicted.requests.expect("a warm-up") / STEPS as f64).ceil() as u64;
+        let step = (3.0 * predicted.requests? / STEPS as f64).ceil() as u64;
         let restarts = (10_000 / step).max(2);
         let mut ratios = [0.0; STEPS];
         for _ in 0..restarts {
@@ -147,7 +148,7 @@ impl Service {
         let mut errors = Errors::default();
         errors.add(predicted.seconds.map(|predicted| predicted / seconds), Some(0.0), 1.0);
         errors.add(predicted.extra_misses.map(|predicted| predicted / extra), Some(0.0), 1.0);
-        errors
+        Some(errors)
     }
 
     fn cache(self, multiple: f64, is_monitored: bool, clock: &Clock, seed: u64) -> Box<dyn Target> {
