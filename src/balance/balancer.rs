@@ -113,7 +113,7 @@ impl Balancer {
         for (((claim, after), advised), fitted) in claims.iter().zip(capacities).zip(advised).zip(fitted) {
             let mut share = claim.share(after, advised);
             if fitted != claim.capacity && fitted == advised {
-                "the total or its own terms leave no choice".clone_into(&mut share.reason);
+                "the total and its own terms allow no other size".clone_into(&mut share.reason);
             }
             split.shares.push(share);
         }
@@ -172,20 +172,20 @@ impl Balancer {
             (any(|member| member.terms.counts_entries(&member.cache)), EQUAL_ENTRIES),
             (
                 any(|member| member.cache.weighted) && any(|member| member.terms.entry_bytes.is_some()),
-                "It takes weights to be bytes.",
+                "This assumes that weights are bytes.",
             ),
             (
                 any(|member| member.terms.cost == Cost::Measured) && any(|member| member.terms.cost == Cost::Usual),
-                "It takes a miss whose cost is not given to cost the mean of the others'.",
+                "Where the cost of a miss is not given, this assumes the mean cost of the other caches.",
             ),
-            (self.is_dry, "It is a dry run, and moves nothing."),
+            (self.is_dry, "This is a dry run, so no cache is resized."),
             (
                 !self.is_dry && any(|member| !member.weak.can_resize()),
-                "Some caches cannot be resized, so the others share what those leave.",
+                "Some caches cannot be resized, so the others share the rest of the total.",
             ),
             (
                 plan::taken(&claims, claims.iter().map(|claim| claim.capacity)) > self.total.into(),
-                "The caches have more than the total.",
+                "The capacities of the caches add up to more than the total.",
             ),
         ];
         notes.into_iter().filter(|note| note.0).map(|note| note.1.to_owned()).collect()

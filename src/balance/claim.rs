@@ -102,16 +102,23 @@ impl Claim {
         let is_guess = self.at(advised).is_some_and(|point| point.is_guess);
         let reason = match &self.curve {
             Err(why) => why.clone(),
-            Ok(_) if self.rate == 0.0 => "it is idle".to_owned(),
-            Ok(_) if is_guess && advised < self.capacity => format!("a try: it misses {now:.1}%, and may need no more"),
-            Ok(_) if is_guess && advised > self.capacity => {
-                format!("a try: it misses {now:.1}%, and its cliff may end here, at {then:.1}%")
+            Ok(_) if self.rate == 0.0 => "it has had no recent requests".to_owned(),
+            Ok(_) if is_guess && advised < self.capacity => {
+                format!("it misses {now:.1}% of requests and may need less room, so it gets less as a trial")
             }
-            Ok(_) if advised == self.capacity => format!("it misses {now:.1}%, and no move is worth making"),
-            Ok(_) if advised > self.capacity && now - then < 0.05 => "the memory is spare".to_owned(),
-            Ok(_) if advised > self.capacity => format!("misses fall from {now:.1}% to {then:.1}%"),
-            Ok(_) if then - now < 0.05 => format!("it misses {now:.1}% at either size"),
-            Ok(_) => format!("misses rise from {now:.1}% to {then:.1}%, which another cache more than saves"),
+            Ok(_) if is_guess && advised > self.capacity => format!(
+                "it misses {now:.1}% of requests, probably because it loops over more keys than fit, so it gets more \
+                 room as a trial"
+            ),
+            Ok(_) if advised == self.capacity => {
+                format!("it misses {now:.1}% of requests, and no other size would save enough to be worth a change")
+            }
+            Ok(_) if advised > self.capacity && now - then < 0.05 => "no other cache needs this memory".to_owned(),
+            Ok(_) if advised > self.capacity => format!("its misses fall from {now:.1}% to {then:.1}%"),
+            Ok(_) if then - now < 0.05 => format!("it misses {now:.1}% of requests at either size"),
+            Ok(_) => {
+                format!("its misses rise from {now:.1}% to {then:.1}%, but another cache saves more with the room")
+            }
         };
         let (miss_ratio, advised_miss_ratio) = (ratio(self.capacity), ratio(advised).filter(|_| !is_guess));
         Share { name: self.name.clone(), before: self.capacity, after, advised, miss_ratio, advised_miss_ratio, reason }

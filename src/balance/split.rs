@@ -30,7 +30,7 @@ pub struct Share {
     pub advised: u64,
     /// The predicted miss ratio at `before`.
     pub miss_ratio: Option<f64>,
-    /// The same at `advised`. `None` where that is a try at the foot of a cliff.
+    /// The same at `advised`. `None` where that size is only a trial.
     pub advised_miss_ratio: Option<f64>,
     /// Why, in words.
     pub reason: String,

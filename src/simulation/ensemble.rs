@@ -70,8 +70,8 @@ pub(super) struct Ensemble {
     lookups: u64,
     /// The request count from which on a replica has had only its share.
     routed_since: u64,
-    /// Whether it is a replica that has started again from the contents of the full cache.
-    pub is_prewarmed: bool,
+    /// For a replica, how mature the cache was when it last started again from the cache's contents.
+    pub prewarmed_at: Option<u32>,
 }
 
 impl Ensemble {
@@ -113,7 +113,7 @@ impl Ensemble {
             began: now,
             lookups: 0,
             routed_since: now.requests,
-            is_prewarmed: false,
+            prewarmed_at: None,
         }
     }
 

@@ -328,7 +328,7 @@ impl Miniatures {
                 let mut standby = self.ensembles.remove(place);
                 if is_denser {
                     standby.succeed(&self.ensembles[older]);
-                    standby.is_prewarmed = self.ensembles[older].is_prewarmed;
+                    standby.prewarmed_at = self.ensembles[older].prewarmed_at;
                     self.ensembles[older] = standby.with_status(Status::Warm);
                 }
                 return true;
@@ -343,13 +343,18 @@ impl Miniatures {
         false
     }
 
-    /// A replica of a running cache is to be warm, and by itself would take many times as long to fill. So it starts again
-    /// from the contents of the cache once that is full. Tells whether it did.
+    /// A replica of a running cache is to be warm, and by itself would take many times as long to get there. So it starts
+    /// again from the contents of the cache once that is full, and under a policy that learns also as the cache matures.
+    /// Tells whether it did.
     fn prewarm(&mut self, place: usize, now: Moment, context: &Context) -> bool {
         let ensemble = &self.ensembles[place];
-        let is_due = ensemble.topic.replicas() > 1 && !ensemble.is_prewarmed && ensemble.status != Status::Standby;
+        if ensemble.topic.replicas() == 1 || ensemble.status == Status::Standby || context.subject.is_trace {
+            return false;
+        }
+        let maturity = self.recovery.maturity();
         let is_full = |ensemble: &Ensemble| ensemble.fill_share() >= NEARLY_FULL;
-        if !is_due || context.subject.is_trace || is_full(ensemble) || ensemble.has_outlived_a_lifetime(now) {
+        let is_warm = ensemble.has_outlived_a_lifetime(now) || (maturity == 0 && is_full(ensemble));
+        if is_warm || ensemble.prewarmed_at >= Some(maturity) {
             return false;
         }
         let parent = self.parent(ensemble.topic).filter(|parent| is_full(parent));
@@ -359,7 +364,7 @@ impl Miniatures {
             return false;
         };
         fork.succeed(ensemble);
-        fork.is_prewarmed = true;
+        fork.prewarmed_at = Some(maturity);
         self.ensembles[place] = fork;
         true
     }

@@ -56,6 +56,11 @@ impl Recovery {
         true
     }
 
+    /// How far the cache itself has got with its learning: 0 in the first round, 1 from then on, and 2 once it has about ended.
+    pub fn maturity(&self) -> u32 {
+        u32::from(self.rounds > 0) + u32::from(self.rounds >= EARLY_ROUNDS / 2)
+    }
+
     /// Ascending numbers of requests since the cache was emptied, each with the extra misses up to then.
     pub fn curve(&self) -> Vec<(f64, f64)> {
         let bins = (0..self.requests.bins()).filter(|&bin| self.requests.get(bin) > 0.0);

@@ -96,6 +96,12 @@ impl Service {
                 costs.fill(Default::default());
             }
             self.serve(&*monitored, key, &mut Costs::default());
+            // Each replica would take many times as long as one cache to learn what to keep, so all get the first requests.
+            if number < self.requests / 8 && self.kind.learns() {
+                for replica in fleets.iter().flat_map(|[at_random, _]| at_random) {
+                    self.serve(&**replica, key, &mut Costs::default());
+                }
+            }
             let routes = [draws.next().unwrap(), mixed(key) >> 40];
             for (fleets, costs) in fleets.iter().zip(&mut costs) {
                 for ((fleet, costs), route) in fleets.iter().zip(costs).zip(routes) {

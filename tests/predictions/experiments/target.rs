@@ -18,6 +18,11 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// Whether it goes on getting better after it has filled.
+    pub fn learns(self) -> bool {
+        matches!(self, Self::Ours(Policy::S3Fifo) | Self::Moka | Self::QuickCache)
+    }
+
     /// All but CLIMB. The working set's window lets entries go both by age and for room.
     pub fn all(entries: u64) -> impl Iterator<Item = Self> {
         let ours =
