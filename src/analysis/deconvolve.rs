@@ -62,7 +62,7 @@ pub(super) fn popularity(census: &Census) -> Option<Popularity> {
     // Each step's keys move to the probability that their own counts give, which matters for the few hottest.
     let mut counts = vec![0.0; steps];
     let mut shown = missed;
-    for row in &rows {
+    for row in rows {
         row.explain(&keys, &mut counts, row.count);
         row.explain(&keys, &mut shown, row.requests);
     }

@@ -18,7 +18,7 @@ mod target;
 mod text;
 mod watch;
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -190,7 +190,17 @@ pub fn run(args: Args) -> Result<()> {
     tell(&trace.files);
     let report = Report::new(simulation, trace, targets)?;
     warn(&report.trace.warnings);
+    if args.files.iter().any(|path| path == Path::new("-")) && !io::stdin().is_terminal() {
+        discard_input();
+    }
     write(&report, &args.output)
+}
+
+/// `--limit` leaves input unread. A caller that writes all of it before reading the result would wait for us for ever,
+/// while we wait for it to empty the output's pipe.
+fn discard_input() {
+    // If no thread can be started, the result is still worth printing.
+    _ = std::thread::Builder::new().spawn(|| io::copy(&mut io::stdin(), &mut io::sink()));
 }
 
 impl Args {
