@@ -26,15 +26,15 @@ fn a_disabled_cache_stores_nothing_and_predicts_one_that_does() {
         for (number, setting) in settings.into_iter().enumerate() {
             let (clock, heard) = (Clock::manual(), Heard::default());
             let builder = || setting(Cache::builder("off").capacity(500).policy(policy).seed(1).clock(clock.clone()));
-            let [off, on] =
-                [builder().disabled().on_evict(heard.listener()), builder()].map(|builder| builder.build().unwrap());
+            let [off, on] = [builder().disabled().on_evict(heard.listener()), builder().counters_only()]
+                .map(|builder| builder.build().unwrap());
             for key in Workload::independent(Keys::zipf(0.9, 3_000).unwrap()).stream(1).take(30_000) {
                 [&off, &on].into_iter().for_each(|cache| request(cache, key));
                 clock.advance(SECOND / 1_000);
             }
             assert!(!off.insert(1, 1) && off.is_empty() && heard.take().is_empty());
             let [off, on] = [off, on].map(|cache| cache.monitor().snapshot());
-            let error = off.miss_ratio.reuse.unwrap() - on.miss_ratio.actual.unwrap();
+            let error = off.miss_ratio.reuse.unwrap() - on.misses as f64 / on.requests as f64;
             assert!(error.abs() <= 0.02, "{policy}, setting {number}: {error}");
             assert_eq!((off.disabled, off.miss_ratio.actual, off.counters.inserts), (true, Some(1.0), Some(0)));
             assert!(off.findings.iter().all(|finding| finding.severity != Severity::Warning), "{:?}", off.findings);

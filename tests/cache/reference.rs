@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use cachescope::trace::{Options, Reader};
-use cachescope::{Cache, CacheBuilder, Policy, Window};
+use cachescope::{Cache, CacheBuilder, Policy};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
@@ -43,7 +43,7 @@ fn for_each_case(mut check: impl FnMut(&str, &[u64], &Case)) {
 }
 
 fn builder(policy: Policy, capacity: u64) -> CacheBuilder<u64, ()> {
-    Cache::builder("reference").capacity(capacity).policy(policy).seed(1).window(Window::All)
+    Cache::builder("reference").capacity(capacity).policy(policy).seed(1).counters_only()
 }
 
 fn misses(builder: CacheBuilder<u64, ()>, keys: &[u64]) -> u64 {

@@ -12,7 +12,7 @@ const MIB: u64 = 1 << 20;
 type Weight = fn(u64) -> u64;
 
 fn builder(policy: Policy, capacity: u64) -> CacheBuilder<u64, u64> {
-    Cache::builder("shards").capacity(capacity).policy(policy).seed(3)
+    Cache::builder("shards").capacity(capacity).policy(policy).seed(3).counters_only()
 }
 
 /// After a warm-up. A value is its `weight`.
