@@ -5,6 +5,7 @@
 //! For `pace`, `MOST_REQUESTS` cuts each steady run short, and `SNAPSHOTS` is the number of snapshots in it.
 
 mod answers;
+#[allow(dead_code, reason = "a few of the experiments serve only the tests")]
 #[path = "../../tests/predictions/experiments/mod.rs"]
 mod experiments;
 mod shards;

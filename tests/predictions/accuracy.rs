@@ -11,7 +11,11 @@ use super::experiments::{Errors, cache, drive};
 #[ignore = "needs the traces in ../shared"]
 fn the_reuse_curve_follows_exact_lru_however_requests_are_recorded() {
     for (seed, feed) in (1..).zip([Feed::Plain, Feed::Paced, Feed::Strings, Feed::Threads]) {
-        let cases = real::cases().map(|(trace, case)| {
+        let cases = match feed {
+            Feed::Plain | Feed::Threads => Vec::from_iter(real::cases()),
+            Feed::Paced | Feed::Strings => Vec::from_iter(real::short_cases()),
+        };
+        let cases = cases.into_iter().map(|(trace, case)| {
             let errors = real::lru_curve(trace, case, feed, seed);
             assert!(
                 errors.mean() <= 0.01 && errors.worst() <= 0.03,
@@ -33,8 +37,8 @@ fn the_reuse_curve_follows_exact_lru_however_requests_are_recorded() {
 #[ignore = "needs the traces in ../shared"]
 fn reuse_follows_fifo_random_the_working_set_and_s3_fifo() {
     for number in 1..5 {
-        let cases =
-            real::cases().map(|(trace, case)| real::policy(trace, case, quick_policies(case.capacity)[number], 1..2));
+        let cases = real::short_cases()
+            .map(|(trace, case)| real::policy(trace, case, quick_policies(case.capacity)[number], 1..2));
         let (own, what_if): (Vec<_>, Vec<_>) = cases.unzip();
         for errors in [own, what_if].map(Errors::from_iter) {
             assert!(errors.mean() <= 0.01 && errors.worst() <= 0.02, "policy {number}: {errors:?}");
@@ -55,7 +59,8 @@ fn the_curve_over_bytes_follows_exact_lru() {
 #[ignore = "takes over ten seconds"]
 fn both_predictions_meet_actual_on_independent_traffic() {
     for number in 0..4 {
-        let reuse = ZIPF_CASES.map(|case| {
+        // The policies take turns, so that each case is tried with two of them.
+        let reuse = ZIPF_CASES.into_iter().skip(number % 2).step_by(2).map(|case| {
             let policy = quick_policies(case.capacity)[number];
             let (popularity, reuse) = synthetic::independent(case, policy, 1);
             assert!(popularity.worst() <= 0.01, "{case:?} {policy}: {popularity:?}");

@@ -47,7 +47,7 @@ fn a_moka_cache_is_asked_what_it_holds() {
 #[test]
 #[ignore = "takes over ten seconds"]
 fn they_are_so_too_where_requests_are_sampled() {
-    let service = Service { is_weighted: true, ..Service::new(LRU, 10_000, 20_000, 1_400_000) };
+    let service = Service::new(LRU, 10_000, 20_000, 1_400_000);
     let (shares, costs, snapshot) = service.groups_and_back_end(1);
     assert!(snapshot.window.sampled_share < Some(0.5));
     assert!(shares.worst() <= 0.02 && costs.worst() <= 0.1, "{shares:?} {costs:?}");

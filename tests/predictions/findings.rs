@@ -148,9 +148,8 @@ fn following_the_sizing_advice_gives_the_promised_miss_ratio() {
         // The promise is for the same requests, first-time misses included.
         let mut follow = |capacity: u64| {
             followed += 1;
-            first.clear();
-            first.resize(capacity).unwrap();
-            drive(&first, trace.keys.iter().copied()) as f64 / trace.keys.len() as f64
+            let resized = Cache::builder("resized").capacity(capacity).shards(1).counters_only().build().unwrap();
+            drive(&resized, trace.keys.iter().copied()) as f64 / trace.keys.len() as f64
         };
         for (capacity, promised) in
             snapshot.findings.iter().filter_map(|finding| finding.capacity.zip(finding.miss_ratio))

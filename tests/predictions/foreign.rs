@@ -29,7 +29,7 @@ fn wrapped(policy: ForeignPolicy, keys: &[u64], capacity: u64, seed: u64) -> Sna
 #[ignore = "needs the traces in ../shared"]
 fn the_curve_follows_the_real_crates_on_the_traces() {
     for policy in CRATES {
-        let cases = real::cases().map(|(trace, case)| {
+        let cases = real::short_cases().map(|(trace, case)| {
             let snapshot = wrapped(policy, &trace.keys, case.capacity, 1);
             let others = [case.capacity / 4, 4 * case.capacity]
                 .map(|capacity| crates::miss_ratio(policy, &trace.keys, capacity));

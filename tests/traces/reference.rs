@@ -41,9 +41,11 @@ fn replay(name: &str, arguments: &str) -> Vec<Snapshot> {
     serde_json::from_value::<Document>(report_on(&shared("traces").join(name), arguments)).unwrap().caches
 }
 
+/// Each replayed cache has a monitor, so the two longest traces are left to the tests of the caches and of the exact curve.
 fn cases() -> impl Iterator<Item = (String, Trace, Case)> {
     traces()
         .into_iter()
+        .filter(|(_, trace)| trace.requests < 1_000_000)
         .flat_map(|(name, trace)| trace.cases.clone().into_iter().map(move |case| (name.clone(), trace.clone(), case)))
 }
 

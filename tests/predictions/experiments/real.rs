@@ -63,6 +63,11 @@ pub fn cases() -> impl Iterator<Item = (&'static Trace, &'static Case)> {
     TRACES.iter().flat_map(|trace| trace.cases.iter().map(move |case| (trace, case)))
 }
 
+/// Those with under a million requests, for the tests that need many passes. The benchmark has all of them.
+pub fn short_cases() -> impl Iterator<Item = (&'static Trace, &'static Case)> {
+    cases().filter(|(trace, _)| trace.keys.len() < 1_000_000)
+}
+
 fn shared(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(path)
 }
