@@ -15,7 +15,9 @@ use super::experiments::{Errors, cache, drive, real};
 /// The snapshot of the wrapped crate, with nothing declared.
 fn wrapped(policy: ForeignPolicy, keys: &[u64], capacity: u64, seed: u64) -> Snapshot {
     if policy == ForeignPolicy::Moka {
-        let cache = Moka::wrap(crates::builder(seed), moka::sync::Cache::new(capacity)).unwrap();
+        let hasher = foldhash::quality::FixedState::with_seed(seed);
+        let cache = moka::sync::Cache::builder().max_capacity(capacity).build_with_hasher(hasher);
+        let cache = Moka::wrap(crates::builder(seed), cache).unwrap();
         keys.iter().for_each(|&key| cache.get(&key).unwrap_or_else(|| cache.insert(key, ())));
         cache.monitor().snapshot()
     } else {
@@ -40,7 +42,7 @@ fn the_curve_follows_the_real_crates_on_the_traces() {
     }
 }
 
-/// Every key is sampled here, so all of the error is the imitation's.
+/// The cache is so small that its miniature follows every key, so all of the error is the imitation's.
 #[test]
 #[ignore = "takes over ten seconds"]
 fn the_imitations_match_the_real_crates_at_full_scale() {
@@ -50,21 +52,22 @@ fn the_imitations_match_the_real_crates_at_full_scale() {
         zipf(0.9, 50_000).stream(1).take(120_000).collect(),
         bursty.stream(1).take(120_000).collect(),
         shifting.take(120_000).collect(),
-        (0..2_500).cycle().take(120_000).collect(),
+        (0..1_250).cycle().take(120_000).collect(),
     ];
     for (policy, (number, keys)) in
         CRATES.into_iter().flat_map(|policy| workloads.iter().enumerate().map(move |keys| (policy, keys)))
     {
-        let ratio = wrapped(policy, keys, 1_024, 1).miss_ratio;
-        let declared = crates::declared(policy, keys, 1_024, 1).miss_ratio;
-        // On the loop, moka admits only by collisions in its sketch, which differ from run to run.
-        let bound = if number == 3 { 0.025 } else { 0.01 };
-        for predicted in [ratio.reuse, declared.reuse] {
-            assert!(
-                (predicted.unwrap() - ratio.actual.unwrap()).abs() <= bound,
-                "{policy}, workload {number}: {ratio:?}"
-            );
+        // On the loop, moka admits only by collisions in its sketch. Those depend on the hasher, so several are tried.
+        let (seeds, bound) = if number == 3 { (4, 0.025) } else { (1, 0.01) };
+        let mut errors = [0.0; 2];
+        for seed in 1..=seeds {
+            let ratio = wrapped(policy, keys, 512, seed).miss_ratio;
+            let declared = crates::declared(policy, keys, 512, seed).miss_ratio;
+            for (error, predicted) in errors.iter_mut().zip([ratio.reuse, declared.reuse]) {
+                *error += (predicted.unwrap() - ratio.actual.unwrap()).abs() / seeds as f64;
+            }
         }
+        assert!(errors.iter().all(|&error| error <= bound), "{policy}, workload {number}: {errors:?}");
     }
 }
 
