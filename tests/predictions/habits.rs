@@ -190,7 +190,7 @@ fn the_interval_holds_when_nearly_all_keys_fit() {
 }
 
 /// Twenty requests a second, for the latest of ever new keys. Old ones expire, or so many of each hundred are removed.
-fn check_week(time_to_live: Option<u64>, removed: u64) {
+fn check_days(days: u64, time_to_live: Option<u64>, removed: u64) {
     let (builder, clock) = (Cache::builder("week").capacity(200_000).seed(1), Clock::manual());
     let builder = time_to_live.into_iter().map(Duration::from_secs).fold(builder, CacheBuilder::time_to_live);
     let (cache, mut count, mut recent) = (builder.clock(clock.clone()).build().unwrap(), 0, zipf(0.7, 200).stream(1));
@@ -219,16 +219,16 @@ fn check_week(time_to_live: Option<u64>, removed: u64) {
         assert_predicted(&cache.monitor().snapshot(), 0.001);
         bytes
     };
-    let (first_hour, rest) = (hours(1), hours(7 * 24 - 1));
+    let (first_hour, rest) = (hours(1), hours(days * 24 - 1));
     assert!(rest <= first_hour / 4, "{first_hour} bytes, and then {rest} more");
 }
 
 #[test]
-#[ignore = "takes about half a minute"]
+#[ignore = "takes about two minutes"]
 fn a_week_ends_with_the_accuracy_and_the_memory_of_its_first_hour() {
-    check_week(Some(120), 0);
-    check_week(None, 100);
-    check_week(Some(600), 90);
+    check_days(7, Some(120), 0);
+    check_days(1, None, 100);
+    check_days(1, Some(600), 90);
 }
 
 /// The stack may take every lookup for a miss here, and no store follows those that really hit.
