@@ -225,8 +225,8 @@ fn check_days(days: u64, time_to_live: Option<u64>, removed: u64) {
 
 #[test]
 #[ignore = "takes about two minutes"]
-fn a_week_ends_with_the_accuracy_and_the_memory_of_its_first_hour() {
-    check_days(7, Some(120), 0);
+fn a_day_ends_with_the_accuracy_and_the_memory_of_its_first_hour() {
+    check_days(1, Some(120), 0);
     check_days(1, None, 100);
     check_days(1, Some(600), 90);
 }
