@@ -20,8 +20,8 @@ pub(super) struct Product {
     /// The variances of `beyond`.
     pub bias: f64,
     noise: f64,
-    /// The share that one more sampled lookup could have changed.
-    unseen: f64,
+    /// What `beyond` would be with one more sampled lookup that never finds its key.
+    with_one_more: f64,
 }
 
 impl Product {
@@ -36,7 +36,7 @@ impl Product {
             is_seen: true,
             bias: 0.0,
             noise: 0.0,
-            unseen: 0.0,
+            with_one_more: 1.0,
         }
     }
 
@@ -60,14 +60,17 @@ impl Product {
         let added = unit.powi(2) * (chance * arrived * self.thinning + part * going_variance);
         self.noise = self.noise * survival.powi(2) + added;
         self.bias = self.bias * survival.powi(2) + added * self.requests * self.beyond / entries / 2.0;
-        self.unseen = if self.is_seen { thinning / self.requests } else { 1.0 }.min(self.beyond / 2.0);
+        self.with_one_more *= 1.0 - hazard * arrived / (arrived + thinning).max(f64::MIN_POSITIVE);
         self.absent += unit * f64::from(sums.absent);
         self.lapsed += unit * f64::from(sums.lapsed);
         (self.counted, self.thinning, self.beyond) = (going_on, thinning, self.beyond * survival);
     }
 
+    /// Greenwood's variance is 0 once the last sampled lookup has found its key, however few there were. So the effect
+    /// of one more is added. Where no lookup got to, the share may be anything up to that which arrived.
     pub fn noise(&self) -> f64 {
-        self.noise + self.unseen.powi(2)
+        let unseen = if self.is_seen { 0.0 } else { self.beyond / 2.0 };
+        self.noise + unseen.max(self.with_one_more - self.beyond).powi(2)
     }
 }
 
@@ -86,5 +89,22 @@ mod tests {
         assert!((beyond(400.0, 0.0, 800.0) - 0.6).abs() < 1e-9);
         assert!((beyond(480.0, 7_200.0, 720.0) - 0.6).abs() < 1e-9);
         assert!(beyond(1_200.0, 18_000.0, 0.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn the_doubt_lasts_when_the_only_sampled_lookup_finds_its_key() {
+        let mut product = Product::new(1_000.0);
+        let column = |found: f32, beyond| Column {
+            found,
+            beyond,
+            variance: found * if beyond > 0.0 { 0.0 } else { 63.0 },
+            thinning: 63_000.0,
+            ..Column::default()
+        };
+        // Of the 700 lookups that pass the first column, the sample has one.
+        for (found, beyond) in [(300.0, 64.0), (64.0, 0.0), (0.0, 0.0), (0.0, 0.0)] {
+            product.pass(column(found, beyond), 1e6);
+        }
+        assert!(product.beyond == 0.0 && product.noise().sqrt() > 0.3, "{}", product.noise());
     }
 }

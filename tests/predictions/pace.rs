@@ -36,10 +36,8 @@ fn slow_skewed_traffic_is_not_thrashing() {
 
 #[test]
 #[ignore = "takes a few minutes"]
-fn quiet_caches_are_predicted_for_a_day() {
+fn every_kind_of_quiet_cache_is_predicted_for_a_day() {
     let quiet = named().into_iter().filter(|(_, scenario)| scenario.per_second <= 12.0);
-    // That case fails on its seed here. It is a known fault, which docs/accuracy-and-speed.md describes.
-    let quiet = quiet.take_while(|(name, _)| name != "5 million entries, 12 a second");
     for ((name, scenario), seed) in quiet.zip(1..) {
         let every = if let Rhythm::Bursts(_) = scenario.rhythm { 29 } else { 599 };
         assert_right(&name, &scenario.run(Duration::from_secs(every), seed));
