@@ -9,7 +9,7 @@ use cachescope::trace::{Event, Operation};
 use cachescope::{Cache, CacheBuilder, Clock, ForeignPolicy, Monitor, MonitorBuilder, Policy, Window};
 
 use super::deadlines::Deadlines;
-use super::groups::Key;
+use super::groups::{Key, Stored};
 use super::setup::{Kind, Setup};
 
 /// A value is its own weight.
@@ -56,6 +56,7 @@ pub struct Contender {
     clock: Clock,
     now: u64,
     deadlines: Deadlines,
+    stored: Stored,
     pub score: Score,
 }
 
@@ -77,7 +78,7 @@ fn ours<K: Hash + Eq + 'static>(setup: &Setup, policy: Policy, clock: Clock) -> 
     if setup.only_counts { builder.counters_only() } else { builder }
 }
 
-fn foreign(setup: &Setup, policy: ForeignPolicy) -> MonitorBuilder {
+fn foreign(setup: &Setup, policy: ForeignPolicy, stored: Stored) -> MonitorBuilder {
     let mut builder = Monitor::builder(setup.name()).foreign_policy(policy).seed(setup.seed).window(Window::All);
     if let Some(bytes) = setup.bytes_per_entry {
         builder = builder.bytes_per_entry(bytes);
@@ -86,16 +87,16 @@ fn foreign(setup: &Setup, policy: ForeignPolicy) -> MonitorBuilder {
         builder = builder.weights_are_bytes();
     }
     if setup.is_grouped {
-        builder = builder.group_by(|_| Key::playing().group());
+        builder = builder.group_by(move |key| stored.group_of(key));
     }
     if setup.only_counts { builder.counters_only() } else { builder }
 }
 
 impl Store {
     /// Every cache that has shards gets one.
-    fn new(setup: &Setup, clock: Clock) -> Result<Self> {
+    fn new(setup: &Setup, clock: Clock, stored: &Stored) -> Result<Self> {
         let Setup { capacity, is_weighted, .. } = *setup;
-        let monitor = |policy| foreign(setup, policy);
+        let monitor = |policy| foreign(setup, policy, stored.clone());
         Ok(match setup.kind {
             Kind::Ours(policy) if setup.is_grouped => {
                 Self::Grouped(ours(setup, policy, clock).group_by(|key: &Key| key.group()).build()?)
@@ -126,7 +127,9 @@ impl Store {
 impl Contender {
     pub fn new(setup: Setup) -> Result<Self> {
         let (clock, deadlines) = (Clock::manual(), Deadlines::new(setup.time_to_live, setup.time_to_idle));
-        Ok(Self { setup, store: Store::new(&setup, clock.clone())?, clock, now: 0, deadlines, score: Score::default() })
+        let stored = Stored::default();
+        let store = Store::new(&setup, clock.clone(), &stored)?;
+        Ok(Self { setup, store, clock, now: 0, deadlines, stored, score: Score::default() })
     }
 
     /// Does what the events say. A miss stores its key.
@@ -163,6 +166,7 @@ impl Contender {
                     },
                     {
                         deadlines.store(event, |key| $cache.contains_key(key));
+                        self.stored.store(|key| $cache.contains_key(key));
                         $cache.insert(event.key, event.weight as $value)
                     }
                 )

@@ -5,8 +5,9 @@
 
 use std::borrow::Borrow;
 use std::cell::Cell;
+use std::collections::HashMap;
 use std::hash::{Hash, Hasher};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use cachescope::trace::Event;
 
@@ -49,6 +50,43 @@ impl Hash for Key {
 impl Borrow<u64> for Key {
     fn borrow(&self) -> &u64 {
         &self.number
+    }
+}
+
+/// The groups that the entries of moka or quick_cache were stored with. Their monitors see a key only as text.
+#[derive(Clone, Default)]
+pub struct Stored(Arc<Mutex<Entries>>);
+
+#[derive(Default)]
+struct Entries {
+    groups: HashMap<u64, &'static str>,
+    /// The length at which the keys that were evicted are next dropped.
+    crowded: usize,
+}
+
+impl Stored {
+    fn lock(&self) -> MutexGuard<'_, Entries> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Notes the group of the event that is being played, which stores its key.
+    pub fn store(&self, is_held: impl Fn(&u64) -> bool) {
+        let Some(Key { number, group }) = PLAYING.get() else { return };
+        let mut entries = self.lock();
+        if entries.groups.len() >= entries.crowded {
+            entries.groups.retain(|key, _| is_held(key));
+            entries.crowded = 2 * entries.groups.len() + 1_024;
+        }
+        entries.groups.insert(number, group);
+    }
+
+    /// The group that the key was stored with, unless it is being asked for now.
+    pub fn group_of(&self, key: &str) -> &'static str {
+        let number = key.parse().ok();
+        match PLAYING.get() {
+            Some(playing) if number == Some(playing.number) => playing.group,
+            _ => number.and_then(|number| self.lock().groups.get(&number).copied()).unwrap_or_default(),
+        }
     }
 }
 
