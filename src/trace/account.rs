@@ -56,6 +56,7 @@ pub struct Remark {
 }
 
 const EXAMPLES: usize = 4;
+const NO_SIZE: &str = "of size 0 or unknown, which weigh 1";
 
 fn count(remarks: &mut Vec<Remark>, reason: &'static str, example: &[u8]) {
     let place = remarks.iter().position(|remark| remark.reason == reason).unwrap_or_else(|| {
@@ -87,9 +88,34 @@ impl Tally {
     /// The weight of a row of this size, where 0 stands for one that is not known.
     pub(super) fn weigh(&mut self, size: u64) -> u64 {
         if size == 0 {
-            self.remark("of size 0 or unknown, which weigh 1", b"");
+            self.remark(NO_SIZE, b"");
         }
         size.max(1)
+    }
+
+    /// What the counts make look wrong, with the flag that would mend it.
+    pub(super) fn doubts(&self) -> impl Iterator<Item = String> {
+        let events = self.lookups + self.writes + self.removals;
+        let is_most = move |remark: &&Remark| events > 0 && remark.rows >= 20 && remark.rows * 2 > events;
+        let unread =
+            self.left_out.iter().filter(move |remark| is_most(remark) && remark.rows > events).filter_map(|remark| {
+                let flag = match remark.reason {
+                    "without the key" => "--key-column",
+                    reason if reason.starts_with("without") || reason.contains("layout") => "--format",
+                    reason if reason.contains("method") => "--all-requests",
+                    _ => return None,
+                };
+                Some(format!("most rows are left out, as rows {}; if they are requests too, see {flag}", remark.reason))
+            });
+        let odd = self.remarks.iter().filter(is_most).filter_map(|remark| match remark.reason {
+            NO_SIZE => Some("most rows have no size; if another column has it, give --size-column".to_owned()),
+            reason if reason.contains("a time") => Some("most rows have no time; see --time-column".to_owned()),
+            reason if reason.contains("unknown command") => {
+                Some("most operations are unknown; see --op-column and --where".to_owned())
+            }
+            _ => None,
+        });
+        unread.chain(odd)
     }
 
     #[inline]

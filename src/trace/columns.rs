@@ -1,10 +1,10 @@
 //! Whether lines without a header are columns, or keys that merely hold a separator.
 
-use std::collections::HashSet;
-
-use super::table::{Head, Row, number};
-use super::time;
+use super::row::Row;
+use super::survey::{distinct, mostly};
+use super::table::{Head, number};
 use super::vocabulary::Vocabulary;
+use super::{http, time};
 
 /// A column's values in the rows that have it.
 pub(super) fn values(head: &Head, column: usize) -> Vec<&[u8]> {
@@ -19,19 +19,13 @@ fn is_numeric(values: &[&[u8]]) -> bool {
     nearly_all(values.iter().filter(|value| number::is_number(value) || **value == b"-").count(), values.len())
 }
 
-fn distinct(values: &[&[u8]]) -> usize {
-    values.iter().collect::<HashSet<_>>().len()
-}
-
 /// Timestamps, or numbers that count up. In the first column they may also stand still, as a busy trace's seconds do.
 fn is_clock(values: &[&[u8]], is_first: bool) -> bool {
-    let bare = values.iter().map(|value| value.strip_prefix(b"[").unwrap_or(value));
-    let stamp = |value: &[u8]| time::date(value.get(..19)?).or_else(|| time::date(value.get(..20)?));
-    let is_stamp = |value: &&[u8]| stamp(value).or_else(|| time::time_of_day(value.get(..8)?)).is_some();
+    let is_stamp = |value: &&&[u8]| time::stamp(value).is_some() && value.len() >= 7;
     let times: Vec<u64> = values.iter().filter_map(|value| time::number(value, 1_000)).collect();
     let rises = times.windows(2).filter(|pair| pair[0] <= pair[1]).count();
     let counts_up = nearly_all(times.len(), values.len()) && nearly_all(rises + 1, times.len());
-    nearly_all(bare.filter(is_stamp).count(), values.len()) || (counts_up && is_first)
+    nearly_all(values.iter().filter(is_stamp).count(), values.len()) || (counts_up && is_first)
 }
 
 /// Whether the whole line is in doubt as the key: it holds a time or a cache's operation, or is mostly numbers.
@@ -53,6 +47,12 @@ pub(super) fn are_evident(head: &Head) -> bool {
     let numeric = columns.iter().filter(|values| is_numeric(values)).count();
     let varying = columns.iter().filter(|values| distinct(values) > 1).count();
     nearly_all(head.regular, head.rows.len()) && !is_label && varying > 1 && 2 * numeric >= columns.len()
+}
+
+/// Whether the rows of a table are web requests: a column has request lines, or one has methods and another targets.
+pub(super) fn hold_requests(head: &Head) -> bool {
+    let has = |test: fn(&[u8]) -> bool| (0..head.width).any(|column| mostly(&values(head, column), test));
+    head.separator != Some(b' ') && (has(http::is_request_line) || (has(http::is_method) && has(http::is_target)))
 }
 
 /// Twitter's cache traces: time, key, key size, value size, client, operation and time to live.

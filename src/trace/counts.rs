@@ -7,7 +7,10 @@ use std::path::Path;
 use super::charset::excerpt;
 use super::error::{Error, Result};
 use super::input::{self, Lines, Opened, Peeked};
-use super::table::{Head, Row, SEPARATORS, Shape, Wanted, names, number};
+use super::names::{self, Wanted};
+use super::row::Row;
+use super::survey::{Naming, Survey};
+use super::table::{Head, SEPARATORS, Shape, number};
 use super::{Column, Decimal, Format, Layout, key};
 
 /// How to read a counts file. What is left at its default is found from the file.
@@ -134,18 +137,25 @@ fn table_entries(
 ) -> Result<(Vec<Entry>, Option<String>)> {
     let wanted = Wanted { role: &names::COUNT, column: options.count_column.as_ref() };
     let shape = Shape::new(head(name, &content, wanted, options)?, wanted, options.header);
-    let count = shape.find(wanted)?.map_or_else(|| column_of_numbers(&shape, wanted), Ok)?;
-    let key = key_column(&shape, count, options)?;
+    let mut survey = shape.survey();
+    let count = survey.find(wanted)?.map_or_else(|| column_of_numbers(&survey, wanted), Ok)?;
+    let key = key_column(&mut survey, count, options)?;
     if shape.head.separator.is_some() {
         layout.format = Format::Csv;
-        layout.count_column = Some(shape.label(count));
-        layout.key_column = key.map(|key| shape.label(key));
+        layout.count_column = Some(survey.label(count));
+        layout.key_column = key.map(|key| survey.label(key));
     }
-    let mut body = shape.read(content, layout)?;
-    let entry = |row: &Row| {
-        Ok(Entry { line: row.line, key: key.map(|key| row.field(key).into()), count: row.field(count).into() })
-    };
-    Ok((std::iter::from_fn(|| body.next(entry).transpose()).collect::<Result<_>>()?, shape.doubt))
+    let (mut body, mut entries) = (shape.read(content, layout)?, Vec::new());
+    while body.advance()? {
+        body.check_width()?;
+        let row = body.row();
+        entries.push(Entry {
+            line: row.line,
+            key: key.map(|key| row.field(key).into()),
+            count: row.field(count).into(),
+        });
+    }
+    Ok((entries, shape.doubt))
 }
 
 /// Tells a column of numbers from a table, where `1,500` and `1 500` may be either.
@@ -183,27 +193,26 @@ fn head(name: &str, content: &Peeked, wanted: Wanted<'_>, options: &CountsOption
 }
 
 /// The count column where no name shows it.
-fn column_of_numbers(shape: &Shape, wanted: Wanted<'_>) -> Result<usize> {
+fn column_of_numbers(survey: &Survey, wanted: Wanted<'_>) -> Result<usize> {
     let numeric = |&column: &usize| {
-        let is_key = shape.header().is_some_and(|header| names::KEY.rank(header.field(column)).is_some());
-        let numbers = shape.data().iter().filter(|row| number::is_number(row.field(column))).count();
-        !is_key && numbers * 2 >= shape.data().len()
+        let numbers = survey.rows.iter().filter(|row| number::is_number(row.field(column))).count();
+        survey.rank(column, &names::KEY).is_none() && numbers * 2 >= survey.rows.len()
     };
-    let columns: Vec<usize> = (0..shape.width()).filter(numeric).collect();
-    match (&columns[..], shape.width()) {
+    let columns: Vec<usize> = survey.all().filter(numeric).collect();
+    match (&columns[..], survey.fields.len()) {
         (_, 1) => Ok(0),
         ([only], _) => Ok(*only),
-        (_, 2) if shape.header().is_none() => Ok(1),
-        _ => Err(shape.not_found(wanted)),
+        (_, 2) if survey.naming == Naming::Numbers => Ok(1),
+        _ => Err(survey.not_found(wanted.role)),
     }
 }
 
 /// The key column, if there is a clear one. Without it each row is a key of its own.
-fn key_column(shape: &Shape, count: usize, options: &CountsOptions) -> Result<Option<usize>> {
-    match shape.find(Wanted { role: &names::KEY, column: options.key_column.as_ref() }) {
+fn key_column(survey: &mut Survey, count: usize, options: &CountsOptions) -> Result<Option<usize>> {
+    match survey.find(Wanted { role: &names::KEY, column: options.key_column.as_ref() }) {
         found if options.key_column.is_some() => found,
         Ok(Some(key)) if key != count => Ok(Some(key)),
-        _ => Ok((shape.width() == 2 && count < 2).then(|| 1 - count)),
+        _ => Ok((survey.fields.len() == 2 && count < 2).then(|| 1 - count)),
     }
 }
 

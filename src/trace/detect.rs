@@ -3,23 +3,34 @@
 use super::charset::excerpt;
 use super::error::{Error, Result};
 use super::input::{self, Peeked, is_text};
-use super::table::{Head, SEPARATORS, Wanted, names};
-use super::{Format, Options, access, arc, binary, columns, csv, json, recording, redis};
+use super::logs::Log;
+use super::names::{self, Wanted};
+use super::split::{says_nothing, table};
+use super::table::{Head, SEPARATORS};
+use super::{Column, Format, Options, arc, binary, columns, recording};
 
 const KEY: Wanted<'_> = Wanted { role: &names::KEY, column: None };
 
-/// The format, and the content as that format's parser takes it.
-pub(super) fn settle(name: &str, content: Peeked, options: &Options) -> Result<(Peeked, Format)> {
-    let by_name = Format::from_file_name(name);
+/// The format, the content as that format's parser takes it, and what was found of a log.
+pub(super) fn settle(name: &str, content: Peeked, options: &Options) -> Result<(Peeked, Format, Log)> {
+    let mut by_name = Format::from_file_name(name);
     let signed = content.head.starts_with(&recording::MAGIC).then_some(Format::Recording);
     let vscsi = || binary::vscsi_version(&content.head).map(|_| Format::Vscsi);
     let declared = options.format.or(signed).or(by_name.filter(|format| format.is_binary())).or_else(vscsi);
     let was_text = is_text(&content.head);
-    let content = if declared.is_some_and(Format::is_binary) { content } else { input::to_utf8(content)? };
-    if let Some(what) = declared.is_none().then(|| document(&content)).flatten() {
-        return Err(Error::malformed(what));
+    let (mut content, mut log) = (content, Log::default());
+    if !declared.is_some_and(Format::is_binary) {
+        content = input::to_utf8(content)?;
+        if let Some(what) = declared.is_none().then(|| document(&content)).flatten() {
+            return Err(Error::malformed(what));
+        }
+        log = Log::find(&content, options, by_name);
+        content = log.unwrap(content)?;
+        by_name = by_name.filter(|_| log.wrapper().is_none());
     }
-    let format = match declared.or_else(|| log_format(&content)) {
+    let is_whole_line = |column: &Column| matches!(column, Column::Name(name) if name.eq_ignore_ascii_case("key"));
+    let filters_columns = options.conditions.iter().any(|condition| !is_whole_line(&condition.column));
+    let format = match declared.or(log.format) {
         Some(format) => format,
         None if by_name.is_none() && !was_text => {
             return Err(Error::options(
@@ -28,39 +39,26 @@ pub(super) fn settle(name: &str, content: Peeked, options: &Options) -> Result<(
         }
         None => match by_name {
             // Spreadsheets save tab-separated tables as `.txt`.
-            None | Some(Format::Text) if options.names_columns() && was_text => Format::Csv,
+            None | Some(Format::Text) if (options.names_columns() || filters_columns) && was_text => Format::Csv,
             None | Some(Format::Text) => keys_or_columns(&content, by_name.is_some())?,
             Some(format) => format,
         },
     };
-    if !format.has_columns() && options.names_columns() {
+    if !format.has_columns() && (options.names_columns() || (filters_columns && format != Format::RedisMonitor)) {
         return Err(Error::options(format!(
             "format {format} has no columns to choose from; for a table give --format csv"
         )));
     }
     if options.sizes && !format.has_sizes() {
-        return Err(Error::options(format!("format {format} has no sizes; tables, JSON lines and access logs may")));
+        return Err(Error::options(format!("format {format} has no sizes; tables and most logs may")));
     }
-    Ok((content, format))
+    Ok((content, format, log))
 }
 
 /// Most, not all: a damaged line must not turn the whole file into keys.
 fn is_mostly(content: &Peeked, test: fn(&[u8]) -> bool) -> bool {
-    let lines = || content.first_lines().filter(|line| !matches!(*line, b"OK" | b"+OK"));
+    let lines = || content.first_lines().filter(|line| !says_nothing(line));
     lines().filter(|line| test(line)).count() * 2 > lines().count()
-}
-
-/// The formats that no list of keys or table resembles. Other messages may stand between their lines.
-fn log_format(content: &Peeked) -> Option<Format> {
-    type Test = fn(&[u8]) -> bool;
-    let tests: [(_, Test); 3] = [
-        (Format::JsonLines, json::is_line),
-        (Format::RedisMonitor, redis::is_line),
-        (Format::AccessLog, access::is_line),
-    ];
-    let lines = content.first_lines().count();
-    let is_common = |test: Test| content.first_lines().filter(|line| test(line)).count() * 4 >= lines.max(1);
-    tests.into_iter().find(|&(_, test)| is_common(test)).map(|(format, _)| format)
 }
 
 /// What the content is, if it is one JSON document or a run of ours.
@@ -84,14 +82,14 @@ fn keys_or_columns(content: &Peeked, is_named_text: bool) -> Result<Format> {
     if !is_named_text && is_mostly(content, arc::is_run) {
         return Ok(Format::Arc);
     }
-    let head = csv::head(content, KEY);
+    let head = table::head(content, KEY);
     let has_header = match head.separator {
         None => return Ok(Format::Text),
-        Some(b' ') => csv::has_spaced_header(&head, KEY),
+        Some(b' ') => table::has_spaced_header(&head, KEY),
         Some(_) if is_named_text => head.named_header(KEY).is_some_and(|row| head.rows[row].filled_len() > 1),
         Some(_) => head.named_header(KEY).or_else(|| head.unnamed_header()).is_some(),
     };
-    if has_header || columns::are_twitters(&head) {
+    if has_header || columns::are_twitters(&head) || columns::hold_requests(&head) {
         return Ok(Format::Csv);
     } else if is_named_text && !columns::are_evident(&head) {
         return Ok(Format::Text);
@@ -100,7 +98,7 @@ fn keys_or_columns(content: &Peeked, is_named_text: bool) -> Result<Format> {
     let fields: Vec<_> = row.take(50).zip(1..).map(|(field, number)| format!("{number} {}", excerpt(field))).collect();
     Err(Error::options(format!(
         "its lines have several fields, and the key is in doubt; give --key-column with the number of one: {}; or \
-         --format text if each whole line is a key{}",
+         --format text if each whole line is a key{}. If only some lines are requests, keep those with --where",
         fields.join(", "),
         if is_mostly(content, arc::is_run) { ", or --format arc for runs of blocks" } else { "" },
     )))

@@ -42,7 +42,9 @@ impl Error {
     }
 
     pub(super) fn unreadable(cause: &io::Error) -> Self {
-        Self::new(ErrorKind::Unreadable, cause.to_string())
+        // A stream that reads lines itself passes its errors on.
+        let own = cause.get_ref().and_then(|inner| inner.downcast_ref::<Self>());
+        own.cloned().unwrap_or_else(|| Self::new(ErrorKind::Unreadable, cause.to_string()))
     }
 
     pub(super) fn malformed(cause: impl Into<String>) -> Self {

@@ -16,7 +16,7 @@ pub struct Request {
 pub enum Operation {
     /// It looked the key up, and would store it on a miss.
     Lookup,
-    /// It looked the key up, and stores nothing on a miss. Only a recording can tell.
+    /// It looked the key up, and stores nothing on a miss. Only a recording or Redis's log can tell.
     Probe,
     /// It stored the key.
     Write,

@@ -4,16 +4,23 @@ use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::account::Tally;
 use super::error::{Error, Result};
 use super::input::{self, Lines, Opened, Peeked, Stream};
 use super::parser::Parser;
-use super::{Format, Layout, Options, access, arc, binary, csv, detect, json, recording, redis, text};
+use super::split::access::AccessLog;
+use super::split::json::Json;
+use super::split::named::Named;
+use super::split::pairs::{LOGFMT, LTSV};
+use super::split::table::Table;
+use super::split::w3c::W3c;
+use super::{Format, Layout, Options, arc, binary, detect, pipeline, recording, redis, text};
 
 pub(super) struct TraceFile {
     pub name: String,
     pub layout: Layout,
     pub parser: Box<dyn Parser>,
-    doubt: Option<String>,
+    doubts: Vec<String>,
 }
 
 impl TraceFile {
@@ -29,28 +36,31 @@ impl TraceFile {
             if content.head.is_empty() {
                 return Ok(None);
             }
-            let (content, format) = detect::settle(&name, content, options)?;
-            let doubt = detect::doubt(&name, format, &content, options);
-            let mut layout = Layout::new(format, compression);
+            let (content, format, log) = detect::settle(&name, content, options)?;
+            let mut layout = Layout { wrapper: log.wrapper(), ..Layout::new(format, compression) };
+            let doubts = detect::doubt(&name, format, &content, options).into_iter().chain(log.warning).collect();
             let parser = parser(content, options, &mut layout)?;
-            Ok(Some(Self { name: name.clone(), layout, parser, doubt }))
+            Ok(Some(Self { name: name.clone(), layout, parser, doubts }))
         };
         prepare().map_err(|error: Error| error.in_file(&name))
     }
 
-    pub fn warnings(&self) -> impl Iterator<Item = String> {
-        self.doubt.iter().cloned().chain(self.parser.warnings()).map(|warning| format!("{}: {warning}", self.name))
+    /// `tally` is that of its rows so far.
+    pub fn warnings(&self, tally: &Tally) -> impl Iterator<Item = String> {
+        let all = self.doubts.iter().cloned().chain(self.parser.warnings()).chain(tally.doubts());
+        all.map(|warning| format!("{}: {warning}", self.name))
     }
 }
 
 fn parser(content: Peeked, options: &Options, layout: &mut Layout) -> Result<Box<dyn Parser>> {
     let format = layout.format;
-    if options.group_by.is_some() && (format.is_binary() || matches!(format, Format::Arc | Format::Recording)) {
-        return Err(Error::options(format!("--group-by needs the text of keys, and format {format} has only numbers")));
+    let flag = options.group_by.as_ref().map(|_| "--group-by").or(options.conditions.first().map(|_| "--where"));
+    if let Some(flag) = flag.filter(|_| format.is_binary() || format == Format::Arc) {
+        return Err(Error::options(format!("{flag} needs the text of keys, and format {format} has only numbers")));
     }
     Ok(match format {
-        Format::Text => Box::new(text::Text(Lines::new(content.into_stream()))),
-        Format::Csv => Box::new(csv::Csv::new(content, options, layout)?),
+        Format::Text => Box::new(text::Text::new(Lines::new(content.into_stream()), options)?),
+        Format::Csv => pipeline::parser(Table::new(content, options, layout)?, options, layout)?,
         Format::Arc => Box::new(arc::ArcRuns::new(Lines::new(content.into_stream()))),
         Format::U32Be => binary::u32be(content.into_stream()),
         Format::U64Be => binary::u64be(content.into_stream()),
@@ -61,11 +71,12 @@ fn parser(content: Peeked, options: &Options, layout: &mut Layout) -> Result<Box
             binary::vscsi(version, content.into_stream(), options.sizes)
         }
         Format::Recording => Box::new(recording::Playback::new(content.into_stream(), options, layout)?),
-        Format::AccessLog => Box::new(access::AccessLog::new(Lines::cutting(content.into_stream()), options, layout)?),
-        Format::JsonLines => Box::new(json::JsonLines::new(content, options, layout)?),
-        Format::RedisMonitor => {
-            Box::new(redis::RedisMonitor::new(Lines::cutting(content.into_stream()), options.all_requests))
-        }
+        Format::AccessLog => pipeline::parser(AccessLog::new(content), options, layout)?,
+        Format::JsonLines => pipeline::parser(Named::new(Json::default(), content)?, options, layout)?,
+        Format::Logfmt => pipeline::parser(Named::new(LOGFMT, content)?, options, layout)?,
+        Format::Ltsv => pipeline::parser(Named::new(LTSV, content)?, options, layout)?,
+        Format::W3c => pipeline::parser(W3c::new(content)?, options, layout)?,
+        Format::RedisMonitor => Box::new(redis::RedisMonitor::new(content, options)?),
     })
 }
 

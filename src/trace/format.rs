@@ -19,7 +19,7 @@ pub enum Format {
     OracleGeneral,
     /// What a [`Recorder`](super::Recorder) writes.
     Recording,
-    /// The common or combined log format of Apache and nginx.
+    /// The log of a web server, a proxy or a load balancer, in which each line has a request among unnamed fields.
     AccessLog,
     /// One JSON object a line.
     JsonLines,
@@ -27,6 +27,12 @@ pub enum Format {
     RedisMonitor,
     /// VMware's vscsiStats records, of version 1 or 2, as in the CloudPhysics traces.
     Vscsi,
+    /// Lines of `name=value`, as in logfmt and from memcached's `watch`.
+    Logfmt,
+    /// Lines of `name:value`.
+    Ltsv,
+    /// Columns that a comment such as `#Fields:` names, as in the logs of IIS, CloudFront and Zeek.
+    W3c,
 }
 
 impl Format {
@@ -43,6 +49,9 @@ impl Format {
         Self::JsonLines,
         Self::RedisMonitor,
         Self::Vscsi,
+        Self::Logfmt,
+        Self::Ltsv,
+        Self::W3c,
     ];
 
     /// The name that `--format` takes.
@@ -59,6 +68,9 @@ impl Format {
             Self::JsonLines => "jsonl",
             Self::RedisMonitor => "redis-monitor",
             Self::Vscsi => "vscsi",
+            Self::Logfmt => "logfmt",
+            Self::Ltsv => "ltsv",
+            Self::W3c => "w3c",
         }
     }
 
@@ -79,7 +91,7 @@ impl Format {
 
     /// Whether [`Options::key_column`](super::Options::key_column) can choose among its fields.
     pub fn has_columns(self) -> bool {
-        matches!(self, Self::Csv | Self::JsonLines | Self::AccessLog)
+        matches!(self, Self::Csv | Self::JsonLines | Self::AccessLog | Self::Logfmt | Self::Ltsv | Self::W3c)
     }
 
     pub(super) fn has_sizes(self) -> bool {

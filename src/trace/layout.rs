@@ -14,6 +14,9 @@ pub struct Layout {
     pub format: Format,
     /// `gzip`, `xz` or `zstd`.
     pub compression: Option<&'static str>,
+    /// What stood around each line and was taken off, such as `Docker's json-file`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub wrapper: Option<String>,
     /// A table's separator. `None` for a single column.
     pub separator: Option<char>,
     /// The line of a table's column names.
@@ -53,6 +56,7 @@ impl Layout {
         Self {
             format,
             compression,
+            wrapper: None,
             separator: None,
             header_line: None,
             key_column: None,
@@ -61,10 +65,7 @@ impl Layout {
             operation_column: None,
             time_column: None,
             ttl_column: None,
-            has_times: matches!(
-                format,
-                Format::OracleGeneral | Format::Vscsi | Format::AccessLog | Format::RedisMonitor
-            ),
+            has_times: matches!(format, Format::OracleGeneral | Format::Vscsi | Format::RedisMonitor),
             time_to_live: None,
             time_to_idle: None,
         }
@@ -74,6 +75,9 @@ impl Layout {
 impl fmt::Display for Layout {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "format {}", self.format)?;
+        if let Some(wrapper) = &self.wrapper {
+            write!(f, " in {wrapper}")?;
+        }
         if let Some(compression) = self.compression {
             write!(f, " ({compression})")?;
         }

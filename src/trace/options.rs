@@ -42,13 +42,54 @@ pub struct Options {
     pub limit: Option<u64>,
     /// What names the group of each event. By default there are no groups.
     pub group_by: Option<GroupBy>,
+    /// What a row must meet to be read.
+    pub conditions: Vec<Condition>,
+    /// What Redis held when its `MONITOR` log began. By default the first commands tell.
+    pub redis_start: Option<RedisStart>,
+}
+
+/// A test of one field of a row. A row must pass a test of each field that has one, and all the negated tests.
+///
+/// It parses from `FIELD=VALUE` or `FIELD!=VALUE`, where `*` in the value stands for any text.
+///
+/// ```
+/// use cachescope::trace::{Options, Reader};
+///
+/// let mut options = Options::default();
+/// options.conditions = vec!["kind=query*".parse()?];
+/// let csv = "kind,key\nquery[A],a\nreply,a\nquery[MX],b\n";
+/// assert_eq!(Reader::new("dns.csv", csv.as_bytes(), &options)?.count(), 2);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Condition {
+    pub(super) column: Column,
+    pub(super) pattern: String,
+    pub(super) is_negated: bool,
+}
+
+impl FromStr for Condition {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let parts = text.split_once('=').filter(|(field, _)| !matches!(*field, "" | "!"));
+        let (field, pattern) = parts.ok_or("give FIELD=VALUE or FIELD!=VALUE, as in status=200")?;
+        let Ok(column) = field.strip_suffix('!').unwrap_or(field).parse();
+        Ok(Self { column, pattern: pattern.to_owned(), is_negated: field.ends_with('!') })
+    }
+}
+
+/// What a Redis server held when its `MONITOR` log began. The log has no replies, so it does not say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RedisStart {
+    /// Nothing. A key exists only once the log has stored it.
+    Empty,
+    /// Any key whose value is read. Such a read stores the key if it misses.
+    Warm,
 }
 
 impl Options {
-    pub(super) fn wants_sizes(&self) -> bool {
-        self.sizes || self.size_column.is_some()
-    }
-
     pub(super) fn key_columns(&self) -> impl Iterator<Item = &Column> {
         self.key_column.iter().chain(&self.more_key_columns)
     }

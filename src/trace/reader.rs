@@ -248,7 +248,7 @@ impl Reader {
         let reversed = self.timeline.is_reversed().then(|| {
             format!("{}: it begins earlier than the file before it; name the oldest file first", self.file.name)
         });
-        self.warnings.iter().cloned().chain(self.file.warnings()).chain(reversed).collect()
+        self.warnings.iter().cloned().chain(self.file.warnings(&self.batch.tally)).chain(reversed).collect()
     }
 
     /// Requests that a recording lacks because its recorder had to drop them. Ask at the end.

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::Result;
-use cachescope::trace::{Account, Column, Counts, CountsOptions, Decimal, Format, Options};
+use cachescope::trace::{Account, Column, Condition, Counts, CountsOptions, Decimal, Format, Options, RedisStart};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::amount;
@@ -19,7 +19,7 @@ pub struct TraceArgs {
     #[arg(long, value_name = "F", value_parser = format_parser(), ignore_case = true)]
     format: Option<Format>,
     /// The key's column, by name, number from 1 or JSON path (request.url); repeat it for a key of several parts
-    /// [default: the one named key, id, url, path or the like]
+    /// [default: a web request's host, path and query, or the one named key, id or the like]
     #[arg(long, value_name = "C")]
     key_column: Vec<Column>,
     /// The column that says get, set or delete [default: the one named op or the like]
@@ -28,10 +28,17 @@ pub struct TraceArgs {
     /// Take every row for a lookup, whatever its operation or method
     #[arg(long)]
     all_requests: bool,
+    /// Read only the rows with this value in a field (status=200, db=1), or without it (agent!=*bot*); * stands for any
+    /// text
+    #[arg(long = "where", value_name = "FIELD=VALUE")]
+    conditions: Vec<Condition>,
+    /// What Redis held when its MONITOR log began: nothing, or the keys that are read [default: from the first commands]
+    #[arg(long, value_name = "STATE", value_parser = start_parser())]
+    redis_start: Option<RedisStart>,
     /// The column of times [default: the one named time, ts or the like]
     #[arg(long, value_name = "C")]
     time_column: Option<Column>,
-    /// The unit of its numbers [default: from its name or their size, or else s]
+    /// The unit of its numbers; d is for a spreadsheet's dates [default: from its name or their size, or else s]
     #[arg(long, value_name = "UNIT", value_parser = unit_parser())]
     time_unit: Option<Duration>,
     #[command(flatten)]
@@ -77,8 +84,13 @@ fn decimal_parser() -> impl TypedValueParser<Value = Decimal> {
         .map(|mark| if mark == "point" { Decimal::Point } else { Decimal::Comma })
 }
 
+fn start_parser() -> impl TypedValueParser<Value = RedisStart> {
+    PossibleValuesParser::new(["empty", "warm"])
+        .map(|state| if state == "warm" { RedisStart::Warm } else { RedisStart::Empty })
+}
+
 fn unit_parser() -> impl TypedValueParser<Value = Duration> {
-    PossibleValuesParser::new(["s", "ms", "us", "ns"]).try_map(|unit| amount::duration(&format!("1{unit}")))
+    PossibleValuesParser::new(["s", "ms", "us", "ns", "d"]).try_map(|unit| amount::duration(&format!("1{unit}")))
 }
 
 impl TableArgs {
@@ -99,6 +111,7 @@ impl TraceArgs {
         options.more_key_columns = self.key_column.iter().skip(1).cloned().collect();
         (options.operation_column, options.all_requests) = (self.op_column.clone(), self.all_requests);
         (options.time_column, options.time_unit) = (self.time_column.clone(), self.time_unit);
+        (options.conditions, options.redis_start) = (self.conditions.clone(), self.redis_start);
         options.header = self.table.has_header();
         options.decimal = self.table.decimal;
         Ok(options)

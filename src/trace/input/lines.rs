@@ -18,7 +18,7 @@ pub(in crate::trace) struct Lines {
     start: usize,
     ended: bool,
     after_cr: bool,
-    /// Whether a line that is too long loses its end, instead of being an error.
+    /// Whether a line that is too long loses its middle, instead of being an error.
     cuts: bool,
     number: u64,
     line: Range<usize>,
@@ -29,7 +29,7 @@ impl Lines {
         Self { stream, buffer: Vec::new(), start: 0, ended: false, after_cr: false, cuts: false, number: 0, line: 0..0 }
     }
 
-    /// For logs in which all that matters comes early in a line, and anything may follow.
+    /// For logs in which all that matters is at the start or the end of a line.
     pub fn cutting(stream: Stream) -> Self {
         Self { cuts: true, ..Self::new(stream) }
     }
@@ -67,17 +67,27 @@ impl Lines {
                 None if self.ended && matches!(unread, [] | [0x1a]) => return Ok(false),
                 None if self.ended => {}
                 None => {
-                    searched = length.min(MAX_LINE_BYTES);
-                    self.buffer.truncate(self.start + searched);
+                    if length > MAX_LINE_BYTES {
+                        self.cut_middle();
+                    }
+                    searched = self.buffer.len() - self.start;
                     self.refill()?;
                     continue;
                 }
             }
-            self.line = self.start..self.start + length.min(MAX_LINE_BYTES);
+            self.line = self.start..self.start + length;
             self.start = self.buffer.len().min(self.start + length + 1);
             self.number += 1;
             return Ok(true);
         }
+    }
+
+    /// Neither cut parts a backslash from what it escapes.
+    fn cut_middle(&mut self) {
+        const KEPT_END: usize = 1_024;
+        let before = |at: usize| (at - KEPT_END..at).rfind(|&at| self.buffer[at - 1] != b'\\').unwrap_or(at);
+        let middle = before(self.start + MAX_LINE_BYTES - 4 * KEPT_END)..before(self.buffer.len() - KEPT_END);
+        self.buffer.drain(middle);
     }
 
     fn refill(&mut self) -> Result<()> {
@@ -92,7 +102,7 @@ impl Lines {
             }
         };
         self.buffer.truncate(kept + read.as_ref().map_or(0, |&read| read));
-        self.ended = read.map_err(|error| Error::unreadable(&error).at_line(self.number + 1))? == 0;
+        self.ended = read.map_err(|error| Error::unreadable(&error).or_at_line(self.number + 1))? == 0;
         Ok(())
     }
 }

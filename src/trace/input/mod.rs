@@ -11,4 +11,4 @@ pub(super) use compression::decompress;
 pub(super) use encoding::{is_text, to_utf8};
 pub(super) use lines::Lines;
 pub use lines::MAX_LINE_BYTES;
-pub(super) use stream::{Opened, Peeked, Stream, length, name, open, read_full};
+pub(super) use stream::{FIRST_LINES, Opened, Peeked, Stream, length, name, open, read_full};

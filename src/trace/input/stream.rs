@@ -6,6 +6,9 @@ use std::path::Path;
 
 use crate::trace::error::{Error, Result};
 
+/// How many lines a layout is learnt from.
+pub(in crate::trace) const FIRST_LINES: usize = 200;
+
 pub(in crate::trace) type Stream = Box<dyn Read + Send>;
 
 /// A file opened for reading, or standard input for the path `-`.
@@ -57,11 +60,16 @@ impl Peeked {
         }
     }
 
-    /// The first lines that hold anything, without a last one that may be cut.
-    pub fn first_lines(&self) -> impl Iterator<Item = &[u8]> {
-        let end = if self.whole { None } else { memchr::memrchr2(b'\n', b'\r', &self.head) };
+    /// The lines of the head that hold anything. A last one that may be cut is left out, unless it is most of the head.
+    pub fn lines(&self) -> impl Iterator<Item = &[u8]> {
+        let end = memchr::memrchr2(b'\n', b'\r', &self.head).filter(|&end| !self.whole && end * 2 > self.head.len());
         let lines = self.head[..end.unwrap_or(self.head.len())].split(|byte| b"\r\n".contains(byte));
-        lines.map(<[u8]>::trim_ascii).filter(|line| !line.is_empty()).take(200)
+        lines.filter(|line| !line.trim_ascii().is_empty())
+    }
+
+    /// The first of those, trimmed.
+    pub fn first_lines(&self) -> impl Iterator<Item = &[u8]> {
+        self.lines().map(<[u8]>::trim_ascii).take(FIRST_LINES)
     }
 
     /// The stream from its first byte.

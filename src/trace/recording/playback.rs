@@ -109,7 +109,7 @@ impl Playback {
             event.operation = Operation::Lookup;
         }
         let recorded = (if self.sizes { event.weight } else { 0 }, event.time_to_live_nanos);
-        let last = self.last_stored.get(event.key).unwrap_or_default();
+        let last = self.last_stored.get(event.key).copied().unwrap_or_default();
         let known = match (event.operation, recorded) {
             (Operation::Write, _) => recorded,
             (_, (weight, life)) => (if weight > 0 { weight } else { last.0 }, if life > 0 { life } else { last.1 }),

@@ -1,15 +1,22 @@
-//! Which arguments of a Redis command are keys, and what it does with them, by the flags that `COMMAND` gives in
-//! Redis 8: `readonly` looks up, and `write` writes. Scripts are not listed, since `MONITOR` shows what they call.
+//! Redis's commands: which of their arguments are keys, which of those they look up, and what else they do.
+//!
+//! A lookup is what Redis counts in `keyspace_hits` and `keyspace_misses`. Scripts are not listed, since `MONITOR` shows
+//! what they call.
 
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
+use super::collections::Combination::{Difference, Intersection, Union};
+use super::effects::{Call, MILLISECOND, option};
 use crate::trace::Operation::{self, Lookup, Remove, Write};
+use crate::trace::time::SECOND;
 
 /// Where a command's keys stand among its arguments.
 #[derive(Clone, Copy)]
 pub(super) enum Keys {
     First(usize),
+    /// After a subcommand.
+    Second,
     /// From this argument on.
     From(usize),
     AllButLast,
@@ -25,77 +32,189 @@ pub(super) enum Keys {
     Streams,
 }
 
+/// Which of its keys a command looks up.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Reads {
+    None,
+    /// All, for their values.
+    Values,
+    /// All, only to learn whether they exist or for how long.
+    Presence,
+    First,
+    AllButFirst,
+    /// The first, if it is given the option `GET`.
+    IfAsked,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Command {
     pub keys: Keys,
-    /// What it does with its first key, and with each other.
-    pub first: &'static [Operation],
-    pub others: &'static [Operation],
+    reads: Reads,
+    pub effect: fn(&mut Call<'_>),
+    /// What it is in a table of operations, which has no arguments.
+    operation: Operation,
 }
 
+const NONE: Keys = Keys::First(0);
 const ONE: Keys = Keys::First(1);
 const TWO: Keys = Keys::First(2);
 const ALL: Keys = Keys::From(0);
 
-const fn each(keys: Keys, does: &'static [Operation]) -> Command {
-    Command { keys, first: does, others: does }
+const fn reading(keys: Keys, reads: Reads, effect: fn(&mut Call<'_>)) -> Command {
+    Command {
+        keys,
+        reads,
+        effect,
+        operation: if matches!(reads, Reads::AllButFirst | Reads::IfAsked) { Write } else { Lookup },
+    }
+}
+
+const fn read(keys: Keys) -> Command {
+    reading(keys, Reads::Values, |_| {})
+}
+
+const fn write(keys: Keys, effect: fn(&mut Call<'_>)) -> Command {
+    Command { keys, reads: Reads::None, effect, operation: Write }
+}
+
+const fn remove(keys: Keys, effect: fn(&mut Call<'_>)) -> Command {
+    Command { operation: Remove, ..write(keys, effect) }
 }
 
 /// It stores what it makes of the other keys in the first.
-const fn storing(keys: Keys) -> Command {
-    Command { keys, first: &[Write], others: &[Lookup] }
+const fn store(keys: Keys, effect: fn(&mut Call<'_>)) -> Command {
+    reading(keys, Reads::AllButFirst, effect)
 }
 
-const COMMANDS: &[(Command, &str)] = &[
+#[rustfmt::skip]
+const COMMANDS: &[(&str, Command)] = &[
     (
-        each(ONE, &[Lookup]),
-        "get getex getbit getrange substr strlen digest dump type ttl pttl expiretime pexpiretime sort sort_ro \
-         bitcount bitfield_ro bitpos geodist geohash geopos georadius georadius_ro georadiusbymember \
-         georadiusbymember_ro geosearch hexists hexpiretime hget hgetall hgetex hkeys hlen hmget hpexpiretime hpttl \
-         hrandfield hscan hstrlen httl hvals lindex llen lpos lrange scard sismember smembers smismember srandmember \
-         sscan xlen xpending xrange xrevrange zcard zcount zlexcount zmscore zrandmember zrange zrangebylex \
-         zrangebyscore zrank zrevrange zrevrangebylex zrevrangebyscore zrevrank zscan zscore vcard vdim vemb vgetattr \
-         vinfo vismember vlinks vrandmember vrange vsim arcount arget argetrange argrep arinfo arlastitems arlen \
-         armget arnext arop arscan json.get",
+        "get getbit getrange substr strlen digest dump sort_ro bitcount bitfield_ro bitpos geodist geohash geopos \
+         georadius_ro georadiusbymember_ro geosearch hexists hexpiretime hget hgetall hgetex hkeys hlen hmget \
+         hpexpiretime hpttl hrandfield hscan hstrlen httl hvals lindex llen lpos lrange scard sismember smembers \
+         smismember srandmember sscan xlen xpending xrange xrevrange zcard zcount zlexcount zmscore zrandmember zrange \
+         zrangebylex zrangebyscore zrank zrevrange zrevrangebylex zrevrangebyscore zrevrank zscan zscore vcard vdim \
+         vemb vgetattr vinfo vismember vlinks vrandmember vrange vsim arcount arget argetrange argrep arinfo \
+         arlastitems arlen armget arnext arop arscan json.get",
+        read(ONE),
     ),
-    (each(TWO, &[Lookup]), "lcs"),
-    (each(ALL, &[Lookup]), "mget exists touch pfcount sdiff sinter sunion"),
-    (each(Keys::AllButLast, &[Lookup]), "json.mget"),
-    (each(Keys::Counted(0), &[Lookup]), "sintercard zdiff zinter zintercard zunion"),
-    (each(Keys::Streams, &[Lookup]), "xread"),
-    (each(ONE, &[Lookup, Remove]), "getdel"),
-    (each(ONE, &[Lookup, Write]), "getset hgetdel"),
+    ("lcs", read(TWO)),
+    ("mget pfcount sdiff sinter sunion", read(ALL)),
+    ("json.mget", read(Keys::AllButLast)),
+    ("sintercard zdiff zinter zintercard zunion", read(Keys::Counted(0))),
+    ("xread", read(Keys::Streams)),
+    ("exists touch", reading(ALL, Reads::Presence, |_| {})),
+    ("type ttl pttl expiretime pexpiretime", reading(ONE, Reads::Presence, |_| {})),
+    ("object xinfo", reading(Keys::Second, Reads::Presence, |_| {})),
+
+    // Strings, and values that never become empty
+    ("set", reading(ONE, Reads::IfAsked, |call| call.set(2))),
+    ("getset", reading(ONE, Reads::Values, |call| call.replace())),
+    ("getdel", reading(ONE, Reads::Values, |call| call.delete())),
+    ("getex", reading(ONE, Reads::Values, |call| call.get_expiring())),
+    ("mset", write(Keys::Pairs, |call| call.replace())),
+    ("msetex", write(Keys::CountedPairs, |call| call.set(1 + 2 * call.keys.len()))),
+    ("setnx", write(ONE, |call| call.set_if_absent())),
+    ("msetnx", write(Keys::Pairs, |call| call.set_if_absent())),
+    ("setex", write(ONE, |call| call.set_expiring(SECOND))),
+    ("psetex", write(ONE, |call| call.set_expiring(MILLISECOND))),
     (
-        each(ONE, &[Write]),
-        "set setex psetex setnx setbit setrange append bitfield decr decrby incr incrby incrbyfloat increx expire \
-         expireat pexpire pexpireat persist restore geoadd hdel hexpire hexpireat hincrby hincrbyfloat hmset hpersist \
-         hpexpire hpexpireat hset hsetex hsetnx linsert lpop lpush lpushx lrem lset ltrim rpop rpush rpushx pfadd \
-         sadd spop srem xack xackdel xadd xautoclaim xclaim xdel xdelex xnack xsetid xtrim zadd zincrby zpopmax \
-         zpopmin zrem zremrangebylex zremrangebyrank zremrangebyscore vadd vrem vsetattr ardel ardelrange arinsert \
-         armset arring arseek arset json.set",
+        "setbit setrange append bitfield decr decrby incr incrby incrbyfloat increx pfadd hsetex vadd arinsert armset \
+         arring arset json.set",
+        write(ONE, |call| call.create()),
     ),
-    (each(TWO, &[Write]), "blmove brpoplpush lmove rpoplpush smove"),
-    (each(Keys::Pairs, &[Write]), "mset msetnx"),
-    (each(Keys::CountedPairs, &[Write]), "msetex"),
-    (each(Keys::AllButLast, &[Write]), "blpop brpop bzpopmax bzpopmin"),
-    (each(Keys::Counted(0), &[Write]), "lmpop zmpop"),
-    (each(Keys::Counted(1), &[Write]), "blmpop bzmpop"),
-    (each(Keys::Streams, &[Write]), "xreadgroup"),
-    (each(ALL, &[Remove]), "del unlink"),
-    (each(ONE, &[Remove]), "delex move json.del"),
-    (Command { keys: TWO, first: &[Remove], others: &[Write] }, "rename renamenx"),
-    (Command { keys: TWO, first: &[Lookup], others: &[Write] }, "copy"),
-    (storing(TWO), "geosearchstore zrangestore"),
-    (storing(ALL), "pfmerge sdiffstore sinterstore sunionstore"),
-    (storing(Keys::From(1)), "bitop"),
-    (storing(Keys::StoredAndCounted), "zdiffstore zinterstore zunionstore"),
+    ("xadd", write(ONE, |call| if call.has(1, "nomkstream") { call.modify() } else { call.create() })),
+    ("xgroup", write(Keys::Second, |call| if call.has(4, "mkstream") { call.create() })),
+    (
+        "hexpire hexpireat hpersist hpexpire hpexpireat xdelex xnack xsetid xtrim xdel xackdel vrem vsetattr ardel \
+         ardelrange arseek",
+        write(ONE, |call| call.modify()),
+    ),
+    ("xack xautoclaim xclaim", Command { operation: Write, ..read(ONE) }),
+    ("xreadgroup", Command { operation: Write, ..read(Keys::Streams) }),
+    ("pfmerge", Command { operation: Write, ..reading(ALL, Reads::Presence, |call| call.create()) }),
+    ("bitop", store(Keys::From(1), |call| call.derive_first())),
+
+    // Whole keys and databases
+    ("del unlink", remove(ALL, |call| call.delete())),
+    ("delex", remove(ONE, |call| call.delete())),
+    ("json.del", remove(ONE, |call| if matches!(call.argument(1), b"" | b"$" | b".") { call.delete() } else { call.modify() })),
+    ("expire", write(ONE, |call| call.expire(SECOND, true))),
+    ("pexpire", write(ONE, |call| call.expire(MILLISECOND, true))),
+    ("expireat", write(ONE, |call| call.expire(SECOND, false))),
+    ("pexpireat", write(ONE, |call| call.expire(MILLISECOND, false))),
+    ("persist", write(ONE, |call| call.set_deadline(None))),
+    ("restore", write(ONE, |call| call.restore())),
+    ("rename", remove(TWO, |call| call.rename(true))),
+    ("renamenx", remove(TWO, |call| call.rename(false))),
+    ("move", remove(ONE, |call| call.move_to_database())),
+    ("copy", reading(TWO, Reads::First, |call| call.copy())),
+    ("sort georadius georadiusbymember", reading(ONE, Reads::Values, |call| call.derive_if_asked())),
+    ("flushdb", remove(NONE, |call| call.space.flush(Some(call.database)))),
+    ("flushall", remove(NONE, |call| call.space.flush(None))),
+    ("swapdb", write(NONE, |call| call.swap_databases())),
+
+    // Hashes, sets and sorted sets
+    ("hset hmset hsetnx hincrby hincrbyfloat", write(ONE, |call| call.add(1, 2))),
+    ("sadd", write(ONE, |call| call.add(1, 1))),
+    ("zadd", write(ONE, |call| call.add_scored(2, false))),
+    ("zincrby", write(ONE, |call| call.add_scored(2, true))),
+    ("geoadd", write(ONE, |call| call.add_scored(3, false))),
+    ("hdel srem zrem", write(ONE, |call| call.remove(1))),
+    ("hgetdel", reading(ONE, Reads::Values, |call| call.remove(3))),
+    ("zremrangebyscore", write(ONE, |call| call.remove_by_score())),
+    ("zremrangebyrank", write(ONE, |call| call.remove_by_rank())),
+    ("zremrangebylex", write(ONE, |call| call.remove_by_text())),
+    ("smove", write(TWO, |call| call.move_member())),
+    ("sunionstore", store(ALL, |call| call.combine(Union))),
+    ("sinterstore", store(ALL, |call| call.combine(Intersection))),
+    ("sdiffstore", store(ALL, |call| call.combine(Difference))),
+    ("zunionstore", store(Keys::StoredAndCounted, |call| call.combine(Union))),
+    ("zinterstore", store(Keys::StoredAndCounted, |call| call.combine(Intersection))),
+    ("zdiffstore", store(Keys::StoredAndCounted, |call| call.combine(Difference))),
+    ("geosearchstore zrangestore", store(TWO, |call| call.derive_first())),
+
+    // Lists, and the ends of sorted sets
+    ("lpush", write(ONE, |call| call.push(true, true))),
+    ("rpush", write(ONE, |call| call.push(false, true))),
+    ("lpushx", write(ONE, |call| call.push(true, false))),
+    ("rpushx", write(ONE, |call| call.push(false, false))),
+    ("lpop zpopmin spop", write(ONE, |call| _ = call.pop(true, Some(1)))),
+    ("rpop zpopmax", write(ONE, |call| _ = call.pop(false, Some(1)))),
+    ("blpop bzpopmin", write(Keys::AllButLast, |call| call.pop_or_wait(true))),
+    ("brpop bzpopmax", write(Keys::AllButLast, |call| call.pop_or_wait(false))),
+    ("lmpop zmpop", write(Keys::Counted(0), |call| _ = call.pop_as_told(1))),
+    ("blmpop bzmpop", write(Keys::Counted(1), |call| _ = call.pop_as_told(2))),
+    ("rpoplpush brpoplpush", write(TWO, |call| call.move_element(false, true))),
+    ("lmove blmove", write(TWO, |call| call.move_element_as_told())),
+    ("ltrim", write(ONE, |call| call.trim())),
+    ("lrem", write(ONE, |call| call.remove_elements())),
+    ("linsert", write(ONE, |call| call.insert_element())),
+    ("lset", write(ONE, |call| call.set_element())),
 ];
+
+impl Command {
+    /// Whether it is about whole databases.
+    pub fn is_keyless(&self) -> bool {
+        matches!(self.keys, Keys::First(0))
+    }
+
+    /// How it looks up its `nth` key: not at all, for the value, or for its presence.
+    pub fn reads(&self, nth: usize, arguments: &[&[u8]]) -> Reads {
+        match (self.reads, nth) {
+            (Reads::IfAsked, _) if option(arguments, 2, "get").is_some() => Reads::Presence,
+            (Reads::First, 0) | (Reads::AllButFirst, 1..) => Reads::Values,
+            (Reads::First | Reads::AllButFirst | Reads::IfAsked, _) => Reads::None,
+            (all, _) => all,
+        }
+    }
+}
 
 /// `name` is in lower case.
 pub(super) fn command(name: &[u8]) -> Option<Command> {
     static BY_NAME: LazyLock<HashMap<&[u8], Command, foldhash::fast::RandomState>> = LazyLock::new(|| {
         let named =
-            COMMANDS.iter().flat_map(|&(command, names)| names.split(' ').map(move |name| (name.as_bytes(), command)));
+            COMMANDS.iter().flat_map(|&(names, command)| names.split(' ').map(move |name| (name.as_bytes(), command)));
         named.collect()
     });
     BY_NAME.get(name).copied()
@@ -103,7 +222,9 @@ pub(super) fn command(name: &[u8]) -> Option<Command> {
 
 /// What the command of this `name`, in lower case, does first with its first key.
 pub(in crate::trace) fn operation(name: &[u8]) -> Option<Operation> {
-    command(name).map(|command| command.first[0])
+    command(name)
+        .filter(|command| !command.is_keyless() && !matches!(command.keys, Keys::Second))
+        .map(|command| command.operation)
 }
 
 impl Keys {
@@ -118,6 +239,7 @@ impl Keys {
         };
         let (from, to, step) = match self {
             Self::First(keys) => (0, keys, 1),
+            Self::Second => (1, 2, 1),
             Self::From(first) => (first, all, 1),
             Self::AllButLast => (0, all.saturating_sub(1), 1),
             Self::Pairs => (0, all, 2),

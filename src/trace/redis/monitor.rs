@@ -1,134 +1,200 @@
-//! Lines such as `1772528000.000200 [0 192.0.2.9:50312] "GET" "user:120"`.
+//! Events from the commands of a log.
 
-use super::commands::command;
-use crate::trace::charset::closing_quote;
-use crate::trace::error::Result;
+use super::commands::{Reads, command};
+use super::effects::Call;
+use super::keyspace::{Change, Entry, Key, Keyspace};
+use super::line::{Line, split};
+use super::start;
+use crate::trace::error::{Error, Result};
 use crate::trace::event::{Event, Operation};
-use crate::trace::input::Lines;
-use crate::trace::key;
+use crate::trace::filter::{FILTERED, Filter};
+use crate::trace::input::{Lines, Peeked};
 use crate::trace::parser::{Batch, Parser};
-use crate::trace::recent::Recent;
-use crate::trace::time::{self, SECOND};
+use crate::trace::split::says_nothing;
+use crate::trace::{Column, Options, RedisStart};
 
-const MILLISECOND: u64 = 1_000_000;
+/// What `--where` can test.
+const FIELDS: [&str; 4] = ["db", "client", "command", "key"];
+/// A store so many events after a miss is still the answer to it.
+const FILL_EVENTS: usize = 64;
 
 pub(in crate::trace) struct RedisMonitor {
     lines: Lines,
+    server: Server,
+    is_start_guessed: bool,
+}
+
+struct Server {
+    space: Keyspace,
+    filter: Filter,
     all_requests: bool,
-    /// When keys expire, or 0. A command that changes part of a value leaves that as it is.
-    deadlines: Recent<u64>,
-}
-
-struct Line<'a> {
-    nanos: u64,
-    database: u64,
-    /// The command and those arguments that are whole. They keep their escapes, since Redis has one for each byte.
-    words: Vec<&'a [u8]>,
-}
-
-fn split(line: &[u8]) -> Option<Line<'_>> {
-    // A raw connection shows the protocol's `+`.
-    let line = line.strip_prefix(b"+").unwrap_or(line);
-    let (front, mut rest) = line.split_at(memchr::memchr(b'"', line)?);
-    let (stamp, client) = front.split_at(memchr::memchr(b' ', front)?);
-    // Before Redis 2.6 it was `(db 1)`, or nothing for the first.
-    let database = match client.trim_ascii() {
-        [] => 0,
-        [b'[', inside @ .., b']'] => key::digits(inside.split(|&byte| byte == b' ').next()?)?,
-        other => key::digits(other.strip_prefix(b"(db ")?.strip_suffix(b")")?)?,
-    };
-    let mut words = Vec::with_capacity(8);
-    while let [b'"', inside @ ..] = rest.trim_ascii_start()
-        && let Some(end) = closing_quote(inside)
-    {
-        words.push(&inside[..end]);
-        rest = &inside[end + 1..];
-    }
-    (!words.is_empty()).then_some(Line { nanos: time::number(stamp, SECOND)?, database, words })
-}
-
-pub(in crate::trace) fn is_line(line: &[u8]) -> bool {
-    let is_command = |word: &[u8]| word.iter().all(|byte| byte.is_ascii_alphabetic() || b"._".contains(byte));
-    line.get(..18).is_some_and(|stamp| stamp.contains(&b'.'))
-        && split(line).is_some_and(|line| is_command(line.words[0]))
-}
-
-/// When a write has its key expire: 0 for never, and `None` for as before.
-fn deadline(name: &[u8], arguments: &[&[u8]], now: u64) -> Option<u64> {
-    let at = |index: usize, unit, from: u64| {
-        Some(from.saturating_add(time::number(arguments.get(index)?, unit).unwrap_or(0)).max(1))
-    };
-    match name {
-        b"setex" | b"expire" => at(1, SECOND, now),
-        b"psetex" | b"pexpire" => at(1, MILLISECOND, now),
-        b"expireat" => at(1, SECOND, 0),
-        b"pexpireat" => at(1, MILLISECOND, 0),
-        b"set" => {
-            let option =
-                |word: &str| (2..arguments.len()).find(|&at| arguments[at].eq_ignore_ascii_case(word.as_bytes()));
-            let options =
-                [("ex", SECOND, now), ("px", MILLISECOND, now), ("exat", SECOND, 0), ("pxat", MILLISECOND, 0)];
-            let given = options.into_iter().find_map(|(word, unit, from)| at(option(word)? + 1, unit, from));
-            given.or(option("keepttl").is_none().then_some(0))
-        }
-        b"mset" | b"getset" | b"persist" => Some(0),
-        _ => None,
-    }
+    is_warm: bool,
+    /// The reads of values, and how many of them were of keys that the log had not stored.
+    reads: u64,
+    absent: u64,
+    /// Those of the current command.
+    name: Vec<u8>,
+    keys: Vec<Key>,
+    places: Vec<usize>,
 }
 
 impl RedisMonitor {
-    pub fn new(lines: Lines, all_requests: bool) -> Self {
-        Self { lines, all_requests, deadlines: Recent::default() }
+    pub fn new(content: Peeked, options: &Options) -> Result<Self> {
+        let mut conditions = options.conditions.clone();
+        let is_command = |column: &Column| matches!(column, Column::Name(name) if name.eq_ignore_ascii_case("command"));
+        conditions
+            .iter_mut()
+            .filter(|test| is_command(&test.column))
+            .for_each(|test| test.pattern.make_ascii_lowercase());
+        let filter = Filter::new(&conditions, |column| {
+            let name = if let Column::Name(name) = column { name.to_ascii_lowercase() } else { String::new() };
+            let found = FIELDS.iter().position(|field| *field == name || (*field, &*name) == ("db", "database"));
+            found.ok_or_else(|| {
+                Error::options(format!("it is a log of Redis; give --where with one of {}", FIELDS.join(", ")))
+            })
+        })?;
+        let is_warm = options.redis_start.unwrap_or_else(|| start::guess(&content)) == RedisStart::Warm;
+        let (space, all_requests) = (Keyspace::default(), options.all_requests);
+        let server = Server {
+            space,
+            filter,
+            all_requests,
+            is_warm,
+            reads: 0,
+            absent: 0,
+            name: Vec::new(),
+            keys: Vec::new(),
+            places: Vec::new(),
+        };
+        Ok(Self {
+            lines: Lines::cutting(content.into_stream()),
+            server,
+            is_start_guessed: options.redis_start.is_none(),
+        })
     }
 }
 
-/// Gives a write its time to live, or makes it a removal if that is over at once.
-fn expire(event: &mut Event, given: Option<u64>, deadlines: &mut Recent<u64>) {
-    let standing = deadlines.get(event.key).filter(|&deadline| deadline > event.nanos);
-    let deadline = if event.operation == Operation::Remove { 0 } else { given.or(standing).unwrap_or(0) };
-    if deadline != standing.unwrap_or(0) {
-        deadlines.set(event.key, deadline);
+/// Adds a store. One that answers a miss becomes a part of that lookup, which then stores whenever it misses.
+fn store(events: &mut Vec<Event>, write: Event, deadline: Option<u64>) {
+    let life = |from: u64| deadline.map_or(0, |deadline| deadline.saturating_sub(from).max(1));
+    let mut recent = events.iter_mut().rev().take(FILL_EVENTS);
+    match recent.find(|event| event.key == write.key || event.operation == Operation::Clear) {
+        Some(miss) if miss.operation == Operation::Probe => {
+            (miss.operation, miss.time_to_live_nanos) = (Operation::Lookup, life(miss.nanos));
+        }
+        _ => events.push(Event { time_to_live_nanos: life(write.nanos), ..write }),
     }
-    event.time_to_live_nanos = deadline.saturating_sub(event.nanos);
-    if (1..=event.nanos).contains(&deadline) {
-        event.operation = Operation::Remove;
+}
+
+impl Server {
+    /// Whether a read stores its key if it misses in a replay, and for how long. It does if Redis had the key.
+    fn look_up(&mut self, key: Key, reads: Reads) -> (Operation, u64) {
+        let (now, is_for_value) = (self.space.now, reads == Reads::Values);
+        self.reads += u64::from(is_for_value);
+        if let Some(entry) = self.space.get(key) {
+            return (Operation::Lookup, entry.deadline.map_or(0, |deadline| deadline - now));
+        }
+        self.absent += u64::from(is_for_value);
+        if !(self.is_warm && is_for_value) {
+            return (Operation::Probe, 0);
+        }
+        self.space.assume(key, Entry::default());
+        (Operation::Lookup, 0)
+    }
+
+    fn run(&mut self, Line { nanos, database, client, words }: &Line<'_>, Batch { events, tally, groups }: &mut Batch) {
+        words[0].clone_into(&mut self.name);
+        self.name.make_ascii_lowercase();
+        let (command, arguments) = (command(&self.name), &words[1..]);
+        self.places.clear();
+        self.places.extend(command.iter().flat_map(|command| command.keys.among(arguments)));
+        let Some(command) = command.filter(|command| command.is_keyless() || !self.places.is_empty()) else {
+            return tally.leave_out("whose command has no key, or is unknown", words[0]);
+        };
+        self.space.now = self.space.now.max(*nanos);
+        self.keys.clear();
+        self.keys.extend(self.places.iter().map(|&at| self.space.key(database.1, arguments[at])));
+
+        // The filter keeps events from the cache, but the model must see every command.
+        let keeps = |server: &Self, key: Option<&[u8]>| {
+            server.filter.keeps(|field| [Some(database.0), Some(*client), Some(&server.name[..]), key][field])
+        };
+        let mut event = |operation, key: Key, text| Event {
+            nanos: *nanos,
+            group: groups.of_key(text),
+            ..Event::new(operation, key.number())
+        };
+        let mut is_kept = command.is_keyless() && keeps(self, None);
+        for nth in 0..self.keys.len() {
+            let (key, text, reads) = (self.keys[nth], arguments[self.places[nth]], command.reads(nth, arguments));
+            let read = if self.all_requests {
+                Some((Operation::Lookup, 0))
+            } else {
+                (reads != Reads::None).then(|| self.look_up(key, reads))
+            };
+            if keeps(self, Some(text)) {
+                is_kept = true;
+                tally.offer_example(|| text.to_vec());
+                events.extend(read.map(|(operation, time_to_live_nanos)| Event {
+                    time_to_live_nanos,
+                    ..event(operation, key, text)
+                }));
+            }
+        }
+        if !is_kept {
+            tally.leave_out(FILTERED, b"");
+        }
+        if self.all_requests {
+            return;
+        }
+        (command.effect)(&mut Call { space: &mut self.space, database: database.1, keys: &self.keys, arguments });
+        let mut changes = std::mem::take(&mut self.space.changes);
+        let mut known = 0;
+        for change in changes.drain(..) {
+            // The keys change in their order, so the search for a key's text goes on from the last.
+            let mut text = |key| {
+                known = (known..self.keys.len()).chain(0..known).find(|&nth| self.keys[nth] == key).unwrap_or(known);
+                self.places.get(known).map_or(&[][..], |&at| arguments[at])
+            };
+            match change {
+                Change::Stored(key, deadline) => {
+                    let text = text(key);
+                    if keeps(self, Some(text)) {
+                        store(events, event(Operation::Write, key, text), deadline);
+                    }
+                }
+                Change::Removed(key) if is_kept => events.push(event(Operation::Remove, key, text(key))),
+                Change::Cleared if is_kept => events.push(Event { nanos: *nanos, ..Event::new(Operation::Clear, 0) }),
+                _ => {}
+            }
+        }
+        self.space.changes = changes;
     }
 }
 
 impl Parser for RedisMonitor {
-    fn fill(&mut self, Batch { events, tally, groups }: &mut Batch, enough: usize) -> Result<()> {
-        let mut name = Vec::new();
-        while events.len() < enough && self.lines.advance()? {
+    fn fill(&mut self, batch: &mut Batch, enough: usize) -> Result<()> {
+        while batch.events.len() < enough && self.lines.advance()? {
             let text = self.lines.line().trim_ascii();
-            let Some(Line { nanos, database, words }) = split(text) else {
-                if !matches!(text, b"" | b"OK" | b"+OK") {
-                    tally.leave_out_line("without a whole command", text);
-                }
-                continue;
-            };
-            words[0].clone_into(&mut name);
-            name.make_ascii_lowercase();
-            let (arguments, before) = (&words[1..], events.len());
-            let keyed = command(&name).into_iter().flat_map(|command| {
-                let does = move |nth| if nth == 0 { command.first } else { command.others };
-                command.keys.among(arguments).enumerate().map(move |(nth, at)| (arguments[at], does(nth)))
-            });
-            for (text, operations) in keyed {
-                tally.offer_example(|| text.to_vec());
-                let key = if database == 0 { key::from_text(text) } else { key::join(database, key::from_text(text)) };
-                let group = groups.of_key(text);
-                for &operation in if self.all_requests { &[Operation::Lookup] } else { operations } {
-                    let mut event = Event { nanos, group, ..Event::new(operation, key) };
-                    if operation != Operation::Lookup {
-                        expire(&mut event, deadline(&name, arguments, nanos), &mut self.deadlines);
-                    }
-                    events.push(event);
-                }
-            }
-            if events.len() == before {
-                tally.leave_out("whose command has no key, or is unknown", words[0]);
+            match split(text) {
+                Some(line) => self.server.run(&line, batch),
+                None if says_nothing(text) => {}
+                None => batch.tally.leave_out_line("without a whole command", text),
             }
         }
         Ok(())
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let Server { is_warm, reads, absent, all_requests, .. } = self.server;
+        let warning = if is_warm {
+            "most of its first reads are of keys that it does not store, so Redis is taken to have held them, and each \
+             read stores its key; if those keys were absent, give --redis-start empty"
+        } else {
+            "over half of its reads are of keys that it had not stored, which count as misses; if Redis held keys when \
+             the log began, give --redis-start warm"
+        };
+        let is_in_doubt = self.is_start_guessed && !all_requests && (is_warm || (reads >= 100 && absent * 2 > reads));
+        Vec::from_iter(is_in_doubt.then(|| warning.to_owned()))
     }
 }

@@ -3,12 +3,12 @@
 use std::cmp::Reverse;
 use std::io::Cursor;
 
-use super::names::{Role, is_usual, simplify};
 use super::number::{is_number, is_value};
-use super::rows::{Row, Rows};
+use super::rows::Rows;
 use crate::trace::Column;
-use crate::trace::charset::decode;
 use crate::trace::input::{Lines, Peeked};
+use crate::trace::names::{Wanted, is_usual};
+use crate::trace::row::Row;
 
 /// In order of preference. A comma comes after the first two since it is the likeliest to occur inside fields.
 pub(in crate::trace) const SEPARATORS: &[u8] = b"\t;,|";
@@ -16,23 +16,6 @@ pub(in crate::trace) const SEPARATORS: &[u8] = b"\t;,|";
 const HEAD_ROWS: usize = 200;
 /// The most rows of titles and export details above a header.
 const TITLE_ROWS: usize = 30;
-
-/// The column that a table is read for.
-#[derive(Clone, Copy)]
-pub(in crate::trace) struct Wanted<'a> {
-    pub role: &'a Role,
-    pub column: Option<&'a Column>,
-}
-
-impl Wanted<'_> {
-    /// How well a header's field names this column, if at all: 0 is the best.
-    pub fn rank(&self, field: &[u8]) -> Option<usize> {
-        let Some(Column::Name(name)) = self.column else { return self.role.rank(field) };
-        let (field, name) = (decode(field), name.trim());
-        let alike = || !simplify(name).is_empty() && simplify(name) == simplify(&field);
-        if field.trim() == name { Some(0) } else { alike().then_some(1) }
-    }
-}
 
 pub(in crate::trace) struct Head {
     pub separator: Option<u8>,

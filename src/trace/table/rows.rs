@@ -3,12 +3,11 @@
 //! It never fails, though: it would read an unclosed quote to the end of the file, and take a quote after padding for
 //! text. So it is given one field at a time, and what it makes of each is checked.
 
-use std::ops::Range;
-
 use csv_core::{ReadFieldResult, ReaderBuilder, Terminator};
 
 use crate::trace::error::{Error, Result};
 use crate::trace::input::{Lines, MAX_LINE_BYTES};
+use crate::trace::row::Row;
 
 pub(in crate::trace) struct Rows {
     lines: Lines,
@@ -18,62 +17,6 @@ pub(in crate::trace) struct Rows {
     /// The lines of a row with quotes.
     raw: Vec<u8>,
     row: Row,
-}
-
-/// Fields without their quotes and padding.
-#[derive(Clone, Default)]
-pub(in crate::trace) struct Row {
-    /// The line that it starts on.
-    pub line: u64,
-    bytes: Vec<u8>,
-    fields: Vec<Range<usize>>,
-}
-
-impl Row {
-    pub fn len(&self) -> usize {
-        self.fields.len()
-    }
-
-    /// The number of fields up to the last that holds something.
-    pub fn filled_len(&self) -> usize {
-        self.fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
-    }
-
-    /// The field at `index`, which is empty beyond the row's end.
-    #[inline]
-    pub fn field(&self, index: usize) -> &[u8] {
-        self.fields.get(index).map_or(&[], |field| &self.bytes[field.clone()])
-    }
-
-    pub fn fields(&self) -> impl Iterator<Item = &[u8]> {
-        (0..self.len()).map(|index| self.field(index))
-    }
-
-    pub fn same_fields(&self, other: &Row) -> bool {
-        self.field(0).first() == other.field(0).first() && self.fields().eq(other.fields())
-    }
-
-    /// Makes one field of those from `index` on, so that no more than `width` are left. The row has no quotes.
-    pub fn rejoin(&mut self, index: usize, width: usize) {
-        self.fields.truncate(self.filled_len().max(width));
-        let last = index + self.len() - width;
-        self.fields[index].end = self.fields[last].end;
-        self.fields.drain(index + 1..=last);
-    }
-
-    /// A line without quotes needs no more than this, at twice the speed.
-    fn split(&mut self, line: &[u8], separator: u8) {
-        self.bytes.extend_from_slice(line);
-        let mut start = 0;
-        let tab = if separator == b' ' { b'\t' } else { separator };
-        for field in line.split(|&byte| byte == separator || byte == tab) {
-            let (padding, length) = (field.len() - field.trim_ascii_start().len(), field.trim_ascii().len());
-            if length > 0 || separator != b' ' {
-                self.fields.push(start + padding..start + padding + length);
-            }
-            start += field.len() + 1;
-        }
-    }
 }
 
 impl Rows {
@@ -89,6 +32,11 @@ impl Rows {
         Ok(())
     }
 
+    /// The one that `next` gave last.
+    pub fn row(&self) -> &Row {
+        &self.row
+    }
+
     /// The next row that holds anything.
     pub fn next(&mut self) -> Result<Option<&mut Row>> {
         while self.lines.advance()? {
@@ -97,7 +45,12 @@ impl Rows {
             self.row.bytes.clear();
             self.row.fields.clear();
             match memchr::memchr(b'"', self.lines.line()) {
-                None => self.row.split(self.lines.line(), self.separator),
+                None => {
+                    self.row.split(self.lines.line(), self.separator);
+                    if self.lines.line().starts_with(b"#") {
+                        self.row.rejoin_brackets();
+                    }
+                }
                 Some(_) => self.read_quoted().map_err(|error| error.or_at_line(line))?,
             }
             if self.row.fields().any(|field| !field.trim_ascii().is_empty()) {

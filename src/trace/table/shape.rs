@@ -1,12 +1,15 @@
-//! Where a table's header is, which column is which, and the rows below.
+//! Where a table's header is, and the rows below.
 
-use super::head::{Head, Wanted};
-use super::rows::{Row, Rows};
-use super::{names, number};
-use crate::trace::charset::{decode, excerpt};
+use super::head::Head;
+use super::number;
+use super::rows::Rows;
+use crate::trace::Layout;
+use crate::trace::charset::decode;
 use crate::trace::error::{Error, Result};
 use crate::trace::input::{Lines, Peeked};
-use crate::trace::{Column, Layout};
+use crate::trace::names::{self, Wanted};
+use crate::trace::row::Row;
+use crate::trace::survey::{Field, Naming, Survey};
 
 /// A table's separator, header and width.
 pub(in crate::trace) struct Shape {
@@ -55,48 +58,13 @@ impl Shape {
         self.header().map(Row::filled_len).or_else(|| regular.map(Row::filled_len).max()).unwrap_or(1)
     }
 
-    /// The index of the wanted column, or `None` if it was not given and none has a usual name.
-    pub fn find(&self, wanted: Wanted<'_>) -> Result<Option<usize>> {
-        if let Some(&Column::Number(number)) = wanted.column {
-            let exists = (1..=self.width()).contains(&number);
-            let missing = || self.ask(wanted, &format!("there is no column {number}"));
-            return if exists { Ok(Some(number - 1)) } else { Err(missing()) };
-        }
-        let ranks: Vec<_> = self.header().iter().flat_map(|row| row.fields()).map(|name| wanted.rank(name)).collect();
-        let best = ranks.iter().flatten().min();
-        let found: Vec<_> = (0..ranks.len()).filter(|&index| best.is_some() && ranks[index].as_ref() == best).collect();
-        match (&found[..], wanted.column) {
-            ([index], _) => Ok(Some(*index)),
-            ([], Some(Column::Name(name))) => Err(self.ask(wanted, &format!("no column is named {name:?}"))),
-            ([], _) => Ok(None),
-            _ => Err(self.ask(wanted, &format!("more than one column could be the {}", wanted.role.name))),
-        }
-    }
-
-    /// The error for a column that was not given and could not be found.
-    pub fn not_found(&self, wanted: Wanted<'_>) -> Error {
-        self.ask(wanted, &format!("no column has a usual name for the {}", wanted.role.name))
-    }
-
-    /// An error that lists the columns and names the option that picks one.
-    pub fn ask(&self, wanted: Wanted<'_>, problem: &str) -> Error {
-        const LISTED: usize = 50;
-        let row = self.header().or(self.head.rows.get(self.head.first_full_row()));
-        let fields = row.iter().flat_map(|row| row.fields()).take(self.width().min(LISTED));
-        let list: Vec<_> = fields.zip(1..).map(|(field, number)| format!("{number} {}", excerpt(field))).collect();
-        Error::options(format!(
-            "{problem}; give {} with {} one of the columns: {}{}",
-            wanted.role.flag(),
-            if self.header.is_some() { "the name or number of" } else { "the number (from 1) of" },
-            list.join(", "),
-            if self.width() > LISTED { ", ..." } else { "" },
-        ))
-    }
-
-    /// A column's name, or its number where it has none.
-    pub fn label(&self, index: usize) -> String {
-        let name = self.header().map(|header| header.field(index)).filter(|name| !name.is_empty());
-        name.map_or_else(|| (index + 1).to_string(), |name| decode(name).trim().to_owned())
+    pub fn survey(&self) -> Survey {
+        let field = |index: usize| match self.header().map(|header| decode(header.field(index))) {
+            Some(name) if !name.trim().is_empty() => Field::named(name.trim()),
+            _ => Field::numbered(index),
+        };
+        let naming = if self.header.is_some() { Naming::Header } else { Naming::Numbers };
+        Survey { fields: (0..self.width()).map(field).collect(), rows: self.data().to_vec(), naming }
     }
 
     /// Notes the shape in `layout`, and starts reading below the header.
@@ -128,25 +96,34 @@ pub(in crate::trace) struct Body {
 }
 
 impl Body {
-    /// What `read` makes of the next row. A row of another width is an error, since its columns cannot be trusted.
-    pub fn next<T>(&mut self, read: impl FnOnce(&Row) -> Result<T>) -> Result<Option<T>> {
+    /// Moves to the next row, and returns whether there is one.
+    pub fn advance(&mut self) -> Result<bool> {
         while let Some(row) = self.rows.next()? {
-            if self.header.as_ref().is_some_and(|header| header.same_fields(row)) {
-                continue;
+            if self.header.as_ref().is_none_or(|header| !header.same_fields(row)) {
+                if let Some(index) = self.loose.filter(|_| row.len() > self.most) {
+                    row.rejoin(index, self.most);
+                }
+                return Ok(true);
             }
-            if let Some(index) = self.loose.filter(|_| row.len() > self.most) {
-                row.rejoin(index, self.most);
-            }
-            let outcome = if row.len() < self.least {
-                Err(Error::malformed(format!("a partial row, with {} of {} fields", row.len(), self.least)))
-            } else if row.len() > self.most && row.filled_len() > self.most {
-                let (found, most) = (row.filled_len(), self.most);
-                Err(Error::malformed(format!("{found} fields, not {most}; a field with the separator needs quotes")))
-            } else {
-                read(row)
-            };
-            return outcome.map(Some).map_err(|error| error.at_line(row.line));
         }
-        Ok(None)
+        Ok(false)
+    }
+
+    pub fn row(&self) -> &Row {
+        self.rows.row()
+    }
+
+    /// A row of another width is an error, since its columns cannot be trusted.
+    #[inline]
+    pub fn check_width(&self) -> Result<()> {
+        let (row, least, most) = (self.row(), self.least, self.most);
+        let cause = if row.len() < least {
+            format!("a partial row, with {} of {least} fields", row.len())
+        } else if row.len() > most && row.filled_len() > most {
+            format!("{} fields, not {most}; a field with the separator needs quotes", row.filled_len())
+        } else {
+            return Ok(());
+        };
+        Err(Error::malformed(cause).at_line(row.line))
     }
 }
