@@ -25,12 +25,13 @@
 //! | `serve` | `serve`, with `/metrics` for Prometheus and `/snapshot` for `cachescope top` |
 //! | `metrics`, `metrics-0-24` | `export`, to render metrics, or to publish them through `metrics` 0.25 or 0.24 |
 //! | `tui` | `tui`, the dashboard inside an application |
-//! | `run`, `report` | `run`, to store, merge and compare the snapshots of a load test; `report`, for a page of them |
+//! | `run`, `report` | `run` and `gate`, to store, merge, compare and check load tests; `report`, for a page of them |
 //! | `trace` | `trace` and `offline`, to read and record traces and compute exact curves |
+//! | `replay` | `replay`, to run a trace through real caches |
 //! | `workload` | `workload`, seeded request streams; with `trace`, also `comparison` |
 //! | `moka`, `moka-future`, `quick_cache`, `lru` | The wrapper of that crate's cache |
 //! | `quick_cache-0-6`, `lru-0-16`, `lru-0-12` | The same for those older versions |
-//! | `cli`, the default | The `cachescope` command, with `serve`, `tui`, `report`, `trace`, `workload`, `moka` and `quick_cache` |
+//! | `cli`, the default | The `cachescope` command, with `serve`, `tui`, `report`, `replay`, `workload` and `quick_cache` |
 
 mod machine;
 mod split_mix;
@@ -83,6 +84,12 @@ pub mod present;
 #[cfg(feature = "run")]
 #[doc(hidden)]
 pub mod plain;
+
+#[cfg(feature = "run")]
+pub mod gate;
+
+#[cfg(feature = "replay")]
+pub mod replay;
 
 #[cfg(feature = "report")]
 pub mod report;

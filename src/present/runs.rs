@@ -80,11 +80,14 @@ impl Summary {
                 self.instances.iter().filter_map(|one| Some(format!("Without {}: {}.", one.name, one.error.as_ref()?)));
             return failed.collect();
         };
-        let mut notes = Vec::from_iter(match (&run.damage, run.is_finished) {
-            (Some(damage), _) => Some(format!("The file is damaged, and only the run's start counts: {damage}.")),
-            (None, false) => Some("The run has no end: it was cut short, or is still being captured.".to_owned()),
-            (None, true) => None,
-        });
+        let what_counts =
+            if run.is_read_through { "its broken records are skipped" } else { "only the run's start counts" };
+        let mut notes = Vec::from_iter(
+            run.damage.iter().map(|damage| format!("The file is damaged, and {what_counts}: {damage}.")),
+        );
+        if run.is_read_through && !run.is_finished {
+            notes.push("The run has no end: it was cut short, or is still being captured.".to_owned());
+        }
         let status = run.command_status.filter(|&status| status != 0);
         notes.extend(status.map(|status| format!("The command that made the load failed, with status {status}.")));
         notes.extend(

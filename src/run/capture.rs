@@ -98,7 +98,7 @@ impl<W: Write> Capture<W> {
             self.store_last(instance, latest, |_| true);
         }
         self.write(&Record { time: (seconds * 1e3).round() / 1e3, end: Some(End { status }), ..Record::default() });
-        (self.ledger.summary(None), self.failure.map_or(Ok(()), Err))
+        (self.ledger.summary(Default::default()), self.failure.map_or(Ok(()), Err))
     }
 
     fn store_last(&mut self, instance: usize, latest: &Latest, is_last: impl Fn(&Snapshot) -> bool) {

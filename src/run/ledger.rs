@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::history::History;
 use super::merge::by_name;
+use super::reader::Damage;
 use super::record::{End, Header, Reading, Record};
 use super::summary::{CacheSummary, Extent, Gap, InstanceSummary, Summary};
 use super::track::{Interval, Track};
@@ -77,7 +78,7 @@ impl Ledger {
         }
     }
 
-    pub fn summary(mut self, damage: Option<String>) -> Summary {
+    pub fn summary(mut self, damage: Damage) -> Summary {
         let mut instances = Vec::new();
         for (name, watched) in self.header.instances.iter().zip(&self.instances) {
             let from = watched.answered_at.unwrap_or(0.0);
@@ -108,7 +109,9 @@ impl Ledger {
             instances: self.header.instances.clone(),
             is_finished: self.end.is_some(),
             command_status: self.end.and_then(|end| end.status),
-            damage,
+            damage: damage.words(),
+            skipped_records: damage.skipped,
+            is_read_through: damage.end.is_none(),
             gaps: self.gaps,
             more_gaps: self.more_gaps,
         };

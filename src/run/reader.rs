@@ -28,8 +28,8 @@ pub fn is_run(start: &[u8]) -> bool {
 
 /// Reads a run as it was written, or decompressed.
 ///
-/// What a killed process or a full disk left opens up to its last whole record. Damage elsewhere ends the run there, and
-/// is named in its [`Extent`](super::Extent).
+/// What a killed process or a full disk left opens up to its last whole record. A record that makes no sense is skipped,
+/// and damage to the compression ends the run there. Both are named in its [`Extent`](super::Extent).
 pub struct Reader<'a> {
     lines: Box<dyn BufRead + 'a>,
     header: Header,
@@ -38,7 +38,25 @@ pub struct Reader<'a> {
     /// For each instance.
     times: Vec<f64>,
     line_number: u64,
-    damage: Option<String>,
+    damage: Damage,
+}
+
+#[derive(Default)]
+pub(super) struct Damage {
+    /// What is wrong with the first few records that were skipped, and the number of all.
+    named: Vec<String>,
+    pub skipped: u64,
+    /// Why the rest cannot be read.
+    pub end: Option<String>,
+}
+
+impl Damage {
+    pub fn words(&self) -> Option<String> {
+        let more = (self.skipped > self.named.len() as u64)
+            .then(|| format!("{} more are broken", self.skipped - self.named.len() as u64));
+        let all = Vec::from_iter(self.named.iter().cloned().chain(more).chain(self.end.clone()));
+        (!all.is_empty()).then(|| all.join("; "))
+    }
 }
 
 #[derive(Deserialize)]
@@ -75,7 +93,7 @@ impl<'a> Reader<'a> {
         };
         let header = header.map_err(wrong)?;
         let times = vec![0.0; header.instances.len()];
-        let mut reader = Self { lines, header, next: None, times, line_number: 1, damage: None };
+        let mut reader = Self { lines, header, next: None, times, line_number: 1, damage: Damage::default() };
         reader.read_ahead();
         Ok(reader)
     }
@@ -94,32 +112,41 @@ impl<'a> Reader<'a> {
         Ledger::new(Header { warm_up_seconds, ..self.header.clone() })
     }
 
-    pub(super) fn into_parts(self) -> (Header, Option<String>) {
+    pub(super) fn into_parts(self) -> (Header, Damage) {
         (self.header, self.damage)
     }
 
     pub(super) fn next_record(&mut self) -> Option<Record> {
-        let line = self.next.take()?;
-        self.line_number += 1;
-        if !self.read_ahead() {
-            return None;
+        const MOST_NAMED: usize = 3;
+        loop {
+            let line = self.next.take()?;
+            self.line_number += 1;
+            if !self.read_ahead() {
+                return None;
+            }
+            let is_last = self.next.is_none() && self.damage.end.is_none();
+            let why = match crate::snapshot::json::lenient::<Record>(&line) {
+                Ok(record) => match self.admit(&record) {
+                    Ok(()) => return Some(record),
+                    Err(why) => why.to_owned(),
+                },
+                Err(error) if error.is_eof() && is_last => return None,
+                Err(error) => format!("{:.200}", error.to_string()),
+            };
+            self.damage.skipped += 1;
+            if self.damage.named.len() < MOST_NAMED {
+                self.damage.named.push(format!("record {} is broken: {why}", self.line_number - 1));
+            }
         }
-        let is_last = self.next.is_none() && self.damage.is_none();
-        let why = match crate::snapshot::json::lenient::<Record>(&line) {
-            Ok(record) if record.end.is_some() && record.time >= 0.0 => return Some(record),
-            Ok(record) => match self.times.get_mut(record.instance) {
-                Some(time) if (*time..1e12).contains(&record.time) => {
-                    *time = record.time;
-                    return Some(record);
-                }
-                Some(_) => "its time is out of order".to_owned(),
-                None => "its instance is not in the header".to_owned(),
-            },
-            Err(error) if error.is_eof() && is_last => return None,
-            Err(error) => format!("{:.200}", error.to_string()),
-        };
-        (self.next, self.damage) = (None, Some(format!("record {} is broken: {why}", self.line_number - 1)));
-        None
+    }
+
+    fn admit(&mut self, record: &Record) -> Result<(), &'static str> {
+        // The end belongs to no instance, and an answer that was under way may have a later time.
+        let is_end = record.end.is_some() && record.caches.is_none() && record.error.is_none();
+        let mut start = 0.0;
+        let latest = if is_end { Some(&mut start) } else { self.times.get_mut(record.instance) };
+        let latest = latest.ok_or("its instance is not in the header")?;
+        (*latest..1e12).contains(&record.time).then(|| *latest = record.time).ok_or("its time is out of order")
     }
 
     /// Tells whether the line before may be believed.
@@ -128,7 +155,7 @@ impl<'a> Reader<'a> {
             Ok(line) => self.next = line,
             Err(error) if error.kind() == ErrorKind::UnexpectedEof => {}
             Err(error) => {
-                self.damage = Some(format!("it cannot be read past record {}: {error}", self.line_number - 1));
+                self.damage.end = Some(format!("it cannot be read past record {}: {error}", self.line_number - 1));
                 // A wrong checksum may be that of the line before; the start of another member is not.
                 return error.to_string().contains("header");
             }

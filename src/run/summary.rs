@@ -76,8 +76,12 @@ pub struct Extent {
     pub is_finished: bool,
     /// The exit status of the command that made the load.
     pub command_status: Option<u8>,
-    /// Why the rest of the file could not be read.
+    /// Which records were broken, and why the rest of the file could not be read.
     pub damage: Option<String>,
+    /// How many broken records were skipped.
+    pub skipped_records: u64,
+    /// False if damage kept the rest of the file from being read.
+    pub is_read_through: bool,
     /// Its first gaps, in order.
     pub gaps: Vec<Gap>,
     /// How many more there were.

@@ -70,6 +70,27 @@ fn count(remarks: &mut Vec<Remark>, reason: &'static str, example: &[u8]) {
     }
 }
 
+// The command shares these with the library.
+#[doc(hidden)]
+impl Account {
+    /// The warning for a trace in which hardly a key comes twice, as when a timestamp is taken for part of the key.
+    pub fn distinct_keys_warning(file: &str, keys: u64, requests: u64) -> Option<String> {
+        (requests >= 20 && keys as f64 >= 0.9 * requests as f64).then(|| {
+        format!("{file}: nearly all keys are distinct, so no cache can help; if they hold a time or an id, give --key-column")
+    })
+    }
+
+    /// The warning for a result that rests on the lookups alone.
+    pub fn lookups_alone_warning(what: &str, accounts: &[Account]) -> Option<String> {
+        let (writes, removals) =
+            accounts.iter().fold((0, 0), |sum, file| (sum.0 + file.tally.writes, sum.1 + file.tally.removals));
+        let file = &accounts.first()?.file;
+        (writes + removals > 0).then(|| {
+            format!("{file}: {what} takes the lookups alone, and leaves out {writes} writes and {removals} removals")
+        })
+    }
+}
+
 impl Tally {
     pub(super) fn leave_out(&mut self, reason: &'static str, example: &[u8]) {
         count(&mut self.left_out, reason, example);

@@ -3,6 +3,7 @@
 mod answers;
 mod application;
 mod browser;
+mod capture;
 mod demo;
 mod exits;
 mod manual;

@@ -4,7 +4,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::support::{fixture_bytes, oracle_general, savings};
-use super::{logs, targets};
+use super::{layouts, logs, targets};
 
 const PIECES: &[&[u8]] = &[
     b"\"",
@@ -76,6 +76,21 @@ fn no_trace_breaks_the_reader() {
 }
 
 #[test]
+fn no_log_breaks_the_reader() {
+    let start = |layout| String::from_iter(layouts::log(layout).split_inclusive('\n').take(6));
+    let commands = [
+        "\"ZADD\" \"a\" \"NX\" \"1\" \"m\"",
+        "\"LTRIM\" \"a\" \"-1\" \"2\"",
+        "\"COPY\" \"a\" \"b\" \"DB\" \"1\"",
+        "\"GET\" \"b\"",
+    ];
+    let redis = String::from_iter(commands.map(|command| format!("1772528000.000200 [0 lua] {command}\n")));
+    let files = layouts::LAYOUTS.iter().copied().map(start).chain([redis]);
+    let with_options = |file: String| [[15, 0], [31, 128]].map(|options| [&options, file.as_bytes()].concat());
+    mutate(targets::trace, &Vec::from_iter(files.flat_map(with_options)), 3_000);
+}
+
+#[test]
 fn no_counts_file_breaks_the_reader() {
     let files =
         saved(&["5\n1,200.5\n0\n", "key;n\né;1.200,5\nb;3\nTotal;1203,5\n", "   12 a b\n    3 c\n", "1,5\n2,7\n"]);
@@ -95,6 +110,7 @@ fn no_run_breaks_its_readers() {
     let run = br#"{"format":"cachescope-run","version":1,"interval_seconds":1,"instances":["a","b"]}
 {"time":0,"caches":[{"name":"<script>","capacity":8,"requests":4,"misses":1,"uptime_seconds":5}]}
 {"time":0.5,"instance":1,"error":"down"}
+{"time":1,"instance":5,"error":"x","end":{"status":0}}
 {"time":1,"caches":[{"name":"<script>","capacity":8,"requests":90,"misses":7,"miss_ratio":{"actual":0.1,"reuse":0.2}}],"snapshots":[{"name":"<script>","capacity":8,"curve":[{"capacity":8,"reuse":0.3},{"capacity":64,"popularity":0.1}]}]}
 {"time":2,"instance":1,"caches":[{"name":"<script>","capacity":9,"requests":40,"misses":10,"uptime_seconds":1}]}
 {"time":2,"end":{"status":0}}"#;

@@ -23,6 +23,9 @@ pub fn trace(data: &[u8]) -> bool {
     options.key_column = pick(&[Column::Number(2), Column::Name("key".to_owned())], !choices & 3);
     options.header = pick(&[true, false], !choices >> 2 & 3);
     options.decimal = pick(&[Decimal::Point, Decimal::Comma], !choices >> 4 & 3);
+    options.conditions.extend((choices & 64 != 0).then(|| "key!=*a*b".parse().unwrap()));
+    options.group_by = (choices & 128 != 0).then(|| "path".parse().unwrap());
+    options.time_column = (format & 128 != 0).then_some(Column::Number(1));
     options.limit = Some(LIMIT);
     let read = || {
         let (mut reader, mut all) = (Reader::new("input", Cursor::new(file.to_vec()), &options)?, Vec::new());
@@ -84,6 +87,7 @@ pub fn run(data: &[u8]) -> bool {
     assert!(summary.caches.iter().all(|cache| cache.figures.misses <= cache.figures.requests));
     assert!(!summary.to_string().contains(|c: char| c.is_control() && c != '\n'));
     let _ = run.at(run.seconds());
+    let _ = cachescope::gate::Gate::default().check(summary, Some(summary));
     assert!(!cachescope::report::Report::new("a", summary).against("b", summary).html().contains("<script"));
     true
 }

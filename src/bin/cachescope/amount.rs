@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use cachescope::present::format::{bytes, count as thousands};
+use cachescope::present::format::bytes;
+use cachescope::replay;
 
 use crate::exit::Usage;
 
@@ -48,6 +49,24 @@ impl Amount {
     }
 }
 
+impl From<Amount> for replay::Amount {
+    fn from(amount: Amount) -> Self {
+        match amount {
+            Amount::Number(number) | Amount::Bytes(number) => Self::Number(number),
+            Amount::Share(share) => Self::Share(share, 100 * ONE as u64),
+        }
+    }
+}
+
+/// The start of a trace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Start {
+    Requests(Amount),
+    Time(Duration),
+    /// A small `m` may stand for millions or for minutes.
+    Either(u64, Duration),
+}
+
 pub fn capacity(text: &str) -> Result<Amount, &'static str> {
     match parse(listed(text)?, "write a number such as 1000, 10k, 5% or 64MiB")? {
         Amount::Number(0) | Amount::Bytes(0) | Amount::Share(0) => Err("a cache needs a capacity above 0"),
@@ -55,12 +74,15 @@ pub fn capacity(text: &str) -> Result<Amount, &'static str> {
     }
 }
 
-pub fn warm_up(text: &str) -> Result<Amount, &'static str> {
-    const HINT: &str = "write a number of requests such as 5000 or 1M, or a share below 100%";
-    match parse(text, HINT)? {
-        Amount::Share(share) if u128::from(share) >= 100 * ONE => Err(HINT),
-        Amount::Bytes(_) => Err(HINT),
-        amount => Ok(amount),
+pub fn warm_up(text: &str) -> Result<Start, &'static str> {
+    const HINT: &str = "write a number of requests such as 5000 or 1M, a share below 100%, or a time such as 90s";
+    let time = duration(text).ok().filter(|_| text.ends_with(char::is_alphabetic));
+    match (parse(text, HINT), time) {
+        (Ok(Amount::Number(requests)), Some(time)) => Ok(Start::Either(requests, time)),
+        (_, Some(time)) => Ok(Start::Time(time)),
+        (Ok(Amount::Share(share)), _) if u128::from(share) >= 100 * ONE => Err(HINT),
+        (Ok(Amount::Bytes(_)), _) => Err(HINT),
+        (amount, _) => amount.map(Start::Requests),
     }
 }
 
@@ -192,16 +214,6 @@ fn factor(unit: &str) -> Option<(u128, bool)> {
     let (prefix, is_bytes) = unit.strip_suffix('b').map_or((unit, false), |prefix| (prefix, true));
     let power = if prefix.is_empty() { 0 } else { power(DECIMAL_PREFIXES, prefix)? };
     Some((1000u128.pow(power), is_bytes))
-}
-
-/// A capacity in full. One of sizes is in the largest unit that divides it.
-pub fn exact(capacity: u64, weighted: bool) -> String {
-    match capacity.max(1).trailing_zeros() / 10 {
-        power @ 1.. if weighted => {
-            format!("{} {}", thousands(capacity >> (10 * power)), BINARY_UNITS[power as usize - 1])
-        }
-        _ => thousands(capacity),
-    }
 }
 
 #[cfg(test)]

@@ -46,7 +46,7 @@ enum Command {
     Report(report::Args),
     Check(check::Args),
     /// Run a trace through real caches, and predict other sizes
-    Replay(replay::Args),
+    Replay(Box<replay::Args>),
     /// Calculate miss ratios from a Zipf law or a file of counts
     Predict(predict::Args),
     /// Write a synthetic trace
@@ -68,7 +68,7 @@ fn main() -> ExitCode {
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     matches.subcommand().inspect(|(_, matches)| warn_of_separators(matches));
     exit::status(match cli.command {
-        Command::Replay(args) => replay::run(args),
+        Command::Replay(args) => replay::run(*args),
         Command::Predict(args) => predict::run(args),
         Command::Generate(args) => generate::run(args),
         Command::Compare(args) => compare::run(args),

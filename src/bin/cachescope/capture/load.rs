@@ -1,64 +1,47 @@
-//! The command that makes the load, and the signals that end a capture.
+//! The command that makes the load: when it is ended, and what its exit status then means.
 
 use std::ffi::OsString;
-use std::process::{Child, Command, ExitStatus};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::path::Path;
+use std::process::Command;
 use std::time::{Duration, Instant};
+use std::{io, thread};
 
 use anyhow::{Context, Result};
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::SIGTERM;
+
+use super::job::Job;
 
 /// How long a command may take to end once it is told to.
 const GRACE: Duration = Duration::from_secs(10);
+/// The statuses of a command that ended on SIGTERM or SIGKILL.
+const ENDED_BY_US: [u8; 2] = [128 + 15, 128 + 9];
+/// k6 has its own for that.
+const K6_ABORTED: u8 = 105;
 
-/// Signals that ask for the end.
-pub struct Interruptions(Arc<AtomicUsize>);
-
-impl Interruptions {
-    pub fn catch() -> Result<Self> {
-        let latest = Arc::new(AtomicUsize::new(0));
-        for signal in [SIGINT, SIGTERM] {
-            signal_hook::flag::register_usize(signal, Arc::clone(&latest), signal as usize)?;
-        }
-        // A limit on the size of files is then an error of the write, as a full disk is.
-        #[cfg(unix)]
-        signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
-        Ok(Self(latest))
-    }
-
-    /// The signal that came since the last call, if any did.
-    pub fn take(&self) -> Option<i32> {
-        Some(self.0.swap(0, Ordering::Relaxed) as i32).filter(|&signal| signal != 0)
-    }
-
-    pub fn is_pending(&self) -> bool {
-        self.0.load(Ordering::Relaxed) != 0
-    }
-}
-
+/// Dropping it ends whatever is left of the command.
 pub struct Load {
-    child: Child,
+    job: Job,
+    is_k6: bool,
     told_to_end: Option<Instant>,
     /// Whether it was ended because its time was up, which is no failure of its own.
     is_timed_out: bool,
 }
 
 impl Load {
-    pub fn start(program: &OsString, arguments: &[OsString]) -> Result<Self> {
-        let child = Command::new(program)
-            .args(arguments)
-            .spawn()
-            .with_context(|| format!("cannot run {}", program.display()))?;
-        Ok(Self { child, told_to_end: None, is_timed_out: false })
+    /// If standard output `is_taken`, what the command prints goes to standard error.
+    pub fn start(program: &OsString, arguments: &[OsString], is_taken: bool) -> Result<Self> {
+        let mut command = Command::new(program);
+        if is_taken {
+            command.stdout(io::stderr());
+        }
+        let job = Job::start(command.args(arguments)).with_context(|| format!("cannot run {}", program.display()))?;
+        let is_k6 = Path::new(program).file_stem().is_some_and(|name| name == "k6");
+        Ok(Self { job, is_k6, told_to_end: None, is_timed_out: false })
     }
 
-    /// Passes a signal on. A terminal has sent its Ctrl-C to the command too, which may take a second for "at once".
     pub fn interrupt(&mut self, signal: i32) {
         self.told_to_end.get_or_insert_with(Instant::now);
-        if !(signal == SIGINT && is_in_foreground()) {
-            send(&mut self.child, signal);
-        }
+        self.job.signal(signal);
     }
 
     pub fn time_out(&mut self) {
@@ -71,38 +54,29 @@ impl Load {
     /// Its exit status as a shell gives it, once it has ended.
     pub fn status(&mut self) -> Result<Option<u8>> {
         if self.told_to_end.is_some_and(|told| told.elapsed() > GRACE) {
-            let _ = self.child.kill();
+            self.job.kill();
         }
-        Ok(self.child.try_wait()?.map(|status| if self.is_timed_out { 0 } else { code(status) }))
+        let is_ours = |status| ENDED_BY_US.contains(&status) || (self.is_k6 && status == K6_ABORTED) || cfg!(not(unix));
+        Ok(self.job.status()?.map(|status| if self.is_timed_out && is_ours(status) { 0 } else { status }))
     }
 }
 
-fn code(status: ExitStatus) -> u8 {
-    #[cfg(unix)]
-    if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
-        return 128 + signal as u8;
+impl Drop for Load {
+    fn drop(&mut self) {
+        // What a shell starts in the background ignores Ctrl-C.
+        if !self.job.is_gone() && !self.is_timed_out {
+            self.told_to_end = None;
+            self.interrupt(SIGTERM);
+        }
+        let told = self.told_to_end.unwrap_or_else(Instant::now);
+        while !self.job.is_gone() && told.elapsed() < GRACE + Duration::from_secs(1) {
+            if told.elapsed() > GRACE {
+                self.job.kill();
+            }
+            thread::sleep(Duration::from_millis(10));
+        }
+        if !self.job.is_gone() {
+            self.job.kill();
+        }
     }
-    status.code().and_then(|code| u8::try_from(code).ok()).unwrap_or(1)
-}
-
-#[cfg(unix)]
-fn is_in_foreground() -> bool {
-    let group = std::fs::File::open("/dev/tty").ok().and_then(|terminal| rustix::termios::tcgetpgrp(terminal).ok());
-    group == Some(rustix::process::getpgrp())
-}
-
-#[cfg(unix)]
-fn send(child: &mut Child, signal: i32) {
-    use rustix::process::{Pid, Signal, kill_process};
-    let _ = kill_process(Pid::from_child(child), if signal == SIGINT { Signal::INT } else { Signal::TERM });
-}
-
-#[cfg(not(unix))]
-fn is_in_foreground() -> bool {
-    true
-}
-
-#[cfg(not(unix))]
-fn send(child: &mut Child, _signal: i32) {
-    let _ = child.kill();
 }

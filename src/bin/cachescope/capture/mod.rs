@@ -1,7 +1,11 @@
 //! `cachescope capture`: a load test's snapshots into a file.
 
+mod interruptions;
+mod job;
 mod load;
 mod recording;
+#[cfg(unix)]
+mod system;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -9,7 +13,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail, ensure};
 
-pub use self::load::Interruptions;
+pub use self::interruptions::Interruptions;
 use self::load::Load;
 pub use self::recording::{Recording, RunFile};
 use crate::amount;
@@ -52,7 +56,7 @@ pub struct Args {
     /// How long to wait for the application [default: 20 with --seconds or a command, or else until it is up]
     #[arg(long, value_name = "SECONDS", value_parser = amount::duration)]
     pub wait: Option<Duration>,
-    /// Print the summary as JSON
+    /// Print the summary as JSON; what the command prints then goes to standard error
     #[arg(long)]
     pub json: bool,
     /// The load generator, which is started once the application answers
@@ -76,17 +80,22 @@ pub fn run(args: Args) -> Result<()> {
     let answers = Vec::from_iter(std::iter::from_fn(|| fleet.rest()));
     let asked = answers.iter().map(|answer| answer.asked).min().unwrap_or_else(Instant::now);
     let has_answered = answers.iter().any(|answer| answer.document.is_ok());
+    ensure!(args.command.is_empty() || !interruptions.is_pending(), "nothing was captured: it was interrupted");
     // With a command that cannot be started there is no run, and one that exists stays.
-    let mut load =
-        args.command.split_first().map(|(program, arguments)| Load::start(program, arguments)).transpose()?;
+    let mut load = args
+        .command
+        .split_first()
+        .map(|(program, arguments)| Load::start(program, arguments, args.json))
+        .transpose()?;
     let begun = if has_answered { recording.begin(asked) } else { Ok(()) };
     let status = match begun.and_then(|()| answers.into_iter().try_for_each(|answer| recording.add(answer))) {
         Ok(()) => follow(&args, &mut fleet, &mut recording, load.as_mut(), &interruptions),
         Err(error) => Err(error),
-    };
-    let status = status.inspect_err(|_| load.iter_mut().for_each(Load::time_out))?;
+    }?;
 
     let (summary, stored) = recording.finish(&mut fleet, status, USUAL_WAIT);
+    // Only now, since the command may have started the application too.
+    drop(load);
     let printed = summary.map_or(Ok(()), |summary| {
         print(&if args.json {
             output::json(&summary)?

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use cachescope::comparison::compare;
-use cachescope::trace::{Format, Options, Reader};
+use cachescope::trace::{Account, Format, Options, Reader};
 
 use self::traces::{Input, Report};
 use crate::amount::{self, Amount};
@@ -85,7 +85,7 @@ pub fn run(args: Args) -> Result<()> {
     let ((a, input_a), (b, input_b)) = (read(readers.0)?, read(readers.1)?);
     let comparison = compare(&a, &b, &capacities).map_err(|error| anyhow!("{error}; give --limit"))?;
     for (input, trace) in [(&input_a, &comparison.a), (&input_b, &comparison.b)] {
-        warn(trace_args::distinct_keys_warning(&input.file, trace.keys, trace.requests).as_slice());
+        warn(Account::distinct_keys_warning(&input.file, trace.keys, trace.requests).as_slice());
     }
     let report = Report { inputs: [input_a, input_b], comparison };
     let mut out = io::stdout().lock();
@@ -120,6 +120,6 @@ fn read(mut reader: Reader) -> Result<(Vec<u64>, Input)> {
     }
     trace_args::tell(&reader.accounts());
     warn(&reader.warnings());
-    warn(trace_args::lookups_alone_warning("compare", &reader.accounts()).as_slice());
+    warn(Account::lookups_alone_warning("compare", &reader.accounts()).as_slice());
     Ok((keys, Input { file: reader.name().to_owned(), layout: reader.layout().clone() }))
 }

@@ -2,9 +2,8 @@
 
 use std::io::{self, Write};
 
+use cachescope::replay::{Outcome, Report};
 use cachescope::snapshot::CurvePoint;
-
-use super::report::{Outcome, Report};
 
 const PREDICTIONS: &str = "reuse,reuse_uncertainty,popularity,popularity_uncertainty,exact_lru,belady";
 

@@ -6,9 +6,8 @@ use cachescope::Snapshot;
 use cachescope::present::chart::{Chart, Mark, Series, Unit};
 use cachescope::present::format::{self, popularity_name};
 use cachescope::present::{Tone, curve};
+use cachescope::replay::Report;
 use cachescope::snapshot::CurvePoint;
-
-use super::report::Report;
 
 /// Points further apart than this factor belong to different caches, and nothing is known between them.
 const WIDEST_STEP: f64 = 4.0;

@@ -1,20 +1,8 @@
 //! `cachescope replay`: a trace through real caches.
 
-mod contender;
-mod course;
 mod csv;
 mod curves;
-mod deadlines;
-mod groups;
 mod progress;
-mod rates;
-mod read_ahead;
-mod report;
-mod setup;
-mod simulation;
-mod source;
-mod spool;
-mod target;
 mod text;
 mod watch;
 
@@ -22,26 +10,22 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use cachescope::plain::Detail;
 use cachescope::present::text::clip_middle;
+use cachescope::replay::{self, Kind, Plan, Replay, Report, WarmUp};
 use cachescope::report::svg;
 use cachescope::trace::{Column, GroupBy, Options};
 use cachescope::tui;
 
-use self::progress::Progress;
-use self::report::Report;
-use self::setup::{Kind, Setup};
-use self::simulation::{Keep, Simulation};
-use self::source::{Source, Survey};
-use self::target::Search;
-use crate::amount::{self, Amount};
+use crate::amount::{self, Amount, Start};
 use crate::exit::Usage;
-use crate::output::{self, warn};
+use crate::output::{self, note, warn};
 use crate::trace_args::{TraceArgs, tell};
 
 const EXAMPLES: &str = "\
 Examples:
+  cachescope replay access.log
   cachescope replay keys.txt --capacity 1000,10000
   cachescope replay access.log.2.gz access.log.1 access.log --target 20%
   cachescope replay app.jsonl --key-column request.url --capacity 5% --ttl 5m
@@ -59,7 +43,8 @@ pub struct Args {
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// Entries (1000, 10k), a share of the distinct keys (5%) or, with --sizes or --bytes-per-entry, bytes (64MiB)
-    #[arg(long, required_unless_present = "target", value_name = "N[,N]", value_delimiter = ',', value_parser = amount::capacity)]
+    /// [default: about 1%, 10% and 50% of the distinct keys]
+    #[arg(long, value_name = "N[,N]", value_delimiter = ',', value_parser = amount::capacity)]
     capacity: Vec<Amount>,
     /// Find the least capacity that misses no more than this (5%, 0.05), and confirm it by a run
     #[arg(long, value_name = "R[,R]", value_delimiter = ',', value_parser = amount::ratio, conflicts_with = "watch")]
@@ -73,9 +58,9 @@ pub struct Args {
     /// Likewise the time to idle
     #[arg(long, alias = "time-to-idle", value_name = "T[,T]", value_delimiter = ',', value_parser = amount::lifetime)]
     tti: Vec<Duration>,
-    /// Leave the first N lookups, or a share (10%), out of the ratios
+    /// Leave the first N lookups, a share (10%) or a time (90s, 5min) out of the ratios
     #[arg(long, alias = "warm-up", value_name = "N", default_value = "0", value_parser = amount::warm_up)]
-    warmup: Amount,
+    warmup: Start,
     /// Stop after this many lookups, the warm-up included
     #[arg(long, value_name = "N", value_parser = amount::count)]
     limit: Option<u64>,
@@ -153,47 +138,46 @@ fn named(text: &str, format: &str, extensions: &[&str]) -> Result<PathBuf, Strin
 
 pub fn run(args: Args) -> Result<()> {
     let options = args.options()?;
-    let is_weighted = options.sizes;
-    let amounts = args.capacities(is_weighted)?;
-    let mut source = Source::open(&args.files, options, args.sizes.first_size)?;
-    let kinds = args.kinds(&source, is_weighted)?;
-    let (counts_keys, has_target) = (args.capacity.iter().any(Amount::is_share), !args.target.is_empty());
+    let mut plan = args.plan(options.sizes)?;
+    let mut replay = Replay::open(&args.files, options)?.on_progress(progress::bar());
+    plan.warm_up = warm_up(args.warmup, &mut replay)?;
     let is_watched = args.output.watch && tui::is_available();
-    // The reader is far ahead of a watched replay, so only a count tells its progress.
-    let shows_progress = is_watched && args.files.iter().all(|path| path.is_file());
-    let is_surveyed = counts_keys || has_target || args.warmup.is_share() || shows_progress;
-    let survey = if is_surveyed { source.survey(counts_keys || has_target, has_target)? } else { Survey::default() };
-    let capacities = || amounts.iter().map(|capacity| capacity.of(survey.footprint).max(1));
-    let setups =
-        Vec::from_iter(kinds.iter().flat_map(|&kind| capacities().map(move |capacity| Setup { capacity, ..kind })));
-    let warm_up = args.warmup.of(survey.requests);
-
-    let keep = Keep { history: args.exact, course: args.output.report.is_some() };
     if args.output.watch && !is_watched {
         warn(&["--watch needs a terminal; replaying without it".to_owned()]);
     }
-    let (simulation, trace, targets) = if has_target {
-        report::check_warm_up(&source.trace().file, warm_up, survey.requests)?;
-        let questions =
-            Vec::from_iter(kinds.iter().flat_map(|&kind| args.target.iter().map(move |&target| (kind, target))));
-        let (targets, simulation) =
-            Search { source: &mut source, survey, warm_up }.confirmed(&questions, &setups, keep)?;
-        (simulation, source.trace(), targets)
-    } else if is_watched {
-        let (simulation, trace) = watch::watch(source, Simulation::new(&setups, warm_up, keep)?, args.output.rate)?;
-        (simulation, trace, Vec::new())
+    let report = if is_watched {
+        let title = text::origin(&replay.trace());
+        watch::watch(replay.pace(&plan, args.output.rate)?, title)?
     } else {
-        let mut simulation = Simulation::new(&setups, warm_up, keep)?;
-        simulation.run(&mut source, &mut Progress::new("replaying"), |_| false)?;
-        (simulation, source.trace(), Vec::new())
+        replay.run(&plan)?
     };
-    tell(&trace.files);
-    let report = Report::new(simulation, trace, targets)?;
+    tell(&report.trace.files);
+    if args.capacity.is_empty() && args.target.is_empty() {
+        note("the capacities are about 1%, 10% and 50% of the distinct keys; --capacity gives others");
+    }
     warn(&report.trace.warnings);
     if args.files.iter().any(|path| path == Path::new("-")) && !io::stdin().is_terminal() {
         discard_input();
     }
     write(&report, &args.output)
+}
+
+/// `5m` is five million requests wherever a trace is long enough for that, and otherwise five minutes.
+fn warm_up(start: Start, replay: &mut Replay) -> Result<WarmUp> {
+    Ok(match start {
+        Start::Requests(amount) => WarmUp::Requests(amount.into()),
+        Start::Time(time) => WarmUp::Time(time),
+        Start::Either(requests, time) => {
+            let has_times = replay.trace().layout.has_times;
+            if has_times && replay.count_requests()? <= requests {
+                return Ok(WarmUp::Time(time));
+            }
+            let doubt =
+                format!("--warmup is read as {requests} requests; for minutes write {}min", time.as_secs_f64() / 60.0);
+            warn(has_times.then_some(doubt).as_slice());
+            WarmUp::Requests(replay::Amount::Number(requests))
+        }
+    })
 }
 
 /// `--limit` leaves input unread. A caller that writes all of it before reading the result would wait for us for ever,
@@ -211,7 +195,8 @@ impl Args {
         options.size_column = size_column.clone();
         options.limit = self.limit;
         options.group_by = self.group_by.clone();
-        let choices = [self.policy.len(), self.capacity.len() + self.target.len(), self.ttl.len(), self.tti.len()];
+        let sizes = Some(self.capacity.len() + self.target.len()).filter(|&given| given > 0).unwrap_or(3);
+        let choices = [self.policy.len(), sizes, self.ttl.len(), self.tti.len()];
         let caches = choices.into_iter().fold(1, |product, count| count.max(1).saturating_mul(product));
         let wrong = if caches > MAX_CACHES {
             format!(
@@ -223,7 +208,8 @@ impl Args {
             && self.capacity.iter().any(|capacity| matches!(capacity, Amount::Bytes(_)))
         {
             "a capacity in bytes needs the size of an entry: add --sizes if the trace has sizes, or else --bytes-per-entry".to_owned()
-        } else if matches!((self.warmup, self.limit), (Amount::Number(warm_up), Some(limit)) if warm_up >= limit) {
+        } else if matches!((self.warmup, self.limit), (Start::Requests(Amount::Number(warm_up)), Some(limit)) if warm_up >= limit)
+        {
             "--limit includes the warm-up, so it must be larger than --warmup".to_owned()
         } else {
             return Ok(options);
@@ -231,42 +217,18 @@ impl Args {
         Err(Usage(wrong).into())
     }
 
-    /// The capacities in the caches' own unit, or as shares.
-    fn capacities(&self, is_weighted: bool) -> Result<Vec<Amount>, Usage> {
+    /// All but the warm-up.
+    fn plan(&self, is_weighted: bool) -> Result<Plan, Usage> {
         let convert =
             |amount: &Amount| if is_weighted { Ok(*amount) } else { amount.in_entries(self.sizes.bytes_per_entry) };
-        self.capacity.iter().map(convert).collect()
-    }
-
-    /// A cache of each policy and lifetime, as yet without a capacity. A recording's own lifetimes are the default.
-    fn kinds(&self, source: &Source, is_weighted: bool) -> Result<Vec<Setup>> {
-        let layout = source.layout();
-        ensure!(
-            layout.has_times || (self.ttl.is_empty() && self.tti.is_empty()),
-            "{}: a lifetime needs times, and it has none; for a table give --time-column",
-            source.trace().file
-        );
-        let or_own = |given: &[Duration], own| {
-            if given.is_empty() { vec![own] } else { given.iter().copied().map(Some).collect() }
-        };
-        let mut kinds = Vec::new();
-        for &kind in &self.policy {
-            for time_to_live in or_own(&self.ttl, layout.time_to_live) {
-                let setup = |time_to_idle| Setup {
-                    kind,
-                    capacity: 0,
-                    is_weighted,
-                    bytes_per_entry: self.sizes.bytes_per_entry,
-                    is_grouped: self.group_by.is_some(),
-                    time_to_live,
-                    time_to_idle,
-                    seed: self.seed,
-                    only_counts: false,
-                };
-                kinds.extend(or_own(&self.tti, layout.time_to_idle).into_iter().map(setup));
-            }
-        }
-        Ok(kinds)
+        let mut plan = Plan::default();
+        plan.capacities =
+            self.capacity.iter().map(|amount| convert(amount).map(Into::into)).collect::<Result<_, _>>()?;
+        (plan.targets, plan.policies) = (self.target.clone(), self.policy.clone());
+        (plan.times_to_live, plan.times_to_idle) = (self.ttl.clone(), self.tti.clone());
+        (plan.bytes_per_entry, plan.first_size) = (self.sizes.bytes_per_entry, self.sizes.first_size);
+        (plan.exact, plan.course, plan.seed) = (self.exact, self.output.report.is_some(), self.seed);
+        Ok(plan)
     }
 }
 
@@ -286,7 +248,7 @@ fn write(report: &Report, output: &OutputArgs) -> Result<()> {
             writeln!(out)?;
         } else if let Some(rows) = output.csv {
             // CSV has no place for a target that is out of reach.
-            report.targets.iter().try_for_each(|answer| writeln!(io::stderr(), "{}", text::verdict(answer)))?;
+            report.targets.iter().try_for_each(|answer| writeln!(io::stderr(), "{answer}"))?;
             csv::write(&mut out, report, rows)?;
         } else {
             let detail = if output.details { Detail::Full } else { Detail::Brief };

@@ -5,14 +5,12 @@ use std::collections::BTreeSet;
 use cachescope::plain::{Detail, Page};
 use cachescope::present::chart::Mark;
 use cachescope::present::costs::{self, MULTIPLES};
-use cachescope::present::format::{bytes, count, fine_percent, popularity_name, size, size_in_words};
+use cachescope::present::format::{count, fine_percent, popularity_name, size, size_in_words};
 use cachescope::present::text::printable;
 use cachescope::present::{Role, Table, Tone, ratios};
+use cachescope::replay::{ExactPoint, Outcome, Report, Trace};
 
 use super::curves;
-use super::report::{ExactPoint, Outcome, Report};
-use super::source::Trace;
-use super::target::Answer;
 
 /// The predictions can differ by this much through their own errors.
 const SMALL_GAP: f64 = 0.015;
@@ -22,7 +20,7 @@ pub fn text(page: Page, report: &Report, detail: Detail) -> String {
     let say = |text: &str| page.paragraph("", text);
     let titled = report.titled();
     let caches = Vec::from_iter(&titled);
-    let verdicts = String::from_iter(report.targets.iter().map(|answer| say(&verdict(answer))));
+    let verdicts = String::from_iter(report.targets.iter().map(|answer| say(&answer.to_string())));
     let source = say(&origin(&report.trace)) + &say(&extent(report));
     if caches.is_empty() {
         return Page::sections([verdicts, source]);
@@ -53,25 +51,6 @@ pub fn text(page: Page, report: &Report, detail: Detail) -> String {
 pub fn origin(trace: &Trace) -> String {
     let others = if trace.files.len() > 1 { format!(" and {} more", trace.files.len() - 1) } else { String::new() };
     printable(&format!("{}{others}: {}", trace.file, trace.layout)).into_owned()
-}
-
-/// The answer to `--target`.
-pub fn verdict(Answer { target, capacity, miss_ratio, reason, setup, .. }: &Answer) -> String {
-    let label = setup.label();
-    let target = fine_percent(*target);
-    let Some(capacity) = *capacity else {
-        return format!("No capacity takes {label} to {target}: {}.", reason.as_deref().unwrap_or_default());
-    };
-    // The rounded figure alone might be too small to reach the target.
-    let capacity = match setup.bytes_per_entry {
-        _ if setup.is_weighted => format!("{} ({} bytes)", bytes(capacity), count(capacity)),
-        Some(each) => format!("{} ({} entries)", bytes(capacity.saturating_mul(each)), count(capacity)),
-        None => count(capacity),
-    };
-    format!(
-        "{label} needs a capacity of {capacity} for {target}; a run at that size missed {}.",
-        fine_percent(*miss_ratio)
-    )
 }
 
 /// How many requests and keys the figures rest on.

@@ -3,6 +3,7 @@
 mod client;
 mod document;
 mod fleet;
+mod proxy;
 mod stored;
 mod target;
 

@@ -2,26 +2,25 @@
 
 use std::ops::Range;
 
-use anyhow::{Context, Result};
-use cachescope::Monitor;
-use cachescope::offline::History;
-use cachescope::trace::Event;
+use super::error::{Context, Result};
+use crate::Monitor;
+use crate::offline::History;
+use crate::trace::Event;
 
 use super::contender::{Contender, Score};
 use super::course::Course;
 use super::groups::Names;
-use super::progress::Progress;
 use super::setup::Setup;
 use super::source::Source;
 
 /// What is kept of the way, besides the result.
 #[derive(Clone, Copy, Default)]
-pub struct Keep {
+pub(super) struct Keep {
     pub history: bool,
     pub course: bool,
 }
 
-pub struct Simulation {
+pub(super) struct Simulation {
     pub caches: Vec<Contender>,
     /// The requests so far, if exact curves are wanted.
     pub history: Option<History>,
@@ -45,17 +44,12 @@ impl Simulation {
     }
 
     /// Plays the rest of the trace, or until it `is_settled`.
-    pub fn run(
-        &mut self,
-        source: &mut Source,
-        progress: &mut Progress,
-        is_settled: impl Fn(&Self) -> bool,
-    ) -> Result<()> {
+    pub fn run(&mut self, source: &mut Source, task: &'static str, is_settled: impl Fn(&Self) -> bool) -> Result<()> {
         while !is_settled(self)
             && let (events @ [_, ..], groups) = source.next_events()?
         {
             self.feed(events, groups)?;
-            progress.show(self.requests, || source.progress(self.requests));
+            source.report(task, self.requests);
         }
         Ok(())
     }

@@ -5,11 +5,13 @@
 
 use std::borrow::Borrow;
 use std::cell::Cell;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::hash::{Hash, Hasher};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
-use cachescope::trace::Event;
+use parking_lot::Mutex;
+
+use crate::trace::Event;
 
 thread_local! {
     /// The caches ask for a group while they handle a request, on the thread that made it.
@@ -18,7 +20,7 @@ thread_local! {
 
 /// A key that remembers its group. It is equal to its number, and hashes as that does.
 #[derive(Clone, Copy, Eq)]
-pub struct Key {
+pub(super) struct Key {
     number: u64,
     group: &'static str,
 }
@@ -26,7 +28,7 @@ pub struct Key {
 impl Key {
     /// That of the event that this thread is playing.
     pub fn playing() -> Self {
-        PLAYING.get().expect("a grouped cache is used only by `Names::play`")
+        PLAYING.get().unwrap_or(Self { number: 0, group: "" })
     }
 
     /// The group that it was stored with, unless it is being asked for now.
@@ -55,7 +57,7 @@ impl Borrow<u64> for Key {
 
 /// The groups that the entries of moka or quick_cache were stored with. Their monitors see a key only as text.
 #[derive(Clone, Default)]
-pub struct Stored(Arc<Mutex<Entries>>);
+pub(super) struct Stored(Arc<Mutex<Entries>>);
 
 #[derive(Default)]
 struct Entries {
@@ -65,14 +67,10 @@ struct Entries {
 }
 
 impl Stored {
-    fn lock(&self) -> MutexGuard<'_, Entries> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// Notes the group of the event that is being played, which stores its key.
     pub fn store(&self, is_held: impl Fn(&u64) -> bool) {
         let Some(Key { number, group }) = PLAYING.get() else { return };
-        let mut entries = self.lock();
+        let mut entries = self.0.lock();
         if entries.groups.len() >= entries.crowded {
             entries.groups.retain(|key, _| is_held(key));
             entries.crowded = 2 * entries.groups.len() + 1_024;
@@ -85,19 +83,25 @@ impl Stored {
         let number = key.parse().ok();
         match PLAYING.get() {
             Some(playing) if number == Some(playing.number) => playing.group,
-            _ => number.and_then(|number| self.lock().groups.get(&number).copied()).unwrap_or_default(),
+            _ => number.and_then(|number| self.0.lock().groups.get(&number).copied()).unwrap_or_default(),
         }
     }
 }
 
 /// The names of a trace's groups, by their numbers. It is empty without `--group-by`.
 #[derive(Clone, Default)]
-pub struct Names(Vec<&'static str>);
+pub(super) struct Names(Vec<&'static str>);
 
 impl Names {
-    /// Adds those of a reader's names that are new. They are few and short, and are kept until the process ends.
+    /// Adds those of a reader's names that are new. They are few and short, and each is kept once until the process ends.
     pub fn learn(&mut self, names: &[Arc<str>]) {
-        self.0.extend(names.iter().skip(self.0.len()).map(|name| &*String::from(&**name).leak()));
+        static KEPT: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
+        for name in names.iter().skip(self.0.len()) {
+            let mut kept = KEPT.lock();
+            let name = kept.get(&**name).copied().unwrap_or_else(|| String::from(&**name).leak());
+            kept.insert(name);
+            self.0.push(name);
+        }
     }
 
     /// Calls `play` with the events: all at once, or one by one if they have groups.

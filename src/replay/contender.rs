@@ -3,19 +3,23 @@
 use std::hash::Hash;
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
-use cachescope::adapters::{Moka, QuickCache};
-use cachescope::trace::{Event, Operation};
-use cachescope::{Cache, CacheBuilder, Clock, ForeignPolicy, Monitor, MonitorBuilder, Policy, Window};
+use super::error::{Error, Result};
+use crate::adapters::Moka;
+#[cfg(feature = "quick_cache")]
+use crate::adapters::QuickCache;
+use crate::trace::{Event, Operation};
+use crate::{Cache, CacheBuilder, Clock, ForeignPolicy, Monitor, MonitorBuilder, Policy, Window};
 
 use super::deadlines::Deadlines;
 use super::groups::{Key, Stored};
 use super::setup::{Kind, Setup};
 
 /// A value is its own weight.
+#[cfg(feature = "quick_cache")]
 #[derive(Clone, Copy)]
 struct ByValue;
 
+#[cfg(feature = "quick_cache")]
 impl quick_cache::Weighter<u64, u64> for ByValue {
     fn weight(&self, _key: &u64, &weight: &u64) -> u64 {
         weight.max(1)
@@ -26,13 +30,15 @@ enum Store {
     Ours(Cache<u64, u64>),
     Grouped(Cache<Key, u64>),
     Moka(Moka<u64, u32>),
+    #[cfg(feature = "quick_cache")]
     QuickCache(QuickCache<u64, u64>),
+    #[cfg(feature = "quick_cache")]
     WeightedQuickCache(QuickCache<u64, u64, ByValue>),
 }
 
 /// What the requests came to.
 #[derive(Clone, Copy, Default)]
-pub struct Score {
+pub(super) struct Score {
     pub misses: u64,
     pub missed_bytes: u128,
 }
@@ -49,7 +55,7 @@ fn rarely<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
-pub struct Contender {
+pub(super) struct Contender {
     pub setup: Setup,
     store: Store,
     /// The trace's time, for one of ours.
@@ -108,8 +114,12 @@ impl Store {
                 Self::Moka(Moka::wrap_weighted(monitor(ForeignPolicy::Moka), cache, weigh)?)
             }
             Kind::Moka => Self::Moka(Moka::wrap(monitor(ForeignPolicy::Moka), moka::sync::Cache::new(capacity))?),
+            #[cfg(not(feature = "quick_cache"))]
+            Kind::QuickCache => return Err(Error::Other("quick_cache needs the feature of that name".to_owned())),
+            #[cfg(feature = "quick_cache")]
             Kind::QuickCache => {
-                let options = quick_cache::OptionsBuilder::new().shards(1).weight_capacity(capacity).build()?;
+                let options = quick_cache::OptionsBuilder::new().shards(1).weight_capacity(capacity).build();
+                let options = options.map_err(|error| Error::Other(error.to_string()))?;
                 let (monitor, (hasher, lifecycle)) = (monitor(ForeignPolicy::QuickCache), Default::default());
                 if is_weighted {
                     let cache = quick_cache::sync::Cache::with_options(options, ByValue, hasher, lifecycle);
@@ -158,18 +168,11 @@ impl Contender {
         }
         macro_rules! play_foreign {
             ($cache:ident, $clear:ident, $value:ty) => {
-                play!(
-                    $cache,
-                    $clear,
-                    |event| if event.operation.is_request() && deadlines.has_expired(event) {
-                        $cache.remove(&event.key);
-                    },
-                    {
-                        deadlines.store(event, |key| $cache.contains_key(key));
-                        self.stored.store(|key| $cache.contains_key(key));
-                        $cache.insert(event.key, event.weight as $value)
-                    }
-                )
+                play!($cache, $clear, |event| deadlines.pass(event, |key| _ = $cache.remove(key)), {
+                    deadlines.store(event, |key| $cache.contains_key(key));
+                    self.stored.store(|key| $cache.contains_key(key));
+                    $cache.insert(event.key, event.weight as $value)
+                })
             };
         }
         macro_rules! play_ours {
@@ -191,14 +194,17 @@ impl Contender {
         match &self.store {
             Store::Ours(cache) => play_ours!(cache, |event| event.key),
             Store::Grouped(cache) => play_ours!(cache, |event| Key::playing()),
+            #[cfg(feature = "quick_cache")]
             Store::QuickCache(cache) => play_foreign!(cache, clear, u64),
+            #[cfg(feature = "quick_cache")]
             Store::WeightedQuickCache(cache) => play_foreign!(cache, clear, u64),
             Store::Moka(cache) => {
                 let heaviest = events.iter().map(|event| event.weight).max().unwrap_or(0);
-                ensure!(
-                    heaviest <= u32::MAX.into(),
-                    "moka takes no size of 4 GiB or more, and a request has {heaviest}"
-                );
+                if heaviest > u32::MAX.into() {
+                    return Err(Error::Other(format!(
+                        "moka takes no size of 4 GiB or more, and a request has {heaviest}"
+                    )));
+                }
                 play_foreign!(cache, invalidate_all, u32);
             }
         }
@@ -210,7 +216,9 @@ impl Contender {
             Store::Ours(cache) => cache.monitor(),
             Store::Grouped(cache) => cache.monitor(),
             Store::Moka(cache) => cache.monitor(),
+            #[cfg(feature = "quick_cache")]
             Store::QuickCache(cache) => cache.monitor(),
+            #[cfg(feature = "quick_cache")]
             Store::WeightedQuickCache(cache) => cache.monitor(),
         }
     }

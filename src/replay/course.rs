@@ -1,6 +1,6 @@
 //! The caches' ratios along a trace of unknown length.
 
-use cachescope::run::Point;
+use crate::run::Point;
 
 use super::contender::Contender;
 
@@ -8,7 +8,7 @@ use super::contender::Contender;
 const MOST_MOMENTS: usize = 48;
 
 #[derive(Default)]
-pub struct Course {
+pub(super) struct Course {
     /// At each moment, a point for each cache. Its time is the requests so far, and its ratios are of them all.
     moments: Vec<Vec<Point>>,
     doublings: u32,

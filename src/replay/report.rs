@@ -1,38 +1,46 @@
-//! What a replay found. As JSON it is the snapshot document with more fields.
+//! The result of a replay.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
-use cachescope::offline::History;
-use cachescope::present::findings::summary_as;
-use cachescope::present::format::{count, size_in_words};
-use cachescope::run::{Point, Summary};
-use cachescope::snapshot::VERSION;
-use cachescope::{Document, Snapshot};
+use super::error::{Context, Error, Result};
+use crate::offline::History;
+use crate::present::findings::summary_as;
+use crate::present::format::{count, size_in_words};
+use crate::run::{Point, Summary};
+use crate::snapshot::VERSION;
+use crate::{Document, Snapshot};
 use serde::Serialize;
 
 use super::contender::Contender;
 use super::rates;
+use super::setup::Kind;
 use super::simulation::Simulation;
 use super::source::Trace;
 use super::target::Answer;
-use crate::trace_args;
+use crate::trace::Account;
 
-#[derive(Serialize)]
+/// What a replay found. As JSON it is the snapshot document with more fields.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Report {
     version: u32,
+    /// Those that reach the targets come first.
     pub caches: Vec<Outcome>,
+    /// The trace, and how it was read.
     pub trace: Trace,
-    /// At every capacity of every curve, ascending.
+    /// At every capacity of every curve, ascending, if the plan asked for it.
     pub exact: Option<Vec<ExactPoint>>,
+    /// One for each policy, lifetime and target.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub targets: Vec<Answer>,
 }
 
 /// How one cache did after the warm-up.
-#[derive(Serialize)]
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct Outcome {
+    /// Its window is all that follows the warm-up.
     #[serde(flatten)]
     pub snapshot: Snapshot,
     /// The share of the requested bytes that missed, with sizes.
@@ -45,28 +53,34 @@ pub struct Outcome {
     #[serde(skip)]
     pub label: String,
     #[serde(skip)]
-    pub course: Vec<Point>,
+    course: Vec<Point>,
 }
 
-/// Ratios and misses after the warm-up.
-#[derive(Serialize)]
+/// What the lookups after the warm-up miss at one capacity, exactly.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
 pub struct ExactPoint {
+    /// In entries, or in bytes with sizes.
     pub capacity: u64,
+    /// The miss ratio of LRU.
     pub lru: f64,
+    /// That of a cache that knows the future. There is none with sizes.
     pub belady: Option<f64>,
+    /// The misses of LRU.
     pub lru_misses: u64,
+    /// Those of a cache that knows the future.
     pub belady_misses: Option<u64>,
 }
 
 /// An error unless some of the `requests` come after the warm-up.
-pub fn check_warm_up(file: &str, warm_up: u64, requests: u64) -> Result<()> {
+pub(super) fn check_warm_up(file: &str, warm_up: u64, requests: u64) -> Result<()> {
     let (warm, all) = (count(warm_up), count(requests));
-    ensure!(requests > warm_up, "{file}: a warm-up of {warm} requests leaves none of the {all} to measure");
-    Ok(())
+    let none = || Error::Other(format!("{file}: a warm-up of {warm} requests leaves none of the {all} to measure"));
+    (requests > warm_up).then_some(()).ok_or_else(none)
 }
 
 impl Report {
-    pub fn new(simulation: Simulation, mut trace: Trace, targets: Vec<Answer>) -> Result<Self> {
+    pub(super) fn new(simulation: Simulation, mut trace: Trace, targets: Vec<Answer>) -> Result<Self> {
         let Simulation { requests, warm_up, bytes, .. } = simulation;
         check_warm_up(&trace.file, warm_up, requests)?;
         let seconds = Duration::from_nanos(simulation.nanos.end - simulation.nanos.start).as_secs_f64();
@@ -81,7 +95,7 @@ impl Report {
         let history = simulation.history.as_ref();
         if let Some(history) = history {
             history.check_room().context("give --limit, or leave out --exact")?;
-            trace.warnings.extend(trace_args::lookups_alone_warning("--exact", &trace.files));
+            trace.warnings.extend(Account::lookups_alone_warning("--exact", &trace.files));
             trace.warnings.extend(simulation.expires.then(|| format!("{}: --exact leaves expiry out", trace.file)));
         }
         let distinct_keys = history.map(History::distinct_keys).or(trace.distinct_keys);
@@ -93,10 +107,11 @@ impl Report {
             targets,
         };
         let keys = distinct_keys.or(report.estimated_keys()).unwrap_or(0);
-        report.trace.warnings.extend(trace_args::distinct_keys_warning(&report.trace.file, keys, requests));
+        report.trace.warnings.extend(Account::distinct_keys_warning(&report.trace.file, keys, requests));
         Ok(report)
     }
 
+    /// Those of its caches.
     pub fn snapshots(&self) -> impl Iterator<Item = &Snapshot> + Clone {
         self.caches.iter().map(|cache| &cache.snapshot)
     }
@@ -122,16 +137,19 @@ impl Report {
         summary
     }
 
+    /// A monitor's estimate of the distinct keys.
     pub fn estimated_keys(&self) -> Option<u64> {
         self.snapshots()
             .find_map(|cache| cache.locality.distinct_keys)
             .map(|keys| (keys.round() as u64).min(self.trace.requests))
     }
 
+    /// The exact figures at this capacity, if it has them.
     pub fn exact_at(&self, capacity: u64) -> Option<&ExactPoint> {
         self.exact.iter().flatten().find(|point| point.capacity == capacity)
     }
 
+    /// Whether the requests weighed their sizes.
     pub fn is_weighted(&self) -> bool {
         self.snapshots().any(|cache| cache.weighted)
     }
@@ -140,6 +158,9 @@ impl Report {
 /// That of a cache whose measured requests took so many `seconds` of the trace.
 fn snapshot(cache: &Contender, seconds: f64) -> Snapshot {
     let mut snapshot = cache.monitor().snapshot();
+    if !matches!(cache.setup.kind, Kind::Ours(_)) {
+        rates::forget_lifetimes(&mut snapshot);
+    }
     rates::add(&mut snapshot, seconds);
     snapshot.summary = summary_as(title(&cache.setup.label(), &snapshot), &snapshot);
     snapshot

@@ -4,12 +4,12 @@ use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
-use cachescope::{ForeignPolicy, Policy};
+use crate::{ForeignPolicy, Policy};
 
-use crate::amount;
+use crate::present::format::count;
 
-#[derive(Clone, Copy)]
-pub struct Setup {
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Setup {
     pub kind: Kind,
     pub capacity: u64,
     /// Whether entries weigh their sizes in bytes.
@@ -31,15 +31,23 @@ impl Setup {
         [self.kind.to_string()].into_iter().chain(lifetimes).collect()
     }
 
+    /// It has the capacity in full. One of sizes is in the largest unit that divides it.
     pub fn name(&self) -> String {
-        format!("{} {}", self.label(), amount::exact(self.capacity, self.is_weighted))
+        let power = if self.is_weighted { self.capacity.max(1).trailing_zeros() / 10 } else { 0 };
+        let unit = ["", " KiB", " MiB", " GiB", " TiB", " PiB", " EiB"][power as usize];
+        format!("{} {}{unit}", self.label(), count(self.capacity >> (10 * power)))
     }
 }
 
+/// Which cache to run. It parses from a [`Policy`]'s name, `moka` or `quick_cache`.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub enum Kind {
+    /// A [`Cache`](crate::Cache).
     Ours(Policy),
+    /// The real crate, behind its wrapper.
     Moka,
+    /// Likewise. It needs the feature `quick_cache`.
     QuickCache,
 }
 

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
 
-use cachescope::trace::{Event, Operation};
+use crate::trace::{Event, Operation};
 
 const OPERATIONS: [Operation; 5] =
     [Operation::Lookup, Operation::Probe, Operation::Write, Operation::Remove, Operation::Clear];
@@ -22,7 +22,7 @@ fn blank() -> Event {
     Event::new(Operation::Lookup, 0)
 }
 
-pub struct Spooler {
+pub(super) struct Spooler {
     file: BufWriter<File>,
     last: Event,
 }
@@ -60,7 +60,7 @@ impl Spooler {
     }
 }
 
-pub struct Spool {
+pub(super) struct Spool {
     file: BufReader<File>,
     last: Event,
     events: Vec<Event>,

@@ -1,11 +1,20 @@
-//! Figures for each second of a trace, for the crates whose monitors cannot follow its clock.
+//! The figures that depend on time, for the crates whose monitors cannot follow a trace's clock.
 //!
 //! moka does its upkeep by the real time, so its prediction must too.
 
-use cachescope::Snapshot;
+use crate::Snapshot;
+use crate::snapshot::FindingKind;
+
+/// Drops what a monitor made of the replay's own speed.
+pub(super) fn forget_lifetimes(cache: &mut Snapshot) {
+    (cache.ttl_curve, cache.tti_curve) = (Vec::new(), Vec::new());
+    cache
+        .findings
+        .retain(|finding| !matches!(finding.kind, FindingKind::LongerLifetime | FindingKind::ShorterLifetime));
+}
 
 /// Fills in what follows from the snapshot's requests having taken so many `seconds`.
-pub fn add(cache: &mut Snapshot, seconds: f64) {
+pub(super) fn add(cache: &mut Snapshot, seconds: f64) {
     let rate = cache.window.requests as f64 / seconds;
     if !rate.is_normal() || cache.back_end.requests_per_second.is_some() {
         return;

@@ -1,11 +1,12 @@
 //! The least capacity that reaches a miss ratio, found by running caches.
 
-use anyhow::Result;
-use cachescope::Policy;
-use cachescope::present::format::fine_percent;
+use std::fmt;
+
+use super::error::{Error, Result};
+use crate::Policy;
+use crate::present::format::{bytes, count, fine_percent};
 use serde::Serialize;
 
-use super::progress::Progress;
 use super::setup::{Kind, Setup};
 use super::simulation::{Keep, Simulation};
 use super::source::{Source, Survey};
@@ -15,21 +16,41 @@ const BOUNDLESS: u64 = 1 << 60;
 /// moka and quick_cache hash at random, so a capacity that was just enough may not be the next time.
 const CONFIRMATIONS: u32 = 12;
 
-/// The answer for one policy and target.
-#[derive(Serialize)]
+/// The answer for one policy and target. It displays as a sentence.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Answer {
+    /// The policy's name.
     pub policy: String,
+    /// The miss ratio to reach.
     pub target: f64,
+    /// The least that reaches it.
     pub capacity: Option<u64>,
     /// Measured in the run that confirms it. Without a capacity, the least that was reached.
     pub miss_ratio: f64,
     /// Why there is no capacity.
     pub reason: Option<String>,
     #[serde(skip)]
-    pub setup: Setup,
+    setup: Setup,
 }
 
-pub struct Search<'a> {
+impl fmt::Display for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (label, target, missed) = (self.setup.label(), fine_percent(self.target), fine_percent(self.miss_ratio));
+        let Some(capacity) = self.capacity else {
+            return write!(f, "No capacity takes {label} to {target}: {}.", self.reason.as_deref().unwrap_or_default());
+        };
+        // The rounded figure alone might be too small to reach the target.
+        let capacity = match self.setup.bytes_per_entry {
+            _ if self.setup.is_weighted => format!("{} ({} bytes)", bytes(capacity), count(capacity)),
+            Some(each) => format!("{} ({} entries)", bytes(capacity.saturating_mul(each)), count(capacity)),
+            None => count(capacity),
+        };
+        write!(f, "{label} needs a capacity of {capacity} for {target}; a run at that size missed {missed}.")
+    }
+}
+
+pub(super) struct Search<'a> {
     pub source: &'a mut Source,
     pub survey: Survey,
     pub warm_up: u64,
@@ -50,13 +71,13 @@ impl Search<'_> {
         self.source.rewind()?;
         let is_settled =
             |simulation: &Simulation| simulation.requests >= simulation.warm_up && ratio(simulation) > enough;
-        simulation.run(self.source, &mut Progress::new("searching"), is_settled)?;
+        simulation.run(self.source, "searching", is_settled)?;
         Ok(ratio(&simulation))
     }
 
     /// Doubles the capacity until it is enough, and then halves the gap. Sizes are found to a thousandth.
     fn least_capacity(&mut self, setup: Setup, target: f64) -> Result<Option<u64>> {
-        let mut reaches = |capacity| Ok::<_, anyhow::Error>(self.run(Setup { capacity, ..setup }, target)? <= target);
+        let mut reaches = |capacity| Ok::<_, Error>(self.run(Setup { capacity, ..setup }, target)? <= target);
         let (mut short, mut enough) = (0, 1);
         while !reaches(enough)? {
             if enough >= BOUNDLESS {
@@ -105,7 +126,7 @@ impl Search<'_> {
             let setups = Vec::from_iter(found.iter().map(|answer| answer.setup).chain(others.iter().copied()));
             let mut simulation = Simulation::new(&setups, self.warm_up, keep)?;
             self.source.rewind()?;
-            simulation.run(self.source, &mut Progress::new("confirming"), |_| false)?;
+            simulation.run(self.source, "confirming", |_| false)?;
             for (answer, cache) in found.iter_mut().zip(&simulation.caches) {
                 (answer.capacity, answer.miss_ratio) =
                     (Some(cache.setup.capacity), cache.score.misses as f64 / self.measured());
