@@ -50,7 +50,7 @@ fn serial_dates_durations_and_gaps_are_told_from_times() {
 
     assert_eq!(seconds("time", ["n/a", "1772532000000", "1772532005000"]).0, Some(vec![0, 0, 5]));
     assert!(seconds("time", (0..30).map(|row| (1_772_532_000 - row).to_string())).1.contains("oldest first"));
-    assert!(seconds("time", ["1/2/2026 10:00", "5/6/2026 10:00"]).1.contains("either way round"));
+    assert!(seconds("time", ["1/2/2026 10:00", "5/9/2026 10:00"]).1.contains("either way round"));
 }
 
 /// Ten new keys a second, each asked for ten times within 50 seconds, so that 600 are alive at a time.
@@ -73,7 +73,7 @@ fn lifetimes_are_predicted_only_by_the_traces_own_time() {
         let replayed = report(text, "--capacity 100 --policy lru,moka,quick_cache");
         Vec::from_iter(column(&replayed, "ttl_curve").as_array().unwrap().iter().map(|curve| curve.get(0).is_some()))
     };
-    assert_eq!(has_curves(&String::from_iter((0..200_000).map(|row| format!("{}\n", row * row % 997)))), [false; 3]);
+    assert_eq!(has_curves(&String::from_iter((0..200_000_u64).map(|row| format!("{}\n", row * row % 997)))), [false; 3]);
     assert_eq!(has_curves(&short_lived_keys()), [true, false, false]);
 }
 

@@ -11,9 +11,9 @@ use crate::trace::RedisStart;
 use crate::trace::input::Peeked;
 use crate::trace::time::SECOND;
 
-/// The letters that a key starts with. Keys that share them are taken to be of one kind.
+/// What a key has before its first digit or separator. Keys that share them are taken to be of one kind.
 fn kind(key: &[u8]) -> &[u8] {
-    key.iter().position(|byte| !byte.is_ascii_alphabetic()).map_or(&[], |end| &key[..end])
+    key.iter().position(|byte| byte.is_ascii_digit() || b":_-./|".contains(byte)).map_or(&[], |end| &key[..end])
 }
 
 /// The machine of a client such as `192.0.2.9:50312`.
@@ -71,9 +71,9 @@ pub(super) fn guess(content: &Peeked) -> RedisStart {
     }
     // Keys of a kind that is never stored, as those of a deny list, are absent on any server.
     reads.retain(|read| written_kinds.is_empty() || written_kinds.contains(kind(read.key)));
-    if reads.iter().filter(|read| !read.is_explained).count() * 2 > reads.len() {
-        RedisStart::Warm
-    } else {
-        RedisStart::Empty
-    }
+    let is_warm = |reads: &[Read<'_>]| reads.iter().filter(|read| !read.is_explained).count() * 2 > reads.len();
+    // A few absent keys may draw most of the reads, and many may each draw one.
+    let (by_reads, mut seen) = (is_warm(&reads), HashSet::new());
+    reads.retain(|read| seen.insert(read.key));
+    if by_reads && is_warm(&reads) { RedisStart::Warm } else { RedisStart::Empty }
 }
