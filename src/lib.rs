@@ -24,6 +24,7 @@
 //! | --- | --- |
 //! | `serve` | `serve`, with `/metrics` for Prometheus and `/snapshot` for `cachescope top` |
 //! | `metrics`, `metrics-0-24` | `export`, to render metrics, or to publish them through `metrics` 0.25 or 0.24 |
+//! | `prometheus`, `prometheus-client`, `opentelemetry`, `metrics-exporter-prometheus` | `export`, with our metrics for that crate |
 //! | `tui` | `tui`, the dashboard inside an application |
 //! | `run`, `report` | `run` and `gate`, to store, merge, compare and check load tests; `report`, for a page of them |
 //! | `trace` | `trace` and `offline`, to read and record traces and compute exact curves |
@@ -71,7 +72,7 @@ pub mod offline;
 #[cfg(all(feature = "trace", feature = "workload"))]
 pub mod comparison;
 
-#[cfg(any(feature = "metrics", feature = "metrics-0-24"))]
+#[cfg(feature = "export")]
 pub mod export;
 
 #[cfg(feature = "run")]
@@ -102,7 +103,8 @@ pub use cache::{AsyncLoad, Cache, CacheBuilder, Change, DefaultHashBuilder, Iter
 #[cfg(feature = "serve")]
 pub use export::{Server, serve};
 pub use monitor::{
-    Balanceable, Cause, Clock, ConfigError, Monitor, MonitorBuilder, Tap, Window, live_monitors, snapshot_all,
+    Balanceable, Cause, Clock, ConfigError, Family, Member, Monitor, MonitorBuilder, Tap, Window, live_monitors,
+    snapshot_all,
 };
 pub use policy::{ForeignPolicy, Policy, UnknownPolicy};
 pub use simulation::Miniature;

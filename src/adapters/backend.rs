@@ -48,7 +48,8 @@ pub trait Backend: Send + Sync + 'static {
     /// What a lookup gives.
     type Value;
 
-    /// The capacity, in entries or in units of [`weight`](Self::weight). It is read once.
+    /// The capacity, in entries or in units of [`weight`](Self::weight). It is read when the cache is wrapped, and after a
+    /// [`resize`](Self::resize).
     fn capacity(&self) -> u64;
 
     /// Looks a key up.
@@ -68,6 +69,12 @@ pub trait Backend: Send + Sync + 'static {
     /// How much of the capacity an entry takes.
     fn weight(&self, _key: &Self::Key, _value: &Self::Value) -> u64 {
         1
+    }
+
+    /// Changes the capacity, and returns whether the cache can do that. If so, a [`Balancer`](crate::Balancer) resizes it.
+    /// To find out, the balancer first asks for the capacity that the cache has.
+    fn resize(&self, _capacity: u64) -> bool {
+        false
     }
 }
 
@@ -153,7 +160,13 @@ impl<C: Backend> Monitored<C> {
 
 impl<C: Backend> crate::Balanceable for Monitored<C> {
     fn downgrade(&self) -> crate::monitor::WeakCache {
-        self.monitor().downgrade()
+        if !self.cache.resize(self.cache.capacity()) {
+            return self.monitor.downgrade();
+        }
+        crate::monitor::WeakCache::resizing(&self.monitor, &self.cache, 1, |cache, monitor, capacity| {
+            cache.resize(capacity);
+            monitor.switch_on(cache.capacity().max(1));
+        })
     }
 }
 

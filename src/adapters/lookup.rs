@@ -2,9 +2,8 @@
 
 use std::hash::Hash;
 use std::num::NonZeroU64;
-use std::time::Instant;
 
-use crate::monitor::{HashedKey, Monitor};
+use crate::monitor::{HashedKey, Monitor, Stopwatch};
 
 /// How a loader ended.
 #[derive(Clone, Copy, PartialEq)]
@@ -125,13 +124,13 @@ impl Drop for Lookup<'_> {
 pub(super) struct Load<'a> {
     monitor: &'a Monitor,
     hash: u64,
-    started: Instant,
+    started: Stopwatch<'a>,
     outcome: Outcome,
 }
 
 impl<'a> Load<'a> {
     pub fn start(monitor: &'a Monitor, hash: u64) -> Self {
-        Self { monitor, hash, started: Instant::now(), outcome: Outcome::Failure }
+        Self { monitor, hash, started: monitor.clock().stopwatch(), outcome: Outcome::Failure }
     }
 
     /// Gives the key's hash.

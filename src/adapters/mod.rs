@@ -8,6 +8,7 @@
 //! | `quick_cache_0_6::QuickCache` | the same of 0.6 | `quick_cache-0-6` |
 //! | `Lru` | `lru::LruCache` 0.19 | `lru` |
 //! | `lru_0_16::Lru`, `lru_0_12::Lru` | the same of 0.16 and 0.12 | `lru-0-16`, `lru-0-12` |
+//! | What [`wrapper!`](crate::wrapper) writes | any version of these and other crates | |
 //! | [`Monitored`] | any [`Backend`] | |
 //!
 //! Each has the calls of its cache under their own names, `inner()` for the cache itself, which is not recorded, and
@@ -26,6 +27,9 @@ mod lru;
 mod moka;
 #[cfg(any(feature = "quick_cache", feature = "quick_cache-0-6"))]
 mod quick_cache;
+mod shapes;
+mod watch;
+mod wrapper;
 
 use std::sync::Arc;
 
@@ -46,6 +50,7 @@ pub use self::quick_cache::newest::{Drain, EntryAction, EntryResult, GuardResult
 #[cfg(feature = "quick_cache-0-6")]
 pub use self::quick_cache::quick_cache_0_6;
 pub use backend::{Backend, Monitored};
+pub use watch::{Facts, Watch, Watcher};
 
 use crate::monitor::{Monitor, MonitorBuilder};
 

@@ -16,6 +16,7 @@ mod curve;
 mod deconvolve;
 mod digest;
 mod evidence;
+pub(crate) mod family;
 mod figure;
 mod findings;
 #[cfg(test)]
@@ -35,6 +36,7 @@ mod warm_up;
 pub(crate) use curve::{is_long, is_precise};
 pub(crate) use digest::Digest;
 pub(crate) use evidence::{Evidence, GroupEvidence, Period, Traffic};
+pub(crate) use family::add_family;
 pub(crate) use memory::{Overhead, add_usage};
 pub(crate) use report::{counted, report, standing};
 pub(crate) use segment::Segment;

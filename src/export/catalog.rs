@@ -15,10 +15,24 @@ pub(super) struct Metric {
     pub help: &'static str,
 }
 
+impl Metric {
+    /// Its name without `_total`, and whether it is a counter in a format that has counters with fractions.
+    pub fn stem(&self) -> (&'static str, bool) {
+        (self.name.strip_suffix("_total").unwrap_or(self.name), self.kind != Kind::Gauge)
+    }
+
+    /// Its name in Prometheus, in such a format.
+    pub fn scraped_name(&self) -> String {
+        let (stem, is_counter) = self.stem();
+        format!("{stem}{}", if is_counter { "_total" } else { "" })
+    }
+}
+
 macro_rules! catalog {
     ($($constant:ident: $kind:ident $name:literal $help:literal;)*) => {
         $(pub(super) const $constant: &Metric =
             &Metric { name: concat!("cachescope_", $name), kind: Kind::$kind, help: $help };)*
+        #[cfg(any(feature = "metrics", feature = "metrics-0-24", feature = "prometheus", feature = "opentelemetry"))]
         pub(super) const ALL: &[&Metric] = &[$($constant),*];
     };
 }
@@ -67,6 +81,8 @@ catalog! {
         "Predicted time spent in loads for each request, hits included, at a multiple of the capacity.";
     REPLICAS: Gauge "replica_miss_ratio"
         "Predicted miss ratio with so many times the caches, and requests spread at random or routed by key.";
+    MEMBERS: Gauge "family_members" "Caches in a family. Its capacity and its curve are those of each.";
+    SHARED: Gauge "family_shared_miss_ratio" "Predicted miss ratio of one cache in place of a family's members.";
     WARM_UP_TIME: Gauge "warm_up_seconds"
         "Predicted time for an emptied cache to come within a tenth of the present miss ratio.";
     WARM_UP_MISSES: Gauge "warm_up_extra_misses" "Predicted misses in that time, beyond those of a warm cache.";

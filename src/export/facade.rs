@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::sync::Once;
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 use std::{error, fmt, io, mem, panic};
 
@@ -13,7 +12,7 @@ use super::catalog::{self, Kind};
 use super::ledger::Ledger;
 use super::recorders::FACADES;
 use super::series::{self, Measurement, Value};
-use super::thread::Background;
+use super::thread::Periodic;
 use crate::snapshot::Document;
 
 /// The time that an application has to install its recorder after [`publish_every`], before that is worth a warning.
@@ -133,34 +132,21 @@ pub fn publish_every(interval: Duration) -> io::Result<Publisher> {
     if interval.is_zero() {
         return Err(io::Error::new(io::ErrorKind::InvalidInput, "the publishing interval must be above zero"));
     }
-    let (stop, stopped) = mpsc::channel();
-    let thread = Background::start("cachescope-publish", move || {
-        let start = Instant::now();
-        loop {
-            // A panic in the application's recorder or size callback costs one round, not all later ones.
-            if let Ok(Err(missing)) = panic::catch_unwind(try_publish)
-                && start.elapsed() >= GRACE
-            {
-                missing.warn();
-            }
-            if stopped.recv_timeout(interval) != Err(RecvTimeoutError::Timeout) {
-                break;
-            }
+    let start = Instant::now();
+    let publish = move || {
+        // A panic in the application's recorder or size callback costs one round, not all later ones.
+        if let Ok(Err(missing)) = panic::catch_unwind(try_publish)
+            && start.elapsed() >= GRACE
+        {
+            missing.warn();
         }
-    })?;
-    Ok(Publisher { stop, thread })
+    };
+    Ok(Publisher { _thread: Periodic::start("cachescope-publish", interval, publish)? })
 }
 
 /// The thread that [`publish_every`] started. Dropping it stops the thread; the recorder keeps the last values.
 #[derive(Debug)]
 #[must_use = "publishing stops when this is dropped"]
 pub struct Publisher {
-    stop: mpsc::Sender<()>,
-    thread: Background,
-}
-
-impl Drop for Publisher {
-    fn drop(&mut self) {
-        self.thread.stop(|| self.stop.send(()).is_ok());
-    }
+    _thread: Periodic,
 }

@@ -1,28 +1,70 @@
 //! Metrics for Prometheus, and the snapshot document for `cachescope top`.
 //!
-//! There are three ways in:
+//! | The application has | Feature | Use |
+//! | --- | --- | --- |
+//! | No metrics | `serve` | `serve`, which answers `GET /metrics` and `GET /snapshot` on a port of its own |
+//! | `metrics`, and no port for them | `metrics-exporter-prometheus` | `install_and_serve` or `serve_with` |
+//! | A recorder of `metrics` 0.25 or 0.24 | `metrics`, `metrics-0-24` | `publish` or `publish_every` |
+//! | A registry of `prometheus` | `prometheus` | `PrometheusCollector` |
+//! | A registry of `prometheus-client` | `prometheus-client` | `PrometheusClientCollector` |
+//! | A meter of `opentelemetry` | `opentelemetry` | `observe` |
 //!
-//! - `serve` (feature `serve`) answers `GET /metrics` and `GET /snapshot` on a port of its own.
-//! - [`render`] and [`snapshot_json`] are the bodies for those routes in the application's own router.
-//! - [`publish`] and [`publish_every`] feed the `metrics` recorder that the application already has.
-//!
-//! Each version of the `metrics` crate has a global recorder of its own. The feature `metrics` is for **0.25**, and
-//! `metrics-0-24` for **0.24**. Both may be on.
+//! Each of those features also gives [`render`] and [`snapshot_response`], for the application's own router.
 
 mod catalog;
+#[cfg(feature = "metrics-exporter-prometheus")]
+mod exporter;
+#[cfg(any(feature = "metrics", feature = "metrics-0-24"))]
 mod facade;
+mod families;
 mod ledger;
+#[cfg(feature = "opentelemetry")]
+mod opentelemetry;
+mod paced;
+#[cfg(feature = "prometheus")]
+mod prometheus;
+#[cfg(feature = "prometheus-client")]
+mod prometheus_client;
+#[cfg(any(feature = "metrics", feature = "metrics-0-24"))]
 mod recorders;
 mod series;
 #[cfg(feature = "serve")]
 mod server;
 mod text;
+#[cfg(any(feature = "metrics", feature = "metrics-0-24"))]
 mod thread;
 
-pub use facade::{NoRecorder, Publisher, publish, publish_every, try_publish};
+#[cfg(feature = "metrics-exporter-prometheus")]
+pub use self::exporter::{install_and_serve, serve_with};
+#[cfg(any(feature = "metrics", feature = "metrics-0-24"))]
+pub use self::facade::{NoRecorder, Publisher, publish, publish_every, try_publish};
+#[cfg(feature = "opentelemetry")]
+pub use self::opentelemetry::observe;
+use self::paced::Paced;
+#[cfg(feature = "prometheus")]
+pub use self::prometheus::PrometheusCollector;
+#[cfg(feature = "prometheus-client")]
+pub use self::prometheus_client::PrometheusClientCollector;
 #[cfg(feature = "serve")]
-pub use server::{Server, serve};
-pub use text::render;
+pub use self::server::{Server, serve, serve_beside};
+pub use self::text::render;
+
+/// The headers and the body of the answer to `GET /snapshot`, for any HTTP framework.
+///
+/// A snapshot takes about a millisecond for each cache. Calls that would take over a tenth of the time get the last body.
+///
+/// ```
+/// let snapshot = axum::routing::get(async || cachescope::export::snapshot_response());
+/// let router: axum::Router = axum::Router::new().route("/snapshot", snapshot);
+/// ```
+pub fn snapshot_response() -> ([(&'static str, &'static str); 2], String) {
+    static PACED: parking_lot::Mutex<Paced<String>> = parking_lot::Mutex::new(Paced::new());
+    let body = PACED.lock().get(|| Some(snapshot_json()), std::time::Instant::now);
+    (
+        [("content-type", "application/json"), ("cache-control", "no-store")],
+        body.as_deref().cloned().unwrap_or_default(),
+    )
+}
 
 /// The [`Document`](crate::Document) of all live caches as JSON: what `cachescope top` expects from `GET /snapshot`.
 ///
@@ -38,6 +80,12 @@ pub fn snapshot_json() -> String {
 }
 
 /// Has `cargo test` compile the manual's code.
-#[cfg(all(doctest, feature = "serve"))]
+#[cfg(all(
+    doctest,
+    feature = "metrics-exporter-prometheus",
+    feature = "prometheus",
+    feature = "prometheus-client",
+    feature = "opentelemetry"
+))]
 #[doc = include_str!("../../docs/metrics.md")]
 struct Manual;

@@ -63,3 +63,25 @@ fn for_exporter(value: &str) -> String {
 fn is_stand_in<R: ?Sized>(recorder: &R) -> bool {
     size_of_val(recorder) == 0 && std::ptr::from_ref(recorder).addr() != align_of_val(recorder)
 }
+
+/// These fail if what is assumed above of the other crates stops being so.
+#[cfg(all(test, feature = "metrics"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_stand_in_is_told_from_a_recorder_without_a_size() {
+        assert!(metrics::with_recorder(|recorder| is_stand_in(recorder)));
+        let installed: Box<dyn metrics::Recorder> = Box::new(metrics::NoopRecorder);
+        assert!(!is_stand_in(&*installed));
+        #[cfg(feature = "metrics-0-24")]
+        assert!(metrics_0_24::with_recorder(|recorder| is_stand_in(recorder)));
+    }
+
+    #[test]
+    fn the_exporter_writes_a_label_as_it_was() {
+        let recorder = metrics_exporter_prometheus::PrometheusBuilder::new().build_recorder();
+        metrics::with_local_recorder(&recorder, || metrics::gauge!("a", "b" => for_exporter(r#"\" \\ \n"#)).set(1));
+        assert!(recorder.handle().render().contains(r#"a{b="\\\" \\\\ \\n"} 1"#));
+    }
+}

@@ -43,6 +43,16 @@ pub(super) enum Value {
     Real(f64),
 }
 
+#[cfg(any(feature = "prometheus", feature = "prometheus-client", feature = "opentelemetry"))]
+impl Value {
+    pub fn real(self) -> f64 {
+        match self {
+            Self::Count(count) => count as f64,
+            Self::Real(value) => value,
+        }
+    }
+}
+
 pub(super) type Label = (&'static str, Arc<str>);
 
 #[derive(Clone, Debug)]
@@ -217,6 +227,10 @@ impl Series {
             let replicas = label("replicas", point.replicas.to_string());
             self.gauge(catalog::REPLICAS, [replicas.clone(), label("routing", "at_random")], point.at_random);
             self.gauge(catalog::REPLICAS, [replicas, label("routing", "by_key")], point.by_key);
+        }
+        if let Some(family) = &snapshot.family {
+            self.gauge(catalog::MEMBERS, [], family.members as f64);
+            self.gauge(catalog::SHARED, [], family.shared_miss_ratio);
         }
         self.gauge(catalog::WARM_UP_TIME, [], snapshot.warm_up.seconds);
         self.gauge(catalog::WARM_UP_MISSES, [], snapshot.warm_up.extra_misses);

@@ -3,12 +3,11 @@
 //! It is written without a recorder, which cannot delete a series or hold a counter with a fraction, and whose maps
 //! would cost as much as the snapshots do.
 
-use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use super::catalog::{Kind, Metric};
+use super::families::families;
 use super::ledger::Ledger;
-use super::series::{self, Measurement, Value};
+use super::series::{Measurement, Value};
 use crate::snapshot::Document;
 
 /// A document in the Prometheus text format, as `GET /metrics` gives it. No `metrics` recorder is needed or touched.
@@ -29,54 +28,42 @@ pub fn render(document: &Document) -> String {
 }
 
 pub(super) fn render_with(ledger: &mut Ledger, document: &Document) -> String {
-    // The format wants all series of a metric together, and they come cache by cache.
-    let mut families = BTreeMap::new();
-    for (snapshot, totals) in document.caches.iter().zip(ledger.advance(document)) {
-        for measurement in series::measurements(snapshot, &totals) {
-            families
-                .entry(measurement.metric.name)
-                .or_insert_with(|| Family::new(measurement.metric))
-                .push(&measurement);
-        }
+    let mut text = String::new();
+    for (metric, measurements) in families(ledger, document).into_values() {
+        let (name, kind) = (metric.scraped_name(), if metric.stem().1 { "counter" } else { "gauge" });
+        let _ = writeln!(text, "# HELP {name} {}\n# TYPE {name} {kind}", metric.help);
+        measurements.iter().for_each(|measurement| push(&mut text, &name, measurement));
     }
-    families.into_values().map(|family| family.text).collect()
+    text
 }
 
-/// The lines of one metric.
-struct Family {
-    name: String,
-    text: String,
+/// The application's own metrics. If it also publishes ours to its recorder, they must not come twice.
+#[cfg(feature = "serve")]
+pub(super) fn without_ours(text: &str) -> String {
+    let is_ours = |line: &&str| {
+        ["cachescope_", "# HELP cachescope_", "# TYPE cachescope_", "# EOF"].iter().any(|start| line.starts_with(start))
+    };
+    text.lines().filter(|line| !is_ours(line)).flat_map(|line| [line, "\n"]).collect()
 }
 
-impl Family {
-    fn new(metric: &Metric) -> Self {
-        let (name, kind) = match metric.kind {
-            Kind::Counter => (metric.name.to_owned(), "counter"),
-            Kind::Gauge => (metric.name.to_owned(), "gauge"),
-            Kind::FractionalTotal => (format!("{}_total", metric.name), "counter"),
-        };
-        Self { text: format!("# HELP {name} {}\n# TYPE {name} {kind}\n", metric.help), name }
-    }
-
-    fn push(&mut self, measurement: &Measurement) {
-        self.text.push_str(&self.name);
-        // There is always the `cache` label, so the brace is always opened.
-        let mut before = "{";
-        for (key, value) in &measurement.labels {
-            self.text.extend([before, key, "=\""]);
-            for c in value.chars() {
-                match c {
-                    '\n' => self.text.push_str(r"\n"),
-                    '\\' | '"' => self.text.extend(['\\', c]),
-                    _ => self.text.push(c),
-                }
+fn push(text: &mut String, name: &str, measurement: &Measurement) {
+    text.push_str(name);
+    // There is always the `cache` label, so the brace is always opened.
+    let mut before = "{";
+    for (key, value) in &measurement.labels {
+        text.extend([before, key, "=\""]);
+        for c in value.chars() {
+            match c {
+                '\n' => text.push_str(r"\n"),
+                '\\' | '"' => text.extend(['\\', c]),
+                _ => text.push(c),
             }
-            self.text.push('"');
-            before = ",";
         }
-        let _ = match measurement.value {
-            Value::Count(total) => writeln!(self.text, "}} {total}"),
-            Value::Real(value) => writeln!(self.text, "}} {value}"),
-        };
+        text.push('"');
+        before = ",";
     }
+    let _ = match measurement.value {
+        Value::Count(total) => writeln!(text, "}} {total}"),
+        Value::Real(value) => writeln!(text, "}} {value}"),
+    };
 }

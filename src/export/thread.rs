@@ -1,6 +1,8 @@
 //! A background thread that is stopped when its owner is dropped.
 
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::{self, JoinHandle};
+use std::time::Duration;
 use std::{io, mem, process};
 
 #[derive(Debug)]
@@ -24,5 +26,31 @@ impl Background {
             Some(thread) if stop() => _ = thread.join(),
             _ => {}
         }
+    }
+}
+
+/// Work that is done at once, and then after every interval.
+#[derive(Debug)]
+pub(super) struct Periodic {
+    stop: mpsc::Sender<()>,
+    thread: Background,
+}
+
+impl Periodic {
+    pub fn start(name: &str, interval: Duration, work: impl Fn() + Send + 'static) -> io::Result<Self> {
+        let (stop, stopped) = mpsc::channel();
+        let thread = Background::start(name, move || {
+            work();
+            while stopped.recv_timeout(interval) == Err(RecvTimeoutError::Timeout) {
+                work();
+            }
+        })?;
+        Ok(Self { stop, thread })
+    }
+}
+
+impl Drop for Periodic {
+    fn drop(&mut self) {
+        self.thread.stop(|| self.stop.send(()).is_ok());
     }
 }

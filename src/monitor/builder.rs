@@ -10,6 +10,7 @@ use super::clock::{Clock, nanos};
 use super::counting::Counting;
 use super::error::ConfigError;
 use super::estimator::Settings;
+use super::family::{Family, Kin};
 use super::filter::Filter;
 use super::groups::{Groups, TextGrouper};
 use super::handle::{Kind, Monitor};
@@ -242,13 +243,16 @@ impl MonitorBuilder {
     }
 
     /// The policy to predict unless one is declared.
-    #[cfg(any(feature = "moka", feature = "moka-future", feature = "quick_cache", feature = "quick_cache-0-6"))]
     pub(crate) fn assume(self, policy: ForeignPolicy) -> Self {
         Self { assumed: Some(policy.into()), ..self }
     }
 
+    /// The policy that a wrapped cache is known to have, unless one is declared.
+    pub(crate) fn policy_or(self, policy: Policy) -> Self {
+        if self.declared.is_none() { self.policy(policy) } else { self }
+    }
+
     /// The capacity that a wrapped cache has. At 0 it is switched off, and the builder's is the one to predict for.
-    #[cfg(any(feature = "moka", feature = "moka-future", feature = "quick_cache", feature = "quick_cache-0-6"))]
     pub(crate) fn real_capacity(self, capacity: u64) -> Self {
         match (capacity, self.capacity) {
             (0, 0) => Self { has_no_capacity: true, ..self.disabled().counters_only() },
@@ -264,7 +268,6 @@ impl MonitorBuilder {
     }
 
     /// The capacity, unless one has been given.
-    #[cfg(any(feature = "lru", feature = "lru-0-12", feature = "lru-0-16"))]
     pub(crate) fn capacity_or(self, capacity: u64) -> Self {
         if self.capacity == 0 { self.capacity(capacity) } else { self }
     }
@@ -314,6 +317,20 @@ impl MonitorBuilder {
     /// If the name is blank, if the capacity, a window, a duration or the bytes of an entry are 0, or if a weighted
     /// capacity has bytes for each entry.
     pub fn build(self) -> Result<Monitor, ConfigError> {
+        self.build_as(false)
+    }
+
+    /// Builds one monitor for many copies of a cache, such as one for each connection. The capacity is that of each.
+    ///
+    /// # Errors
+    /// As for [`build`](Self::build).
+    pub fn build_family(self) -> Result<Family, ConfigError> {
+        let is_predicted = !self.only_counts;
+        let declared = self.declared.filter(|&declared| declared == Eviction::Lru || !is_predicted);
+        Self { declared, assumed: None, only_counts: true, ..self }.build_as(is_predicted).map(Family)
+    }
+
+    fn build_as(self, is_family: bool) -> Result<Monitor, ConfigError> {
         let subject = self.subject();
         self.check(subject)?;
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
@@ -331,6 +348,7 @@ impl MonitorBuilder {
             overhead: self.overhead,
             tap: RwLock::new(None),
             vacancies: Vacancies::default(),
+            kin: is_family.then(|| Box::new(Kin::new(subject, seed))),
         };
         if self.only_counts {
             let custom_name = self.custom.map(|custom| custom.name.clone()).unwrap_or_default();
@@ -383,6 +401,8 @@ impl MonitorBuilder {
         let durations = [("window", window), ("time_to_live", self.time_to_live), ("time_to_idle", self.time_to_idle)];
         if self.name.trim().is_empty() {
             Err(ConfigError::EmptyName)
+        } else if self.clock.is_absent() {
+            Err(ConfigError::NoClock)
         } else if let Some((setting, _)) = durations.iter().find(|(_, duration)| *duration == Some(Duration::ZERO)) {
             Err(ConfigError::ZeroDuration(setting))
         } else if self.unit == Unit::Byte && !self.weighted {

@@ -1,3 +1,4 @@
+use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
@@ -25,13 +26,59 @@ enum Source {
     /// With the same moment as the coarse clock counts, where there is one.
     System(Instant, u64),
     Manual(Arc<AtomicU64>),
+    Given(Arc<Given>),
+    /// The platform has none, and the application has given none.
+    Absent,
+}
+
+/// `Instant::now` panics there.
+const LACKS_CLOCK: bool = cfg!(all(target_family = "wasm", target_os = "unknown"));
+
+struct Given {
+    now: Box<dyn Fn() -> Duration + Send + Sync>,
+    origin: Duration,
+    latest: AtomicU64,
+}
+
+// It has no state that a panic could leave half changed.
+impl std::panic::RefUnwindSafe for Given {}
+
+impl Given {
+    #[inline(never)]
+    fn nanos(&self) -> u64 {
+        let now = nanos((self.now)().saturating_sub(self.origin)).min(LAST);
+        self.latest.fetch_max(now, Ordering::Relaxed).max(now)
+    }
+}
+
+impl fmt::Debug for Given {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.latest.fmt(f)
+    }
 }
 
 impl Clock {
     /// The system's monotonic time, which is the default. It is that of [`Instant`], which on Linux and macOS stands
-    /// still while the machine is suspended.
+    /// still while the machine is suspended. `wasm32-unknown-unknown` has none, so a builder there needs [another](Self::from_fn).
     pub fn system() -> Self {
-        Self(Source::System(Instant::now(), kernel_nanos(false).unwrap_or(0)))
+        Self(if LACKS_CLOCK {
+            Source::Absent
+        } else {
+            Source::System(Instant::now(), kernel_nanos(false).unwrap_or(0))
+        })
+    }
+
+    /// A clock that asks `now` for the real time since any fixed moment, such as a browser's `performance.now()`. If that
+    /// goes back, the clock stands still. `now` may be called under a cache's lock, so it must not use the cache.
+    ///
+    /// ```
+    /// use std::time::SystemTime;
+    ///
+    /// let clock = cachescope::Clock::from_fn(|| SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default());
+    /// assert!(clock.now().as_secs() < 60);
+    /// ```
+    pub fn from_fn(now: impl Fn() -> Duration + Send + Sync + 'static) -> Self {
+        Self(Source::Given(Arc::new(Given { origin: now(), now: Box::new(now), latest: AtomicU64::new(0) })))
     }
 
     /// A clock that stands still until it is [advanced](Self::advance).
@@ -39,7 +86,7 @@ impl Clock {
         Self(Source::Manual(Arc::default()))
     }
 
-    /// Moves a manual clock forward. It does nothing to the system's.
+    /// Moves a manual clock forward. It does nothing to any other.
     pub fn advance(&self, by: Duration) {
         if let Source::Manual(now) = &self.0 {
             let later = |now: u64| Some(now.saturating_add(nanos(by)).min(LAST));
@@ -58,6 +105,8 @@ impl Clock {
         match &self.0 {
             Source::System(start, _) => nanos(start.elapsed()).min(LAST),
             Source::Manual(now) => now.load(Ordering::SeqCst),
+            Source::Given(given) => given.nanos(),
+            Source::Absent => 0,
         }
     }
 
@@ -73,6 +122,15 @@ impl Clock {
         Glance::exactly(self.nanos())
     }
 
+    /// Starts to time work of the application's by the real time, where there is one.
+    pub(crate) fn stopwatch(&self) -> Stopwatch<'_> {
+        if LACKS_CLOCK { Stopwatch::Own(self, self.now()) } else { Stopwatch::Real(Instant::now()) }
+    }
+
+    pub(super) fn is_absent(&self) -> bool {
+        matches!(self.0, Source::Absent)
+    }
+
     #[inline]
     pub(super) fn is_manual(&self) -> bool {
         matches!(self.0, Source::Manual(_))
@@ -82,6 +140,20 @@ impl Clock {
 impl Default for Clock {
     fn default() -> Self {
         Self::system()
+    }
+}
+
+pub(crate) enum Stopwatch<'a> {
+    Real(Instant),
+    Own(&'a Clock, Duration),
+}
+
+impl Stopwatch<'_> {
+    pub fn elapsed(&self) -> Duration {
+        match self {
+            Self::Real(start) => start.elapsed(),
+            Self::Own(clock, start) => clock.now().saturating_sub(*start),
+        }
     }
 }
 

@@ -119,7 +119,7 @@ impl Counting {
         }
     }
 
-    fn totals(&self) -> Totals {
+    pub fn totals(&self) -> Totals {
         Totals::of(self.rows.iter())
     }
 }

@@ -22,6 +22,8 @@ pub enum ConfigError {
     BytesWithoutWeights,
     /// The bytes of an entry are declared, but the capacity is in weights and not in entries.
     BytesOfWeightedEntries,
+    /// The platform has no clock, and none was given.
+    NoClock,
 }
 
 impl ConfigError {
@@ -45,6 +47,7 @@ impl fmt::Display for ConfigError {
             Self::ZeroWindow => f.write_str("the working set's window is 0: set `window` to at least 1 request"),
             Self::ZeroShards => f.write_str("the number of shards is 0: set `shards` to at least 1, or leave it out"),
             Self::ZeroDuration(setting) => write!(f, "`{setting}` is 0: give a longer time, or leave it out"),
+            Self::NoClock => f.write_str("this platform has no clock: set `clock` to one from `Clock::from_fn`"),
             Self::ZeroBytes => f.write_str("`bytes_per_entry` is 0: give the mean size of an entry, or leave it out"),
             Self::BytesWithoutWeights => f.write_str("`weights_are_bytes` needs a weigher: add one, or use `bytes_per_entry` if the capacity counts entries"),
             Self::BytesOfWeightedEntries => f.write_str("`bytes_per_entry` is for a capacity that counts entries: use `weights_are_bytes` if the weights are bytes"),

@@ -229,6 +229,11 @@ impl Monitor {
         (snapshot.name, snapshot.id, snapshot.policy_assumed) =
             (common.name.text.clone(), common.id, common.is_assumed.load(Relaxed));
         (snapshot.entries, snapshot.weight) = size.unzip();
+        if let Some(kin) = &common.kin {
+            let (subject, evidence) =
+                (self.subject(), kin.evidence(snapshot.requests.saturating_sub(snapshot.window.requests)));
+            analysis::add_family(&mut snapshot, subject, &evidence);
+        }
         if snapshot.memory.is_some() {
             analysis::add_usage(&mut snapshot, common.overhead.map(|overhead| self.with_own_memory(overhead)));
         }
@@ -263,6 +268,7 @@ impl Monitor {
                 let mut marks = counting.marks.lock();
                 marks.subject = changed(marks.subject);
                 counting.restart(&mut marks);
+                counting.common.kin.iter().for_each(|kin| kin.resize(marks.subject.capacity));
             }
         }
         Ok(())

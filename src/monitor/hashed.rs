@@ -195,6 +195,12 @@ impl Monitor {
         self.add(Word::Inserts, 1);
     }
 
+    /// Whether the stores of this key are simulated at present.
+    #[cfg(any(feature = "moka", feature = "moka-future"))]
+    pub(crate) fn follows<K: Hash + ?Sized>(&self, key: &K) -> bool {
+        self.state().is_some_and(|state| self.hash(key) <= state.filter.rates().keys)
+    }
+
     /// The total so far.
     #[cfg(any(feature = "moka", feature = "moka-future"))]
     pub(crate) fn inserts(&self) -> u64 {
@@ -205,7 +211,6 @@ impl Monitor {
     }
 
     /// Tells a capacity above 0 of a cache that may have been switched off.
-    #[cfg(any(feature = "quick_cache", feature = "quick_cache-0-6"))]
     pub(crate) fn switch_on(&self, capacity: u64) {
         // Only a capacity of 0 is refused.
         let _ = self.change(|subject| (subject.capacity, subject.is_disabled) = (capacity, false));

@@ -2,7 +2,8 @@
 //!
 //! A request goes one way: `handle` or `hashed`, `path`, `filter`, its thread's `counters`, the `queue`, and in steps from there
 //! through the `supervisor` to the `estimator`. That feeds the sketches and simulators at the rates of the `schedule`,
-//! and keeps the `window`. A monitor that keeps counters only has none of that, and is in `counting`.
+//! and keeps the `window`. A monitor that keeps counters only has none of that, and is in `counting`. That of a
+//! `family` counts in the same way, and predicts by a stack for each member.
 
 mod builder;
 mod clock;
@@ -10,6 +11,7 @@ mod counters;
 mod counting;
 mod error;
 mod estimator;
+mod family;
 mod filter;
 mod groups;
 mod handle;
@@ -33,9 +35,10 @@ mod window;
 
 pub use builder::MonitorBuilder;
 pub use clock::Clock;
-pub(crate) use clock::{Glance, nanos};
+pub(crate) use clock::{Glance, Stopwatch, nanos};
 pub use counters::Cause;
 pub use error::ConfigError;
+pub use family::{Family, Member};
 pub(crate) use groups::Groups;
 #[cfg(any(feature = "moka", feature = "moka-future"))]
 pub(crate) use groups::TextGrouper;

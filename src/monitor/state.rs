@@ -9,6 +9,7 @@ use parking_lot::{Mutex, RwLock};
 use super::clock::Clock;
 use super::counters;
 use super::estimator::Mark;
+use super::family::Kin;
 use super::filter::Filter;
 use super::groups::Groups;
 use super::hasher::KeyHasher;
@@ -37,6 +38,8 @@ pub(super) struct Common {
     pub overhead: Option<Overhead>,
     pub tap: RwLock<Option<Arc<dyn Tap>>>,
     pub vacancies: Vacancies,
+    /// What predicts a family, whose monitor otherwise only counts.
+    pub kin: Option<Box<Kin>>,
 }
 
 pub(super) struct Name {

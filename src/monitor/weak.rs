@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::handle::Monitor;
 use super::registry::Listed;
 
-/// What a [`Balancer`](crate::Balancer) takes. It resizes a [`Cache`](crate::Cache) and a `QuickCache`, and advises on the other
-/// wrappers and on a [`Monitor`].
+/// What a [`Balancer`](crate::Balancer) takes. It resizes a [`Cache`](crate::Cache), a `QuickCache` and a
+/// [`Backend`](crate::adapters::Backend) that can be resized. It advises on the other wrappers and on a [`Monitor`].
 pub trait Balanceable {
     #[doc(hidden)]
     fn downgrade(&self) -> WeakCache;

@@ -88,6 +88,16 @@ pub fn replicas(cache: &Snapshot) -> Option<Panel> {
     Some(panel.with(Block::Table(table.build())).remark(points.iter().find_map(why)))
 }
 
+/// The members of a family, and one cache in their place.
+pub fn family(cache: &Snapshot) -> Option<Panel> {
+    let family = cache.family.as_ref()?;
+    Panel::new("Family", "and one shared cache of the same total").of_figures(Figure::known([
+        ("members", super::format::count(family.members)),
+        ("total capacity", size(cache, family.total_capacity)),
+        ("shared would miss", percent(family.shared_miss_ratio)),
+    ]))
+}
+
 /// What emptying the cache would cost.
 pub fn warm_up(cache: &Snapshot) -> Option<Panel> {
     let warm_up = &cache.warm_up;

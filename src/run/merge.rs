@@ -101,6 +101,7 @@ pub(super) fn merge_caches(parts: &[Part<'_>]) -> Snapshot {
         time_to_idle_seconds: busiest.time_to_idle_seconds,
         ttl_curve: busiest.ttl_curve.clone(),
         tti_curve: busiest.tti_curve.clone(),
+        family: busiest.family.clone(),
         name: first.name.clone(),
         // It changes when an instance comes, goes or builds the cache anew, as the totals then jump.
         id: caches()

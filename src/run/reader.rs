@@ -3,6 +3,7 @@
 use std::fmt;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 
+use flate2::bufread::GzDecoder;
 use flate2::read::MultiGzDecoder;
 use serde::Deserialize;
 
@@ -75,7 +76,7 @@ impl<'a> Reader<'a> {
         source.by_ref().take(2).read_to_end(&mut start)?;
         let (is_compressed, source) = (start == GZIP, io::Cursor::new(start).chain(source));
         let mut lines: Box<dyn BufRead> = if is_compressed {
-            Box::new(BufReader::new(MultiGzDecoder::new(source)))
+            Box::new(BufReader::new(Members(Some(GzDecoder::new(BufReader::new(source))))))
         } else {
             Box::new(BufReader::new(source))
         };
@@ -157,7 +158,7 @@ impl<'a> Reader<'a> {
             Err(error) => {
                 self.damage.end = Some(format!("it cannot be read past record {}: {error}", self.line_number - 1));
                 // A wrong checksum may be that of the line before; the start of another member is not.
-                return error.to_string().contains("header");
+                return error.get_ref().is_some_and(|cause| cause.is::<NoMember>());
             }
         }
         true
@@ -167,6 +168,39 @@ impl<'a> Reader<'a> {
 impl fmt::Debug for Reader<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Reader").field("header", &self.header).finish_non_exhaustive()
+    }
+}
+
+/// The members of a gzip file, one after the other.
+struct Members<R>(Option<GzDecoder<R>>);
+
+/// What follows a whole member is not the start of another.
+#[derive(Debug)]
+struct NoMember;
+
+impl fmt::Display for NoMember {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("what follows is not gzip")
+    }
+}
+
+impl std::error::Error for NoMember {}
+
+impl<R: BufRead> Read for Members<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            match member.read(buffer) {
+                Ok(0) if !buffer.is_empty() => {
+                    let has_more = !member.get_mut().fill_buf()?.is_empty();
+                    self.0 = self.0.take().filter(|_| has_more).map(|member| GzDecoder::new(member.into_inner()));
+                }
+                Err(error) if member.header().is_none() && error.kind() == ErrorKind::InvalidInput => {
+                    return Err(io::Error::new(ErrorKind::InvalidData, NoMember));
+                }
+                other => return other,
+            }
+        }
+        Ok(0)
     }
 }
 

@@ -97,3 +97,18 @@ pub struct WarmUp {
     /// Why `requests` is missing, if it is.
     pub reason: Option<String>,
 }
+
+/// What is known of a family of caches as a whole.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct FamilyFigures {
+    /// Its members now.
+    pub members: u64,
+    /// The sum of their capacities.
+    pub total_capacity: u64,
+    /// What one LRU cache would miss that all members share, and that always has their total capacity.
+    pub shared_miss_ratio: Option<f64>,
+    /// Half the width of a 95% interval around that.
+    pub shared_miss_ratio_uncertainty: Option<f64>,
+}

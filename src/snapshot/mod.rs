@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use crate::simulation::grid::scale_capacity;
 
-pub use answers::{BackEnd, Group, Memory, ReplicaPoint, WarmUp};
+pub use answers::{BackEnd, FamilyFigures, Group, Memory, ReplicaPoint, WarmUp};
 pub use counters::{Counters, Evictions};
 pub use finding::{Finding, FindingKind, Severity};
 pub(crate) use summary::FEWEST_REQUESTS;
@@ -118,6 +118,9 @@ pub struct Snapshot {
     pub tti_curve: Vec<LifetimePoint>,
     /// The predictions for 2, 4, 8 and 16 times as many caches.
     pub replica_curve: Vec<ReplicaPoint>,
+    /// Only for a [`Family`](crate::Family). The capacity and the curve are then those of each member.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub family: Option<FamilyFigures>,
     /// What emptying the cache would cost.
     pub warm_up: WarmUp,
     /// What the cache takes in bytes, if the owner has declared how to count them.

@@ -97,7 +97,7 @@ impl Snapshot {
         if then >= known(now.reuse)?.min(self.miss_ratio.actual?) {
             return None;
         }
-        let more = self.capacity_in_words(self.capacity);
+        let more = self.capacity_in_words(self.capacity) + if self.family.is_some() { " in each member" } else { "" };
         let saved = now.misses_per_second.zip(doubled.misses_per_second).map(|(now, then)| now - then);
         Some(match saved.zip(self.loads_per_second()) {
             Some((saved, loads)) if saved > 0.0 && saved <= loads => {

@@ -73,7 +73,10 @@ fn lifetimes_are_predicted_only_by_the_traces_own_time() {
         let replayed = report(text, "--capacity 100 --policy lru,moka,quick_cache");
         Vec::from_iter(column(&replayed, "ttl_curve").as_array().unwrap().iter().map(|curve| curve.get(0).is_some()))
     };
-    assert_eq!(has_curves(&String::from_iter((0..200_000_u64).map(|row| format!("{}\n", row * row % 997)))), [false; 3]);
+    assert_eq!(
+        has_curves(&String::from_iter((0..200_000_u64).map(|row| format!("{}\n", row * row % 997)))),
+        [false; 3]
+    );
     assert_eq!(has_curves(&short_lived_keys()), [true, false, false]);
 }
 

@@ -54,7 +54,7 @@ macro_rules! lookups {
     )*};
 }
 
-macro_rules! wrapper {
+macro_rules! versioned {
     ($(#[$doc:meta])*) => {
         use std::borrow::Borrow;
         use std::fmt;

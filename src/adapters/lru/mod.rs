@@ -12,7 +12,7 @@ pub mod lru_0_12 {
 
     use ::lru_0_12::{DefaultHasher, IntoIter, IterMut, LruCache};
 
-    wrapper! {
+    versioned! {
         /// An [`LruCache`] of lru 0.12 whose lookups, stores and removals are recorded.
     }
     moves!();
@@ -24,7 +24,7 @@ pub mod lru_0_16 {
 
     use ::lru_0_16::{DefaultHasher, IntoIter, IterMut, LruCache};
 
-    wrapper! {
+    versioned! {
         /// An [`LruCache`] of lru 0.16 whose lookups, stores and removals are recorded.
     }
     since_0_16!();

@@ -2,7 +2,7 @@
 
 use ::lru::{DefaultHasher, IntoIter, IterMut, LruCache};
 
-wrapper! {
+versioned! {
     /// An [`LruCache`] whose calls are recorded.
     ///
     /// ```

@@ -108,9 +108,9 @@ macro_rules! builder {
             {
                 let this = if self.has_listener { self } else { self.eviction_listener(|_, _, _| {}) };
                 let cache = this.inner.build_with_hasher(hasher);
-                let (weigher, time_to_live) = (this.weigher.clone(), cache.policy().time_to_live());
+                let (weigher, policy) = (this.weigher.clone(), cache.policy());
                 let wrapper = $wrapper::new(this.monitor.complete(), cache, this.weigher, this.hooks.tells_stores())?;
-                this.hooks.connect(wrapper.monitor.clone(), weigher, time_to_live);
+                this.hooks.connect(wrapper.monitor.clone(), weigher, &policy);
                 Ok(wrapper)
             }
         }

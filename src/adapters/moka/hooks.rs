@@ -1,5 +1,6 @@
 //! What a cache from our builder tells its monitor by itself, through its listener and its `Expiry`.
 
+use std::collections::HashMap;
 use std::hash::Hash;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
@@ -7,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use moka::Expiry;
 use moka::notification::RemovalCause;
+use parking_lot::Mutex;
 
 use super::Weigher;
 use crate::monitor::{Cause, Monitor};
@@ -23,6 +25,9 @@ struct Link<K, V> {
     monitor: Monitor,
     weigher: Option<Weigher<K, V>>,
     time_to_live: Option<Duration>,
+    /// The ends of the sampled entries' own lifetimes, if the cache has limits too. moka then tells an update only the
+    /// time to whichever end comes first, though an update that returns that time keeps the entry's own.
+    ends: Option<Mutex<HashMap<u64, Option<Instant>>>>,
 }
 
 impl<K: Hash, V> Hooks<K, V> {
@@ -30,9 +35,11 @@ impl<K: Hash, V> Hooks<K, V> {
         Self { link: OnceLock::new(), has_expiry: AtomicBool::new(false), is_unforeseeable: AtomicBool::new(false) }
     }
 
-    /// `time_to_live` is the cache's, which no entry's own can exceed.
-    pub fn connect(&self, monitor: Monitor, weigher: Option<Weigher<K, V>>, time_to_live: Option<Duration>) {
-        self.link.get_or_init(|| Link { monitor, weigher, time_to_live });
+    /// No entry's own lifetime can exceed the time to live of the cache's `policy`.
+    pub fn connect(&self, monitor: Monitor, weigher: Option<Weigher<K, V>>, policy: &moka::Policy) {
+        let time_to_live = policy.time_to_live();
+        let ends = time_to_live.or(policy.time_to_idle()).filter(|_| self.tells_stores()).map(|_| Mutex::default());
+        self.link.get_or_init(|| Link { monitor, weigher, time_to_live, ends });
     }
 
     pub fn watch<E>(self: &Arc<Self>, expiry: E) -> Watched<K, V, E> {
@@ -46,7 +53,10 @@ impl<K: Hash, V> Hooks<K, V> {
     }
 
     pub fn left(&self, key: &K, cause: RemovalCause) {
-        let Some(Link { monitor, .. }) = self.link.get() else { return };
+        let Some(Link { monitor, ends, .. }) = self.link.get() else { return };
+        if let Some(ends) = ends.as_ref().filter(|_| cause != RemovalCause::Replaced) {
+            ends.lock().remove(&monitor.hash(key));
+        }
         let was_dead = || self.tells_stores() && monitor.vacancies().has(monitor.hash(key));
         let cause = match cause {
             RemovalCause::Size => Cause::Capacity,
@@ -62,9 +72,18 @@ impl<K: Hash, V> Hooks<K, V> {
         }
     }
 
-    fn stored(&self, key: &K, value: &V, lifetime: Option<Duration>) -> Option<Duration> {
-        if let Some(Link { monitor, weigher, time_to_live }) = self.link.get() {
-            let told = lifetime.filter(|_| !self.is_unforeseeable.load(Relaxed));
+    /// `lifetime` is the application's answer, which `is_kept` if it is the time that moka said was left.
+    fn stored(&self, key: &K, value: &V, now: Instant, lifetime: Option<Duration>, is_kept: bool) -> Option<Duration> {
+        if let Some(Link { monitor, weigher, time_to_live, ends }) = self.link.get() {
+            let mut told = lifetime;
+            if let Some(ends) = ends.as_ref().filter(|_| monitor.follows(key)) {
+                let (mut ends, hash) = (ends.lock(), monitor.hash(key));
+                match ends.get(&hash).filter(|_| is_kept) {
+                    Some(end) => told = end.map(|end| end.saturating_duration_since(now)),
+                    None => _ = ends.insert(hash, lifetime.and_then(|lifetime| now.checked_add(lifetime))),
+                }
+            }
+            let told = told.filter(|_| !self.is_unforeseeable.load(Relaxed));
             let told = told.map(|own| time_to_live.map_or(own, |most| own.min(most)));
             monitor.offered(monitor.hash_to_store(key), weigher.as_ref().map(|weigh| weigh(key, value).into()), told);
         }
@@ -80,11 +99,12 @@ pub(super) struct Watched<K, V, E> {
 
 impl<K: Hash, V, E: Expiry<K, V>> Expiry<K, V> for Watched<K, V, E> {
     fn expire_after_create(&self, key: &K, value: &V, now: Instant) -> Option<Duration> {
-        self.hooks.stored(key, value, self.expiry.expire_after_create(key, value, now))
+        self.hooks.stored(key, value, now, self.expiry.expire_after_create(key, value, now), false)
     }
 
     fn expire_after_update(&self, key: &K, value: &V, now: Instant, left: Option<Duration>) -> Option<Duration> {
-        self.hooks.stored(key, value, self.expiry.expire_after_update(key, value, now, left))
+        let lifetime = self.expiry.expire_after_update(key, value, now, left);
+        self.hooks.stored(key, value, now, lifetime, lifetime == left)
     }
 
     fn expire_after_read(

@@ -201,3 +201,17 @@ impl<E, K, V> fmt::Debug for MokaEntry<'_, E, K, V> {
         f.debug_tuple("MokaEntry").field(&self.recorder.monitor.name()).finish()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// It fails if moka's text no longer tells its policies apart.
+    #[test]
+    fn each_of_mokas_policies_is_recognised() {
+        for (policy, name) in [(EvictionPolicy::lru(), "lru"), (EvictionPolicy::tiny_lfu(), "moka")] {
+            let snapshot = declare(Monitor::builder("policy").capacity(1), &policy).build().unwrap().snapshot();
+            assert_eq!((&*snapshot.policy, snapshot.policy_assumed), (name, false));
+        }
+    }
+}

@@ -1,6 +1,6 @@
 //! The calls of the wrappers. The module that expands this supplies one version of the crate as `wrapped`.
 
-macro_rules! wrapper {
+macro_rules! versioned {
     ($(#[$doc:meta])*) => {
         use std::convert::Infallible;
         use std::fmt;
@@ -11,7 +11,7 @@ macro_rules! wrapper {
         use wrapped::{DefaultHashBuilder, Equivalent, Lifecycle, MemoryUsed, UnitWeighter, Weighter};
 
         use crate::adapters::lookup::{Lookup, Outcome};
-        use crate::adapters::quick_cache::recorder::Recorder;
+        use crate::adapters::quick_cache::recorder::{Recorder, SHARD_STEP};
         use crate::adapters::sized_by;
         use crate::monitor::{Cause, ConfigError, Monitor, MonitorBuilder};
 
@@ -303,9 +303,8 @@ macro_rules! wrapper {
             Cache<K, V, W, S, L>: Send + Sync + 'static,
         {
             fn downgrade(&self) -> crate::monitor::WeakCache {
-                // It rounds a capacity up to a multiple of its shards.
-                let (tell, shards) = (self.recorder.detached(), self.cache.num_shards() as u64);
-                crate::monitor::WeakCache::resizing(self.monitor(), &self.cache, shards, move |cache, monitor, capacity| {
+                let (tell, step) = (self.recorder.detached(), SHARD_STEP * self.cache.num_shards() as u64);
+                crate::monitor::WeakCache::resizing(self.monitor(), &self.cache, step, move |cache, monitor, capacity| {
                     cache.set_capacity(capacity);
                     tell(monitor).resized(cache.capacity(), cache.shard_capacity());
                 })

@@ -14,8 +14,10 @@ pub mod quick_cache_0_6 {
 
     use ::quick_cache_0_6 as wrapped;
 
-    wrapper! {
+    versioned! {
         /// A [`Cache`] of quick_cache 0.6 whose lookups, stores and removals are recorded.
     }
     guards!();
+
+    mod estimated;
 }

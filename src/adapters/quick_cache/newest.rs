@@ -2,7 +2,7 @@
 
 use ::quick_cache as wrapped;
 
-wrapper! {
+versioned! {
     /// A [`quick_cache::sync::Cache`] whose calls are recorded.
     ///
     /// ```

@@ -9,6 +9,10 @@ use crate::policy::ForeignPolicy;
 /// The share of a shard that quick_cache keeps for hot entries by default. It refuses any entry that is heavier.
 const HOT_SHARE: f64 = 0.97;
 
+/// Each resize of a shard takes its present hot share of the new capacity and rounds that down, so the share only ever
+/// falls. At multiples of this, 15/16 is exact, and the share falls no further.
+pub(super) const SHARD_STEP: u64 = 16;
+
 #[derive(Clone)]
 pub(super) struct Recorder {
     pub monitor: Monitor,

@@ -3,11 +3,13 @@
 //! A finding that stands needs less evidence to stay than it took to be raised, so that none flickers on steady traffic.
 //! What stands is settled at the end of each epoch, so it does not depend on who takes snapshots.
 
+mod family;
 mod lifetime;
 mod policy;
 mod sizing;
 mod traffic;
 
+pub(super) use self::family::of_family;
 use super::curve::Curves;
 use super::evidence::Evidence;
 use super::independent::Independent;

@@ -32,13 +32,13 @@ pub(super) struct EventLoop {
 
 impl EventLoop {
     /// The loop, and the waker that ends it.
-    pub fn new(listener: std::net::TcpListener) -> io::Result<(Self, Waker)> {
+    pub fn new(listener: std::net::TcpListener, routes: Routes) -> io::Result<(Self, Waker)> {
         listener.set_nonblocking(true)?;
         let mut listener = TcpListener::from_std(listener);
         let poll = Poll::new()?;
         poll.registry().register(&mut listener, LISTENER, Interest::READABLE)?;
         let stop = Waker::new(poll.registry(), STOP)?;
-        Ok((Self { poll, listener, slots: std::array::from_fn(|_| None), routes: Routes::new() }, stop))
+        Ok((Self { poll, listener, slots: std::array::from_fn(|_| None), routes }, stop))
     }
 
     pub fn run(mut self) {

@@ -6,7 +6,6 @@
 
 mod connection;
 mod event_loop;
-mod paced;
 mod page;
 mod routes;
 
@@ -14,8 +13,9 @@ use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
 use std::{fmt, io};
 
 use event_loop::EventLoop;
+use routes::{Others, Routes};
 
-use super::thread::Background;
+use super::thread::{Background, Periodic};
 
 /// Serves `GET /metrics` for Prometheus and `GET /snapshot` for `cachescope top`, until the handle is dropped.
 ///
@@ -34,15 +34,35 @@ use super::thread::Background;
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub fn serve(address: impl ToSocketAddrs + fmt::Debug) -> io::Result<Server> {
-    start(&address).map_err(|error| io::Error::new(error.kind(), format!("cannot listen on {address:?}: {error}")))
+    start(&address, None)
 }
 
-fn start(address: impl ToSocketAddrs) -> io::Result<Server> {
-    let listener = TcpListener::bind(address)?;
-    let address = listener.local_addr()?;
-    let (event_loop, stop) = EventLoop::new(listener)?;
-    let thread = Background::start("cachescope-serve", move || event_loop.run())?;
-    Ok(Server { address, stop, thread })
+/// Like [`serve`], but `/metrics` first has what `render` gives: the application's own metrics, in Prometheus's text format.
+///
+/// # Errors
+///
+/// As for [`serve`].
+///
+/// ```
+/// let _server = cachescope::export::serve_beside("127.0.0.1:0", || "orders_total 7\n".to_owned())?;
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub fn serve_beside(
+    address: impl ToSocketAddrs + fmt::Debug,
+    render: impl Fn() -> String + Send + 'static,
+) -> io::Result<Server> {
+    start(&address, Some(Box::new(render)))
+}
+
+fn start(address: &(impl ToSocketAddrs + fmt::Debug), others: Option<Others>) -> io::Result<Server> {
+    let listen = || {
+        let listener = TcpListener::bind(address)?;
+        let address = listener.local_addr()?;
+        let (event_loop, stop) = EventLoop::new(listener, Routes::new(others))?;
+        let thread = Background::start("cachescope-serve", move || event_loop.run())?;
+        Ok(Server { address, stop, thread, upkeep: None })
+    };
+    listen().map_err(|error: io::Error| io::Error::new(error.kind(), format!("cannot listen on {address:?}: {error}")))
 }
 
 /// The server that [`serve`] started. Dropping it closes all connections and frees the port.
@@ -54,6 +74,8 @@ pub struct Server {
     address: SocketAddr,
     stop: mio::Waker,
     thread: Background,
+    /// That of a recorder, which ends with the server.
+    pub(super) upkeep: Option<Periodic>,
 }
 
 impl Server {
@@ -65,6 +87,7 @@ impl Server {
 
 impl Drop for Server {
     fn drop(&mut self) {
+        drop(self.upkeep.take());
         self.thread.stop(|| self.stop.wake().is_ok());
     }
 }

@@ -4,9 +4,9 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::paced::Paced;
 use super::page::{Page, accepts_gzip};
 use crate::export::ledger::Ledger;
+use crate::export::paced::Paced;
 use crate::export::{snapshot_json, text};
 
 pub(super) const MAX_REQUEST_BYTES: usize = 16 * 1024;
@@ -44,15 +44,19 @@ impl Response {
     }
 }
 
+/// Gives the application's own metrics as text.
+pub(super) type Others = Box<dyn Fn() -> String + Send>;
+
 pub(super) struct Routes {
+    others: Option<Others>,
     ledger: Ledger,
     metrics: Paced<Page>,
     snapshot: Paced<Page>,
 }
 
 impl Routes {
-    pub fn new() -> Self {
-        Self { ledger: Ledger::new(), metrics: Paced::new(), snapshot: Paced::new() }
+    pub fn new(others: Option<Others>) -> Self {
+        Self { others, ledger: Ledger::new(), metrics: Paced::new(), snapshot: Paced::new() }
     }
 
     /// The response, or `None` while the request is incomplete and may still grow.
@@ -80,7 +84,8 @@ impl Routes {
     fn get(&mut self, target: &str, gzip: bool) -> Response {
         match path(target) {
             "/metrics" => page(&mut self.metrics, "text/plain; version=0.0.4; charset=utf-8", gzip, || {
-                text::render_with(&mut self.ledger, &crate::snapshot_all())
+                let others = self.others.as_ref().map(|render| render()).unwrap_or_default();
+                text::without_ours(&others) + &text::render_with(&mut self.ledger, &crate::snapshot_all())
             }),
             "/snapshot" => page(&mut self.snapshot, "application/json", gzip, snapshot_json),
             "/" => Response::plain("200 OK", INDEX),

@@ -15,7 +15,7 @@ pub(super) struct Paced<P> {
 }
 
 impl<P> Paced<P> {
-    pub fn new() -> Self {
+    pub const fn new() -> Self {
         Self { last: None, paid_up_at: None }
     }
 
