@@ -94,3 +94,51 @@ fn senseless_settings_are_errors() {
     assert_eq!(Monitored::wrap("", naive(10)).unwrap_err(), ConfigError::EmptyName);
     assert_eq!(Monitored::wrap("empty", naive(0)).unwrap_err(), ConfigError::ZeroCapacity);
 }
+
+struct Resizable(std::sync::Mutex<::lru::LruCache<u64, ()>>);
+
+impl cachescope::adapters::Backend for Resizable {
+    type Key = u64;
+    type Value = ();
+
+    fn capacity(&self) -> u64 {
+        self.0.lock().unwrap().cap().get() as u64
+    }
+    fn get(&self, key: &u64) -> Option<()> {
+        self.0.lock().unwrap().get(key).copied()
+    }
+    fn insert(&self, key: u64, (): ()) {
+        self.0.lock().unwrap().put(key, ());
+    }
+    fn remove(&self, key: &u64) -> Option<()> {
+        self.0.lock().unwrap().pop(key)
+    }
+    fn resize(&self, capacity: u64) -> bool {
+        (capacity as usize).try_into().map(|capacity| self.0.lock().unwrap().resize(capacity)).is_ok()
+    }
+}
+
+#[test]
+fn a_balancer_resizes_a_backend_that_can_be_resized() {
+    let (clock, balancer) = (cachescope::Clock::manual(), cachescope::Balancer::new(2_000));
+    let [hungry, modest] = ["hungry", "modest"].map(|name| {
+        let cache = Resizable(::lru::LruCache::new(1_000.try_into().unwrap()).into());
+        let cache = Monitored::wrap(cachescope::Monitor::builder(name).clock(clock.clone()), cache).unwrap();
+        balancer.add(&cache).unwrap();
+        cache
+    });
+    let mut keys = super::support::keys(20_000);
+    for _ in 0..30 {
+        for key in keys.by_ref().take(10_000) {
+            hungry.get_or_insert_with(key, || ());
+            modest.get_or_insert_with(key % 50, || ());
+        }
+        clock.advance(std::time::Duration::from_secs(10));
+        balancer.rebalance();
+    }
+    let [grown, shrunk] = [&hungry, &modest].map(|cache| cache.inner().capacity());
+    assert!(
+        grown > 1_500 && grown + shrunk <= 2_000 && hungry.monitor().snapshot().capacity == grown,
+        "{grown} {shrunk}"
+    );
+}

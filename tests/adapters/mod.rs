@@ -12,3 +12,4 @@ mod moka_sync;
 #[cfg(feature = "quick_cache")]
 mod quick_cache;
 mod support;
+mod wrapper;

@@ -243,3 +243,23 @@ fn a_cache_that_is_switched_off_counts_and_predicts_for_the_builders_capacity() 
     assert!(counted.miss_ratio.reuse_reason.unwrap().contains("capacity"));
     assert!((predicted.miss_ratio.reuse.unwrap() - real.miss_ratio.actual.unwrap()).abs() <= 0.02, "{predicted:?}");
 }
+
+#[test]
+fn an_update_keeps_an_entrys_own_lifetime_beside_a_time_to_idle() {
+    use std::time::{Duration, Instant};
+
+    struct Hour;
+    impl moka::Expiry<u64, u64> for Hour {
+        fn expire_after_create(&self, _: &u64, _: &u64, _: Instant) -> Option<Duration> {
+            Some(Duration::from_secs(3_600))
+        }
+    }
+    let cache = Moka::builder("both").max_capacity(100).expire_after(Hour).time_to_idle(Duration::from_millis(700));
+    let cache = cache.build().unwrap();
+    (0..2).for_each(|version| (0..20).for_each(|key| cache.insert(key, version)));
+    for _ in 0..30 {
+        (0..20).for_each(|key| _ = cache.get_with(key, || 2));
+        std::thread::sleep(Duration::from_millis(50));
+    }
+    super::support::assert_predicted(cache.monitor(), 0.005);
+}

@@ -110,3 +110,24 @@ fn a_value_that_nearly_fills_a_shard_counts_as_refused_and_a_larger_cache_takes_
         assert!(error.abs() < 0.005, "{multiple}: {error}");
     }
 }
+
+#[cfg(feature = "quick_cache-0-6")]
+#[test]
+fn version_0_6_is_predicted_with_the_ghosts_that_its_estimate_gives_it() {
+    use cachescope::adapters::quick_cache_0_6::QuickCache;
+    use quick_cache_0_6::{UnitWeighter, sync::Cache};
+
+    // Each new key comes back once, after it has left, and only a ghost can then tell that it is worth keeping.
+    let error = |cache: QuickCache<u64, ()>| {
+        for step in 0..40_000_u64 {
+            for key in [step / 1_000 * 300 + step % 300, u64::MAX - step] {
+                cache.get(&key).unwrap_or_else(|| cache.insert(key, ()));
+            }
+        }
+        let ratio = cache.monitor().snapshot().miss_ratio;
+        (ratio.reuse.unwrap() - ratio.actual.unwrap()).abs()
+    };
+    let unaware = error(QuickCache::wrap("unaware", Cache::with_weighter(10, 1_500, UnitWeighter)).unwrap());
+    let aware = error(QuickCache::with_weighter("aware", 10, 1_500, UnitWeighter).unwrap());
+    assert!(unaware > 0.05 && aware < 0.02, "{unaware} {aware}");
+}

@@ -6,6 +6,14 @@ mod facade;
 mod grafana;
 #[cfg(feature = "cli")]
 mod prometheus;
+#[cfg(all(
+    feature = "cli",
+    feature = "metrics-exporter-prometheus",
+    feature = "opentelemetry",
+    feature = "prometheus",
+    feature = "prometheus-client"
+))]
+mod registries;
 mod render;
 mod serve;
 mod support;

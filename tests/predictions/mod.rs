@@ -5,6 +5,7 @@ mod answers;
 mod balancer;
 mod counting;
 mod experiments;
+mod family;
 mod figures;
 mod findings;
 mod footprint;

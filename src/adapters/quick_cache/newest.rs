@@ -53,3 +53,42 @@ impl<K: Eq + Hash, V: Clone, W: Weighter<K, V>, S: BuildHasher, L: Lifecycle<K, 
         self.storing(value, |guard, value| guard.insert_with_lifecycle(value, state))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Balanceable;
+
+    #[derive(Clone)]
+    struct ByValue;
+
+    impl Weighter<u64, u64> for ByValue {
+        fn weight(&self, _key: &u64, weight: &u64) -> u64 {
+            *weight
+        }
+    }
+
+    /// The hot share of a shard of about 125 after a hundred resizes. The heaviest entry that it takes shows that.
+    fn share_after(resize: impl Fn(&QuickCache<u64, u64, ByValue>, u64)) -> f64 {
+        let options = wrapped::OptionsBuilder::new().shards(1).weight_capacity(125).build().unwrap();
+        let cache = Cache::with_options(options, ByValue, Default::default(), Default::default());
+        let cache = QuickCache::wrap_weighted("worn", cache, ByValue).unwrap();
+        (0..100).for_each(|round| resize(&cache, 100 + round * 37 % 50));
+        let is_taken = |&weight: &u64| {
+            cache.clear();
+            cache.insert(0, weight);
+            cache.contains_key(&0)
+        };
+        (1..cache.capacity()).rfind(is_taken).unwrap() as f64 / cache.capacity() as f64
+    }
+
+    #[test]
+    fn a_balancers_steps_keep_the_hot_share_that_other_resizes_wear_away() {
+        assert!(share_after(|cache, capacity| cache.set_capacity(capacity)) < 0.7);
+        let balanced = share_after(|cache, capacity| {
+            let weak = cache.downgrade();
+            weak.resize(capacity / weak.step * weak.step);
+        });
+        assert!(balanced >= 15.0 / 16.0, "{balanced}");
+    }
+}

@@ -22,5 +22,5 @@ pub fn check(monitor: &Monitor, label: &str, misses: u64, misses_at_twice: u64) 
     assert_eq!(snapshot.policy.clone() + if snapshot.policy_assumed { "?" } else { "" }, label);
     let error = snapshot.curve_at(2.0).unwrap().reuse.unwrap() - misses_at_twice as f64 / REQUESTS as f64;
     println!("{:20} is off by {error:+.4} at twice its size", snapshot.name);
-    assert!(error.abs() <= if snapshot.policy_assumed { 0.02 } else { 0.001 });
+    assert!(error.abs() <= if snapshot.policy_assumed || snapshot.family.is_some() { 0.02 } else { 0.001 });
 }

@@ -11,8 +11,9 @@ use crate::check::{CAPACITY, check, keys};
 
 cachescope::wrapper!(Statements(hashlink::LruCache<String, ()>): hashlink);
 
-static FAMILY: LazyLock<Family> =
-    LazyLock::new(|| Monitor::builder("hashlink").capacity(CAPACITY as u64).policy(Policy::Lru).build_family().unwrap());
+static FAMILY: LazyLock<Family> = LazyLock::new(|| {
+    Monitor::builder("hashlink").capacity(CAPACITY as u64).policy(Policy::Lru).seed(1).build_family().unwrap()
+});
 
 thread_local! {
     static STATEMENTS: RefCell<Statements> = RefCell::new(Statements::wrap(&*FAMILY, LruCache::new(CAPACITY)).unwrap());
@@ -21,7 +22,8 @@ thread_local! {
 fn work(thread: usize) -> [u64; 2] {
     let (mut twice, mut misses) = (LruCache::new(2 * CAPACITY), [0; 2]);
     for sql in keys().skip(thread).step_by(4).map(|key| format!("SELECT {key}")) {
-        let is_miss = STATEMENTS.with_borrow_mut(|cache| cache.get(&*sql).is_none() && cache.insert(sql.clone(), ()).is_none());
+        let is_miss =
+            STATEMENTS.with_borrow_mut(|cache| cache.get(&*sql).is_none() && cache.insert(sql.clone(), ()).is_none());
         misses = [misses[0] + u64::from(is_miss), misses[1] + u64::from(twice.insert(sql, ()).is_none())];
     }
     misses
