@@ -41,16 +41,22 @@ pub(crate) fn cell(distance: Option<f64>, capacity: u64) -> usize {
 }
 
 /// The share of `requests` that the groups' `misses` are, and its uncertainty if they are from this `rate` of the lookups.
-///
-/// Dividing by the true requests, and not by the sampled ones, keeps a hot key that is in or out of the sample from
-/// mattering: its lookups hit anyway.
 fn estimate(misses: [f64; GROUPS], requests: f64, rate: f64) -> Option<(f64, f64)> {
     let (sum, groups) = (misses.iter().sum::<f64>(), GROUPS as f64);
     let variance = misses.iter().map(|misses| (misses - sum / groups).powi(2)).sum::<f64>() * groups / (groups - 1.0);
     // Even a sample without a miss may have passed over some.
     let unseen = 1.0 / rate;
     let doubt = T * ((variance + unseen * unseen) * (1.0 - rate).max(0.0)).sqrt() / requests;
-    (doubt <= MOST_DOUBT).then(|| ((sum / requests).min(1.0), doubt))
+    (doubt <= MOST_DOUBT).then(|| ((sum / requests).clamp(0.0, 1.0), doubt))
+}
+
+/// Takes out of the groups' `misses` what comes of their `lookups` not adding up to the `requests`. A member that is
+/// sampled in place of others brings misses with its lookups, and a hot key brings none, so a regression finds the slope.
+fn calibrated(misses: [f64; GROUPS], lookups: [f64; GROUPS], requests: f64) -> [f64; GROUPS] {
+    let mean = lookups.iter().sum::<f64>() / GROUPS as f64;
+    let moment = |with: [f64; GROUPS]| lookups.iter().zip(with).map(|(own, with)| (own - mean) * with).sum::<f64>();
+    let slope = (moment(misses) / moment(lookups).max(1.0)).clamp(0.0, 1.0);
+    std::array::from_fn(|group| misses[group] + slope * (requests / GROUPS as f64 - lookups[group]))
 }
 
 /// Adds the predictions to a snapshot that has the counts.
@@ -66,8 +72,9 @@ pub(crate) fn add_family(snapshot: &mut Snapshot, subject: Subject, evidence: &E
         },
     );
     let per_second = snapshot.back_end.requests_per_second;
+    let from = |cell: usize| evidence.cells.each_ref().map(|group| group[cell..=POINTS].iter().sum());
     let point = |point: usize| {
-        let misses = evidence.cells.each_ref().map(|group| group[point + 1..=POINTS].iter().sum());
+        let misses = calibrated(from(point + 1), from(0), requests);
         let (reuse, reuse_uncertainty) = estimate(misses, requests, rate).filter(|_| reason.is_none()).unzip();
         let capacity = subject.capacity_at(point * STRIDE);
         let misses_per_second = reuse.zip(per_second).map(|(ratio, rate)| ratio * rate);

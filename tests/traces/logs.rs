@@ -114,16 +114,16 @@ fn json_lines_give_the_values_at_a_path() {
 
 #[test]
 fn redis_commands_are_classed_and_keep_their_lifetimes() {
+    // A miss and the store that answers it are one lookup. A miss that nothing answers is a probe.
     let expected = [
         (Lookup, "a", 0, 0),
-        (Lookup, "b \\\" c", 0, 0),
-        (Write, "a", 1, 0),
+        (Operation::Probe, "b \\\" c", 0, 0),
         (Write, "d", 1, 0),
         (Write, "a", 2, 9),
         (Write, "a", 3, 8),
         (Remove, "a", 5, 0),
         (Remove, "d", 5, 0),
-        (Lookup, "d", 6, 0),
+        (Operation::Probe, "d", 6, 0),
     ];
     assert_reads(REDIS, &Options::default(), &expected);
     let value = "x".repeat(3 * MAX_LINE_BYTES);
@@ -131,8 +131,8 @@ fn redis_commands_are_classed_and_keep_their_lifetimes() {
         "{REDIS}1772528007.000200 [0 lua] \"SET\" \"a\" \"{value}\"\n1772528008.000200 [1 lua] \"GET\" \"a\"\n"
     );
     let events = events("t", more, &Options::default()).0;
-    assert_eq!((events[9].operation, events[9].key), (Write, events[0].key));
-    assert_ne!(events[10].key, events[0].key, "it is in another database");
+    assert_eq!((events[8].operation, events[8].key), (Write, events[0].key));
+    assert_ne!(events[9].key, events[0].key, "it is in another database");
 }
 
 #[test]

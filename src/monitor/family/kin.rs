@@ -88,7 +88,7 @@ impl Kin {
         let mut members = self.members.lock();
         let sample = Mutex::new(Sample { stack: Stack::default(), weight: 1.0, lookups: 0.0 });
         let followed =
-            Arc::new(Followed { salt: members.random.fraction().to_bits(), threshold: u64::MAX.into(), sample });
+            Arc::new(Followed { salt: members.random.bits(), threshold: u64::MAX.into(), sample });
         members.followed.insert(followed.salt, Arc::clone(&followed));
         self.count.fetch_add(1, Relaxed);
         followed
