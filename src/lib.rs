@@ -99,7 +99,9 @@ pub mod report;
 pub mod tui;
 
 pub use balance::Balancer;
-pub use cache::{AsyncLoad, Cache, CacheBuilder, Change, DefaultHashBuilder, Iter, Load, Loaded};
+pub use cache::{
+    AsyncLoad, Cache, CacheBuilder, Change, DefaultHashBuilder, Iter, Lifetime, Load, Loaded, Restored, Save, Saved,
+};
 #[cfg(feature = "serve")]
 pub use export::{Server, serve};
 pub use monitor::{

@@ -4,10 +4,9 @@ use std::time::Duration;
 
 use cachescope::Policy;
 
-use super::experiments::Errors;
 use super::experiments::service::Service;
 use super::experiments::target::Kind;
-use super::{heading, is_chosen, row, seeds};
+use super::{heading, is_chosen, row, seeds, two_tables};
 
 /// Each runs for about so many requests for each entry.
 fn services(requests_an_entry: u64) -> impl Iterator<Item = (String, Service, u64)> {
@@ -30,13 +29,6 @@ fn services(requests_an_entry: u64) -> impl Iterator<Item = (String, Service, u6
     all.extend(others.map(|(name, service)| (name.to_owned(), service)));
     let seeded = all.into_iter().zip(seeds().start..).map(|((name, service), seed)| (name, service, seed));
     seeded.filter(|(name, ..)| is_chosen(name))
-}
-
-fn two_tables(titles: [&str; 2], rows: Vec<(String, [Errors; 2])>) {
-    for (number, title) in titles.into_iter().enumerate() {
-        heading(title);
-        row("all", rows.iter().map(|(name, errors)| row(name, errors[number].clone())).collect());
-    }
 }
 
 pub fn groups_and_back_end() {

@@ -1,13 +1,14 @@
 //! Prints the absolute error of the predictions over ten sampling seeds. It needs the traces in `../shared`.
 //!
 //! `cargo bench --bench accuracy -- curve zipf` runs only those tables. `SEEDS` and `FIRST_SEED` in the environment
-//! choose other seeds. `SCENARIO` picks the rows of `pace`, `habits` and the last three tables by a part of their name.
+//! choose other seeds. `SCENARIO` picks the rows of `pace`, `habits`, `renewal` and the last three tables by a part of their name.
 //! For `pace`, `MOST_REQUESTS` cuts each steady run short, and `SNAPSHOTS` is the number of snapshots in it.
 
 mod answers;
 #[allow(dead_code, reason = "a few of the experiments serve only the tests")]
 #[path = "../../tests/predictions/experiments/mod.rs"]
 mod experiments;
+mod renewal;
 mod shards;
 
 use std::ops::Range;
@@ -28,7 +29,7 @@ use experiments::target::Kind;
 const BUDGET_SEEDS: Range<u64> = 301..304;
 
 fn main() {
-    let tables: [(&str, fn()); 18] = [
+    let tables: [(&str, fn()); 20] = [
         ("pace", pace),
         ("curve", curve),
         ("shards", shards_baseline),
@@ -44,6 +45,8 @@ fn main() {
         ("habits", habits),
         ("budget", budget),
         ("lifetimes", lifetimes),
+        ("renewal", renewal::renewal),
+        ("restart", renewal::restart),
         ("groups", answers::groups_and_back_end),
         ("replicas", answers::replicas),
         ("warm-up", answers::warm_up),
@@ -53,6 +56,13 @@ fn main() {
         if chosen.is_empty() || chosen.iter().any(|chosen| chosen == name) {
             table();
         }
+    }
+}
+
+fn two_tables(titles: [&str; 2], rows: Vec<(String, [Errors; 2])>) {
+    for (number, title) in titles.into_iter().enumerate() {
+        heading(title);
+        row("all", rows.iter().map(|(name, errors)| row(name, errors[number].clone())).collect());
     }
 }
 

@@ -2,20 +2,21 @@
 
 use super::curve::Curves;
 use super::evidence::Period;
-use crate::simulation::Band;
 use crate::simulation::grid::{COLUMNS, OWN_COLUMN};
+use crate::simulation::{Band, Subject};
 use crate::snapshot::BackEnd;
 
 /// No clock tells a shorter time from none, in seconds.
 const SHORTEST_LOAD: f64 = 1e-9;
 
 /// What was measured in a period.
-pub(super) fn measured(period: &Period) -> BackEnd {
-    let Period { requests, misses, loads, load_seconds, .. } = *period;
+pub(super) fn measured(period: &Period, subject: Subject) -> BackEnd {
+    let Period { requests, misses, loads, load_seconds, reloads, .. } = *period;
     let per_second = |count: u64| period.elapsed.filter(|&seconds| seconds > 0.0).map(|seconds| count as f64 / seconds);
     BackEnd {
         requests_per_second: per_second(requests),
         misses_per_second: per_second(misses),
+        reloads_per_second: subject.refresh_after().and(per_second(reloads)),
         mean_load_seconds: (loads > 0).then(|| load_seconds / loads as f64),
         mean_wait_seconds: (loads > 0 && requests > 0).then(|| load_seconds / requests as f64),
     }
@@ -66,7 +67,7 @@ impl Prices {
         let today = by_column[OWN_COLUMN].max(f64::EPSILON);
         let marginal = mean(if load_times.has(Band::ABSENT) { Band::ABSENT } else { Band::of_column(OWN_COLUMN) });
         Self {
-            requests_per_second: measured(window).requests_per_second,
+            requests_per_second: measured(window, curves.subject).requests_per_second,
             seconds_per_miss: timed.map(|period| period.load_seconds / period.misses as f64),
             by_column: by_column.into_iter().map(|price| price / today).collect(),
             marginal: marginal / today,

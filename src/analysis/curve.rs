@@ -250,7 +250,7 @@ impl<'a> Curves<'a> {
         own.or_else(|| self.comparison(Topic::Policies, Eviction::Lru))
     }
 
-    fn comparison(&self, topic: Topic, eviction: Eviction) -> Option<Comparison> {
+    pub fn comparison(&self, topic: Topic, eviction: Eviction) -> Option<Comparison> {
         self.digest.comparison((topic.parent().filter(|_| self.dormant.contains(&topic)).unwrap_or(topic), eviction))
     }
 }

@@ -12,6 +12,7 @@ pub(crate) struct Period {
     pub misses: u64,
     pub loads: u64,
     pub load_seconds: f64,
+    pub reloads: u64,
     /// Its length, if the window moves with time.
     pub seconds: Option<f64>,
     /// Its length wherever that is known, which is also in a trace with times.

@@ -28,6 +28,7 @@ mod locality;
 mod memory;
 mod product;
 mod profile;
+mod refresh;
 mod replicas;
 mod report;
 mod segment;

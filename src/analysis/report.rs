@@ -5,11 +5,11 @@ use super::curve::Curves;
 use super::evidence::{Evidence, Period, Traffic};
 use super::figure::Figure;
 use super::independent::Independent;
-use super::{causes, deconvolve, findings, groups, lifetimes, locality, profile, replicas, warm_up};
+use super::{causes, deconvolve, findings, groups, lifetimes, locality, profile, refresh, replicas, warm_up};
 use crate::model::Popularity;
 use crate::policy::{Eviction, Policy, Predictor};
 use crate::simulation::grid::{self, COLUMNS, OWN_COLUMN};
-use crate::simulation::{Limits, Subject};
+use crate::simulation::{Limits, NANOS_PER_SECOND, Subject};
 use crate::snapshot::{Counters, CurvePoint, FindingKind, Memory, MissRatio, Snapshot, WarmUp, WhatIf, Window};
 
 const NO_REQUESTS: &str = "there are no requests in the window";
@@ -27,6 +27,10 @@ pub(crate) fn report(evidence: &Evidence, traffic: &Traffic, counters: Counters)
     let long_curves = Curves::new(evidence.subject, &long.digest, &evidence.dormant);
     let prices = Prices::new(&evidence.window, long, &long_curves);
     let keys = Keys { popularity: popularity.as_ref(), traffic };
+    let advice = evidence.advice.as_ref().map(|longer| {
+        let advice = Reporter::new(evidence, longer, Some(keys), &prices).snapshot(counters.clone());
+        (advice.sizing, advice.findings, advice.window)
+    });
     let reporter = Reporter::new(evidence, &evidence.window, Some(keys), &prices);
     let reason = reporter.own_reason();
 
@@ -43,11 +47,10 @@ pub(crate) fn report(evidence: &Evidence, traffic: &Traffic, counters: Counters)
         snapshot.popularity = Some(profile::profile(independent.popularity, &traffic.census, &traffic.names));
         snapshot.bounds = snapshot.miss_ratio.popularity.map(|_| independent.bounds(snapshot.capacity));
     }
-    if let Some(longer) = &evidence.advice {
-        let advice = Reporter::new(evidence, longer, Some(keys), &prices).snapshot(snapshot.counters.clone());
-        snapshot.sizing = advice.sizing;
-        snapshot.findings = advice.findings;
-        snapshot.advice_window = Some(advice.window);
+    if let Some((sizing, findings, window)) = advice {
+        snapshot.sizing = sizing;
+        snapshot.findings = findings;
+        snapshot.advice_window = Some(window);
     }
     findings::say_how_long(&mut snapshot.findings, snapshot.advice_window.as_ref().unwrap_or(&snapshot.window));
 
@@ -83,7 +86,7 @@ pub(crate) fn counted(subject: Subject, window: &Period, failure: Option<&str>) 
         miss_ratio,
         curve,
         warm_up: WarmUp { reason: Some(reason.to_owned()), ..WarmUp::default() },
-        back_end: back_end::measured(window),
+        back_end: back_end::measured(window, subject),
         window: window.window(),
         ..settings(subject)
     }
@@ -97,7 +100,10 @@ fn blank_point(subject: Subject, column: usize) -> CurvePoint {
 
 fn settings(subject: Subject) -> Snapshot {
     let [time_to_live_seconds, time_to_idle_seconds] = subject.limits.map_or([None; 2], Limits::seconds);
+    let seconds = |nanos: u64| nanos as f64 / NANOS_PER_SECOND as f64;
     Snapshot {
+        refresh_after_seconds: subject.refresh_after().map(seconds),
+        typical_lifetime_seconds: subject.typical_lifetime.map(seconds),
         time_to_live_seconds,
         time_to_idle_seconds,
         capacity: subject.capacity,
@@ -148,7 +154,8 @@ impl<'a> Reporter<'a> {
         let own = self.point(subject.eviction, OWN_COLUMN);
         let reuse_reason = self.own_reason();
         let [ttl_curve, tti_curve] =
-            lifetimes::curves(&self.curves, self.prices, evidence.observed, reuse_reason.as_deref());
+            lifetimes::curves(&self.curves, self.period, self.prices, evidence.observed, reuse_reason.as_deref());
+        let refresh_trial = refresh::trial(&self.curves, self.period, evidence.observed, reuse_reason.as_deref());
         let mut snapshot = Snapshot {
             policy: evidence.policy.clone(),
             popularity_policy: (!subject.eviction.traits().has_model).then(|| Policy::Lru.to_string()),
@@ -168,6 +175,7 @@ impl<'a> Reporter<'a> {
             curve: self.curve(),
             ttl_curve,
             tti_curve,
+            refresh_trial,
             window: Window {
                 sampled_share: (requests > 0).then(|| self.curves.sampled_share()),
                 ..self.period.window()
@@ -175,7 +183,7 @@ impl<'a> Reporter<'a> {
             miss_causes: own.reuse.map(|misses| causes::causes(&self.curves, misses, &counters)),
             waiting_share: own.reuse.filter(|_| subject.knows_stores).map(|_| self.curves.waits()),
             what_if: Eviction::OURS.map(|eviction| self.what_if(eviction)).into(),
-            back_end: back_end::measured(self.period),
+            back_end: back_end::measured(self.period, subject),
             groups: self
                 .keys
                 .map(|keys| groups::groups(&self.period.digest.groups, &keys.traffic.groups))
@@ -226,6 +234,7 @@ impl<'a> Reporter<'a> {
             popularity_uncertainty,
             reuse_uncertainty: reuse.map(Figure::uncertainty),
             misses_per_second: cost.misses_per_second,
+            reloads_per_second: reuse.and_then(|_| refresh::at_column(&self.curves, self.period, column)),
             mean_wait_seconds: cost.mean_wait_seconds,
             ..blank_point(self.subject, column)
         }

@@ -15,11 +15,11 @@ use super::layout::Layout;
 use super::overhead::{Columns, overhead};
 use super::shard::Shard;
 use super::sync::{Mutex, Padded, RwLock};
-use super::timers::{NEVER, Timers};
+use super::timers::{NEVER, Rules, Timers};
 use super::{Cache, DefaultHashBuilder};
 use crate::monitor::nanos;
 use crate::policy::AnyOrder;
-use crate::simulation::Unit;
+use crate::simulation::{Refresh, Unit};
 use crate::{Cause, Clock, ConfigError, Monitor, MonitorBuilder, Policy, Window};
 
 /// A little more than a snapshot shows of a key, so that it can tell that the text goes on.
@@ -54,6 +54,9 @@ struct Settings<K, V> {
     seed: Option<u64>,
     time_to_live: Option<Duration>,
     time_to_idle: Option<Duration>,
+    refresh_after: Option<Duration>,
+    jitter: Option<f64>,
+    keeps_ages: bool,
     clock: Clock,
     window: Window,
     weigher: Option<Weigher<K, V>>,
@@ -81,6 +84,9 @@ impl<K, V> CacheBuilder<K, V> {
             seed: None,
             time_to_live: None,
             time_to_idle: None,
+            refresh_after: None,
+            jitter: None,
+            keeps_ages: false,
             clock: Clock::default(),
             window: Window::default(),
             weigher: None,
@@ -193,6 +199,45 @@ impl<K, V, S> CacheBuilder<K, V, S> {
         self
     }
 
+    /// Has a loading call reload an entry that is older than this, so that a key in use never expires under its callers.
+    ///
+    /// One caller reloads, and gets the new value or else the old one. All others get the old one without waiting, and
+    /// with [`Load::run_spawning`](crate::Load::run_spawning) so does that one. [`get`](Cache::get) reloads nothing.
+    ///
+    /// A reload that fails, panics or is cancelled leaves the old value until it expires, and is tried again after a
+    /// quarter of this time or of the rest of the time to live, whichever is less. A write during a reload wins over it.
+    ///
+    /// ```
+    /// # use std::time::Duration;
+    /// let (clock, seconds) = (cachescope::Clock::manual(), Duration::from_secs);
+    /// let cache = cachescope::Cache::builder("rates").capacity(100).time_to_live(seconds(600)).refresh_after(seconds(60));
+    /// let cache = cache.clock(clock.clone()).build()?;
+    /// cache.insert("EUR", 110);
+    /// clock.advance(seconds(60));
+    /// assert_eq!(cache.try_get_or_insert_with("EUR", || Err("the bank is closed")), Ok(110));
+    /// clock.advance(seconds(15));
+    /// assert_eq!(cache.get_or_insert_with("EUR", || 112), 112);
+    /// # Ok::<(), cachescope::ConfigError>(())
+    /// ```
+    pub fn refresh_after(mut self, time: Duration) -> Self {
+        self.settings.refresh_after = Some(time);
+        self.keep_ages()
+    }
+
+    /// Shortens each time to live, an entry's own too, by a random share of up to this, so that entries that were stored
+    /// together do not expire together. With 0.1 each lives for 90 to 100% of its time.
+    pub fn ttl_jitter(mut self, share: f64) -> Self {
+        self.settings.jitter = Some(share).filter(|&share| share != 0.0);
+        self.keep_ages()
+    }
+
+    /// Keeps the time at which each value was stored, for [`Cache::lifetime`]. That takes 16 bytes an entry, beside its
+    /// timer. [`refresh_after`](Self::refresh_after) and [`ttl_jitter`](Self::ttl_jitter) imply it.
+    pub fn keep_ages(mut self) -> Self {
+        self.settings.keeps_ages = true;
+        self
+    }
+
     /// Hands each entry that leaves to `listener`, with the cause.
     ///
     /// It runs on the thread whose call took the entry out, before that call returns and outside the cache's locks, so
@@ -267,11 +312,17 @@ impl<K, V, S> CacheBuilder<K, V, S> {
     ///
     /// # Errors
     /// If the name is blank, if the capacity, the number of shards, a window, a duration or the bytes of an entry are
-    /// 0, or if the way in which bytes are declared does not fit whether there is a weigher.
+    /// 0, if the jitter is no share from 0 to 1, or if the way in which bytes are declared does not fit whether there is a weigher.
     pub fn build(self) -> Result<Cache<K, V, S>, ConfigError> {
         let Self { settings, hasher } = self;
         if settings.shards == Some(0) {
             return Err(ConfigError::ZeroShards);
+        }
+        if settings.refresh_after == Some(Duration::ZERO) {
+            return Err(ConfigError::ZeroDuration("refresh_after"));
+        }
+        if settings.jitter.is_some_and(|share| !(0.0..=1.0).contains(&share)) {
+            return Err(ConfigError::JitterOutOfRange);
         }
         let (is_weighted, namer) = (settings.weigher.is_some(), settings.namer.filter(|_| !settings.only_counts));
         let layout =
@@ -279,25 +330,33 @@ impl<K, V, S> CacheBuilder<K, V, S> {
         let count = usize::from(layout.shards());
         let gauges = Gauges::new(count);
 
-        let has_timers = settings.time_to_live.or(settings.time_to_idle).is_some();
-        let [time_to_live, time_to_idle] =
-            [settings.time_to_live, settings.time_to_idle].map(|time| time.map_or(NEVER, nanos));
+        let has_timers = settings.time_to_live.or(settings.time_to_idle).is_some() || settings.keeps_ages;
+        let [time_to_live, time_to_idle, refresh_after] =
+            [settings.time_to_live, settings.time_to_idle, settings.refresh_after]
+                .map(|time| time.map_or(NEVER, nanos));
+        let rules = Rules { time_to_idle, refresh_after, keeps_ages: settings.keeps_ages };
         if has_timers {
             layout.set_timed();
         }
         let seed = settings.seed.unwrap_or_else(|| RandomState::new().hash_one(()));
         let shard = |(number, order)| {
-            let timers = has_timers.then(|| Timers::new(0, time_to_idle));
+            let timers = has_timers.then(|| Timers::new(0, rules));
             Locked(RwLock::new(Shard::new(number, count as u16, order, is_weighted, timers)))
         };
         let orders: Vec<_> = AnyOrder::for_shards(settings.policy, count, seed).collect();
         let shares_hits = orders[0].shares_hits();
         let shards = (0..count as u16).zip(orders).map(shard).collect();
 
-        let columns = Columns { has_weights: is_weighted, has_idle_timers: settings.time_to_idle.is_some() };
+        let columns = Columns {
+            has_weights: is_weighted,
+            has_idle_timers: settings.time_to_idle.is_some(),
+            has_ages: rules.keeps_ages,
+        };
         let overhead = overhead::<K, V>(settings.policy, count, columns);
         let contents = settings.grouper.as_ref().map(|grouper| grouper.contents(&shards));
-        let monitor = settings.monitor().shards(count).size(gauges.reader());
+        let refresh = settings.refresh_after.map_or(Refresh::Off, |_| Refresh::After(refresh_after));
+        let monitor =
+            settings.monitor().shards(count).size(gauges.reader()).renewal(refresh, settings.jitter.is_some());
         let monitor = monitor.own_cache(settings.unit, overhead, contents).build()?;
         let core = Core {
             shares_hits,
@@ -308,13 +367,13 @@ impl<K, V, S> CacheBuilder<K, V, S> {
                 Hasher::Given(hasher) => hasher,
             },
             monitor,
-            is_plain: !is_weighted && namer.is_none() && !settings.is_disabled,
+            is_plain: !is_weighted && namer.is_none() && settings.jitter.is_none() && !settings.is_disabled,
             is_disabled: settings.is_disabled,
             weigher: settings.weigher,
             listener: settings.listener,
             namer,
             group_of: settings.grouper.map(|grouper| grouper.group_of),
-            expiry: Expiry::new(settings.clock, time_to_live, time_to_idle),
+            expiry: Expiry::new(settings.clock, time_to_live, rules, settings.jitter.map(|share| (share, seed))),
             gauges,
             budget: Budget::new(settings.capacity, count),
             settling: Padded(Mutex::new(())),

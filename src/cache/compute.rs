@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::Cache;
 use super::core::{GroupOf, Outcome, Write};
 use super::departures::{Departures, after_dropping};
-use super::timers::NEVER;
+use super::timers::{NEVER, Past};
 use crate::Cause;
 
 /// What [`Cache::compute`] does to an entry.
@@ -45,7 +45,7 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
         let (core, hash, mut departures) = (&*self.core, self.core.hash(&key), Departures::default());
         // Declared before the lock is taken, so that a panic drops them after it is released.
         let (change, result);
-        let mut write = Write { hash, weight: 1, time_to_live: None, name: core.namer.map(|namer| namer(&key)) };
+        let mut write = Write { name: core.namer.map(|namer| namer(&key)), ..Write::plain(hash) };
         // The key may have been moved into the cache by the time that its request is counted.
         let name =
             |group_of: &GroupOf<K>| core.monitor.hashed_as(hash, |groups| Some(groups.named(group_of(&key)))).group;
@@ -65,6 +65,9 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
             }
             _ => None,
         };
+        if matches!(change, Change::PutKeepingTtl(_)) && hit.is_some() {
+            write.past = Some(Past { age: 0, idle_left: NEVER });
+        }
         result = match &change {
             Change::Keep => current.cloned(),
             Change::Put(value) | Change::PutWithTtl(value, _) | Change::PutKeepingTtl(value) => {

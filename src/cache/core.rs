@@ -13,8 +13,9 @@ use super::gauge::Gauges;
 use super::layout::Layout;
 use super::shard::Shard;
 use super::sync::{Mutex, Padded, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use super::timers::Past;
 use crate::monitor::{Groups, mix};
-use crate::policy::Slot;
+use crate::policy::{Slot, Standing};
 use crate::sketch::GroupId;
 use crate::{Cause, Monitor};
 
@@ -42,7 +43,7 @@ pub(super) struct Core<K, V, S> {
     pub(super) hasher: S,
     pub(super) monitor: Monitor,
     pub(super) shares_hits: bool,
-    /// Whether every entry is stored, and needs neither a weight nor a name.
+    /// Whether every entry is stored, and needs no weight, name or jitter.
     pub(super) is_plain: bool,
     pub(super) is_disabled: bool,
     pub(super) weigher: Option<Weigher<K, V>>,
@@ -65,6 +66,18 @@ pub(super) struct Write {
     pub(super) time_to_live: Option<Duration>,
     /// The key's text, if keys are revealed.
     pub(super) name: Option<Box<str>>,
+    /// For a value that goes on with a lifetime, which jitter is then not to shorten again.
+    pub(super) past: Option<Past>,
+    /// For an entry that is restored.
+    pub(super) standing: Option<Standing>,
+}
+
+impl Write {
+    /// One of weight 1, with nothing else to it.
+    #[inline]
+    pub(super) fn plain(hash: u64) -> Self {
+        Self { hash, weight: 1, time_to_live: None, name: None, past: None, standing: None }
+    }
 }
 
 pub(super) enum Outcome<K, V> {
@@ -125,7 +138,8 @@ impl<K, V, S> Core<K, V, S> {
     /// It runs the user's code, so no lock may be held.
     #[inline]
     pub(super) fn plan_write(&self, hash: u64, key: &K, value: &V, time_to_live: Option<Duration>) -> Write {
-        Write { hash, weight: self.weigh(key, value), time_to_live, name: self.namer.map(|namer| namer(key)) }
+        let name = self.namer.map(|namer| namer(key));
+        Write { weight: self.weigh(key, value), time_to_live, name, ..Write::plain(hash) }
     }
 
     #[inline(always)]
@@ -235,6 +249,17 @@ impl<K: Hash, V, S: BuildHasher> Core<K, V, S> {
     /// runs `record` with the number evicted for capacity, and lets the departures go.
     #[inline]
     pub(super) fn conclude(&self, departures: &mut Departures<K, V>, record: impl FnOnce(u64)) {
+        self.conclude_holding(departures, None, record);
+    }
+
+    /// The same, but the departures may be `held` for the caller to deliver.
+    #[inline]
+    pub(super) fn conclude_holding(
+        &self,
+        departures: &mut Departures<K, V>,
+        held: Option<&mut Vec<(K, V, Cause)>>,
+        record: impl FnOnce(u64),
+    ) {
         if departures.is_empty() {
             return record(0);
         }
@@ -247,7 +272,13 @@ impl<K: Hash, V, S: BuildHasher> Core<K, V, S> {
                 Cause::Replaced => {}
             }
         }
+        if self.weigher.is_some() && evicted > 0 {
+            self.monitor.count_evicted_weight(std::mem::take(&mut departures.evicted_weight));
+        }
         panics.catch(|| record(evicted));
+        if let Some(held) = held {
+            held.extend(departures.drain());
+        }
         departures.deliver(self.listener.as_ref(), &mut panics);
         panics.resume();
     }

@@ -11,6 +11,8 @@ pub(super) type Listener<K, V> = Box<dyn Fn(K, V, Cause) + Send + Sync>;
 pub(super) struct Departures<K, V> {
     first: Option<(K, V, Cause)>,
     rest: Vec<(K, V, Cause)>,
+    /// Of those that left for lack of room.
+    pub(super) evicted_weight: u64,
     /// Of upkeep, which must not keep the operation from being concluded.
     panics: Panics,
 }
@@ -18,7 +20,7 @@ pub(super) struct Departures<K, V> {
 impl<K, V> Default for Departures<K, V> {
     #[inline]
     fn default() -> Self {
-        Self { first: None, rest: Vec::new(), panics: Panics::default() }
+        Self { first: None, rest: Vec::new(), evicted_weight: 0, panics: Panics::default() }
     }
 }
 
@@ -44,6 +46,10 @@ impl<K, V> Departures<K, V> {
     #[inline]
     pub(super) fn iter(&self) -> impl Iterator<Item = &(K, V, Cause)> {
         self.first.iter().chain(&self.rest)
+    }
+
+    pub(super) fn drain(&mut self) -> impl Iterator<Item = (K, V, Cause)> {
+        self.first.take().into_iter().chain(self.rest.drain(..))
     }
 
     #[inline]

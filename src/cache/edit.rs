@@ -8,6 +8,7 @@
 //! and the debt is repaid from the fullest.
 
 use std::hash::{BuildHasher, Hash};
+use std::time::Duration;
 
 use super::budget::Debt;
 use super::core::{Core, Outcome, Write};
@@ -115,7 +116,7 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
                 if self.shard.usage.slack < 0 || self.shard.is_crammed() {
                     self.make_room(write.hash, None);
                 }
-                self.shard.push(write.hash, entry, write.weight, write.name.take())
+                self.shard.push(write, entry)
             }
         };
         if write.time_to_live.is_some() && self.shard.timers.is_none() {
@@ -124,13 +125,22 @@ impl<'a, K, V, S> Edit<'a, K, V, S> {
             self.now = self.core.now(&self.shard);
         }
         if let Some(timers) = &mut self.shard.timers {
-            timers
-                .set(slot, timers.starting(self.now, write.time_to_live.map_or(self.core.expiry.time_to_live, nanos)));
+            let (expiry, now) = (&self.core.expiry, self.now);
+            let mut time_to_live = write.time_to_live.map_or(expiry.time_to_live, nanos);
+            if let Some(shorter) = expiry.jittered(time_to_live, write.hash, now).filter(|_| write.past.is_none()) {
+                // The monitor is told of it as of any lifetime of an entry's own.
+                (time_to_live, write.time_to_live) = (shorter, Some(Duration::from_nanos(shorter)));
+            }
+            let resumed = write.past.map(|past| timers.resuming(now, time_to_live, past));
+            timers.set(slot, resumed.unwrap_or_else(|| timers.starting(now, time_to_live)));
         }
         Outcome::Stored { replaced: present.is_some() }
     }
 
     pub(super) fn evict(&mut self, slot: Slot, cause: Cause) {
+        if cause == Cause::Capacity {
+            self.departures.evicted_weight = self.departures.evicted_weight.saturating_add(self.shard.weight_of(slot));
+        }
         self.departures.push(self.shard.swap_remove(slot), cause);
     }
 

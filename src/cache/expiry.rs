@@ -1,31 +1,54 @@
 //! The time of a whole cache: its clock, and when its next entry may expire.
 
 use super::sync::atomic::{AtomicU64, Ordering::Relaxed, Ordering::SeqCst};
-use super::timers::{NEVER, Timers};
+use super::timers::{NEVER, Rules, Timers};
 use crate::Clock;
 use crate::monitor::Glance;
 use crate::policy::Slot;
+use crate::split_mix::SplitMix;
 
 /// A lifetime from this on may end early by a tick of the coarse clock, which is at most 1% of it.
 const COARSE_FROM: u64 = 1_000_000_000;
+/// The tries of a failing reload that fit in a period of the refresh, and in the rest of the time to live.
+const TRIES: u64 = 4;
 
 pub(super) struct Expiry {
     pub(super) clock: Clock,
     /// Of the entries that have none of their own.
     pub(super) time_to_live: u64,
+    pub(super) rules: Rules,
+    /// The greatest share by which a lifetime is shortened, and the seed of the draws.
+    pub(super) jitter: Option<(f64, u64)>,
     is_brief: bool,
     /// No shard has an entry that is due before this.
     next_due: AtomicU64,
 }
 
 impl Expiry {
-    pub(super) fn new(clock: Clock, time_to_live: u64, time_to_idle: u64) -> Self {
+    pub(super) fn new(clock: Clock, time_to_live: u64, rules: Rules, jitter: Option<(f64, u64)>) -> Self {
         Self {
             clock,
             time_to_live,
-            is_brief: time_to_live.min(time_to_idle) < COARSE_FROM,
+            rules,
+            jitter,
+            is_brief: time_to_live.min(rules.time_to_idle) < COARSE_FROM,
             next_due: AtomicU64::new(NEVER),
         }
+    }
+
+    /// A lifetime for the key with this hash that is stored `now`, if jitter changes it.
+    #[inline]
+    pub(super) fn jittered(&self, time_to_live: u64, hash: u64, now: u64) -> Option<u64> {
+        let (most, seed) = self.jitter.filter(|_| time_to_live != NEVER)?;
+        let share = most * SplitMix::stream(seed ^ hash, now).fraction();
+        Some(time_to_live.saturating_sub((time_to_live as f64 * share) as u64))
+    }
+
+    /// How long a failed reload is not tried again. There is time for a few tries before the entry expires.
+    pub(super) fn pause(&self) -> u64 {
+        let refresh_after = self.rules.refresh_after;
+        let grace = self.time_to_live.checked_sub(refresh_after).filter(|&grace| grace > 0);
+        refresh_after.min(grace.unwrap_or(NEVER)).div_ceil(TRIES)
     }
 
     #[inline(always)]

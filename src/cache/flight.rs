@@ -21,6 +21,8 @@ pub(super) struct Flight<K, V> {
     pub(super) number: u64,
     /// A write has overtaken the load: its value is not to be stored, and later callers are not to wait for it.
     pub(super) is_detached: bool,
+    /// A reload that has been handed to a spawner, and may never run. Nobody waits for it yet.
+    pub(super) is_queued: bool,
     /// Made by the first waiter.
     pub(super) gate: Option<Arc<Gate<V>>>,
 }
@@ -61,7 +63,14 @@ impl<K, V> Flights<K, V> {
     #[inline(always)]
     pub(super) fn start(&mut self, hash: u64, key: K) -> (u64, bool) {
         self.last_number += u64::from(MAX_SHARDS);
-        self.add(Flight { key: Some(key), hash, number: self.last_number, is_detached: false, gate: None });
+        self.add(Flight {
+            key: Some(key),
+            hash,
+            number: self.last_number,
+            is_detached: false,
+            is_queued: false,
+            gate: None,
+        });
         (self.last_number, self.quick_loads >= QUICK_LOADS)
     }
 

@@ -15,6 +15,8 @@ pub(super) type SharedError = Arc<dyn Any + Send + Sync>;
 pub(super) enum News<V> {
     Value(V),
     Error(SharedError),
+    /// A bulk loader has left the key out. That is an answer for those who load in bulk too.
+    Absent,
     /// A waiter must take over.
     Nothing,
 }

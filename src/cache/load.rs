@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::core::Core;
 use super::loaded::{Errors, Loaded, Private, Shared};
-use super::turn::Turn;
+use super::turn::{Found, Turn};
 use super::{Cache, DefaultHashBuilder};
 
 impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
@@ -17,6 +17,8 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
     /// Concurrent callers of the key wait for the first one's loader, and share its value. If that loader panics, one
     /// of them runs its own. The loader runs outside the cache's locks and may use the cache. Its value is returned
     /// but not stored if the key was written, removed or cleared in the meantime.
+    ///
+    /// With [`refresh_after`](crate::CacheBuilder::refresh_after), `load` also runs to replace a value that is too old.
     ///
     /// # Panics
     ///
@@ -68,9 +70,9 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
 /// ```
 #[must_use = "nothing is looked up until it is run"]
 pub struct Load<'a, K, V, S = DefaultHashBuilder> {
-    core: &'a Core<K, V, S>,
-    key: K,
-    patience: Option<Duration>,
+    pub(super) core: &'a Arc<Core<K, V, S>>,
+    pub(super) key: K,
+    pub(super) patience: Option<Duration>,
 }
 
 impl<K: Hash + Eq, V: Clone, S: BuildHasher> Load<'_, K, V, S> {
@@ -104,13 +106,18 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Load<'_, K, V, S> {
     #[inline(always)]
     fn run_with<T: Into<Loaded<V>>, E, X: Errors<E>>(self, load: impl FnOnce() -> Result<T, E>) -> Result<V, X::Error> {
         let Self { core, key, patience } = self;
-        core.request(key).or_else(|(hash, key)| core.take_turns::<E, X>(hash, key, patience, || load().map(T::into)))
+        let load = || load().map(T::into);
+        match core.request(key) {
+            Found::Fresh(value) => Ok(value),
+            Found::Stale(old, hash, key) => Ok(core.reload::<E, X>(hash, key, load).unwrap_or(old)),
+            Found::Missing(hash, key) => core.take_turns::<E, X>(hash, key, patience, load),
+        }
     }
 }
 
 impl<K: Hash + Eq, V: Clone, S: BuildHasher> Core<K, V, S> {
     #[inline(never)]
-    fn take_turns<E, X: Errors<E>>(
+    pub(super) fn take_turns<E, X: Errors<E>>(
         &self,
         hash: u64,
         key: K,

@@ -14,8 +14,9 @@ use std::task::{Context, Poll};
 use pin_project_lite::pin_project;
 
 use super::core::Core;
+use super::leader::Leader;
 use super::loaded::{Errors, Loaded, Private, Shared};
-use super::turn::{Leader, Turn, Waiter};
+use super::turn::{Found, Turn, Waiter};
 use super::{Cache, DefaultHashBuilder};
 
 impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
@@ -70,9 +71,9 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Cache<K, V, S> {
 /// ```
 #[must_use = "nothing is looked up until it is run"]
 pub struct AsyncLoad<'a, K, V, S = DefaultHashBuilder, L = fn() -> Pending<()>> {
-    core: &'a Core<K, V, S>,
-    key: K,
-    limit: L,
+    pub(super) core: &'a Arc<Core<K, V, S>>,
+    pub(super) key: K,
+    pub(super) limit: L,
 }
 
 impl<'a, K: Hash + Eq, V: Clone, S: BuildHasher, L: FnMut() -> W, W: Future> AsyncLoad<'a, K, V, S, L> {
@@ -112,6 +113,18 @@ impl<'a, K: Hash + Eq, V: Clone, S: BuildHasher, L: FnMut() -> W, W: Future> Asy
     }
 }
 
+impl<K: Hash + Eq, V: Clone, S: BuildHasher> Core<K, V, S> {
+    /// The rest of a call whose lookup has missed.
+    pub(super) fn take_turns_async<T: Into<Loaded<V>>, E, W: Future>(
+        &self,
+        (hash, key): (u64, K),
+        limit: impl FnMut() -> W,
+        load: impl Future<Output = Result<T, E>>,
+    ) -> impl Future<Output = Result<V, E>> {
+        Call { core: self, stage: Stage::Missed(hash, key), load, limit, timer: None, errors: PhantomData::<Private> }
+    }
+}
+
 /// Shows no key.
 impl<K, V, S, L> fmt::Debug for AsyncLoad<'_, K, V, S, L> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -121,7 +134,9 @@ impl<K, V, S, L> fmt::Debug for AsyncLoad<'_, K, V, S, L> {
 
 enum Stage<'a, K, V, S> {
     Unasked(K),
-    Leading(Leader<'a, K, V, S>),
+    Missed(u64, K),
+    /// For a reload it has the old value, which is the answer if that fails. Boxed, since few calls have one.
+    Leading(Leader<'a, K, V, S>, Option<Box<V>>),
     Waiting(Waiter<K, V>),
     Ended,
 }
@@ -158,15 +173,23 @@ where
         loop {
             // Taken out, so that a panic ends the flight even if the future is kept.
             let turn = match std::mem::replace(call.stage, Stage::Ended) {
-                Stage::Unasked(key) => {
-                    call.core.request(key).map_or_else(|(hash, key)| call.core.turn(hash, key), Turn::Done)
-                }
-                Stage::Leading(leader) => {
+                Stage::Unasked(key) => match call.core.request(key) {
+                    Found::Fresh(value) => Turn::Done(value),
+                    Found::Stale(old, hash, key) => {
+                        let Some(leader) = call.core.lead_reload(hash, key) else { return Poll::Ready(Ok(old)) };
+                        *call.stage = Stage::Leading(leader, Some(Box::new(old)));
+                        continue;
+                    }
+                    Found::Missing(hash, key) => call.core.turn(hash, key),
+                },
+                Stage::Missed(hash, key) => call.core.turn(hash, key),
+                Stage::Leading(leader, old) => {
                     let Poll::Ready(loaded) = leader.run(|| call.load.as_mut().poll(context)) else {
-                        *call.stage = Stage::Leading(leader);
+                        *call.stage = Stage::Leading(leader, old);
                         return Poll::Pending;
                     };
-                    return Poll::Ready(leader.conclude::<E, X>(loaded.map(T::into)));
+                    let outcome = leader.conclude::<E, X>(loaded.map(T::into));
+                    return Poll::Ready(outcome.or_else(|error| old.map(|old| *old).ok_or(error)));
                 }
                 Stage::Waiting(mut waiter) => {
                     let news = match waiter.waiting.poll(context) {
@@ -186,7 +209,7 @@ where
             };
             *call.stage = match turn {
                 Turn::Done(value) => return Poll::Ready(Ok(value)),
-                Turn::Lead(leader) => Stage::Leading(leader),
+                Turn::Lead(leader) => Stage::Leading(leader, None),
                 Turn::Wait(waiter) => {
                     call.timer.set(Some((call.limit)()));
                     Stage::Waiting(waiter)

@@ -20,29 +20,40 @@ enum Chore {
 }
 
 impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
+    /// A loading call also asks whether the value `is_stale`.
     #[inline(always)]
-    pub(super) fn get<Q: Eq + ?Sized>(&self, hash: u64, key: &Q) -> Option<V>
+    pub(super) fn get<Q: Eq + ?Sized>(&self, hash: u64, key: &Q, is_stale: Option<&mut bool>) -> Option<V>
     where
         K: Borrow<Q>,
         V: Clone,
     {
         let form = self.layout.form();
-        if form.is_timed() { self.get_slowly(hash, key) } else { self.look_up::<Q, false>(hash, key, form) }
+        if form.is_timed() {
+            self.get_slowly(hash, key, is_stale)
+        } else {
+            self.look_up::<Q, false>(hash, key, form, None)
+        }
     }
 
     /// Out of line, so that a cache without timers does not carry their code.
     #[inline(never)]
-    fn get_slowly<Q: Eq + ?Sized>(&self, hash: u64, key: &Q) -> Option<V>
+    fn get_slowly<Q: Eq + ?Sized>(&self, hash: u64, key: &Q, is_stale: Option<&mut bool>) -> Option<V>
     where
         K: Borrow<Q>,
         V: Clone,
     {
-        self.look_up::<Q, true>(hash, key, self.layout.form())
+        self.look_up::<Q, true>(hash, key, self.layout.form(), is_stale)
     }
 
     /// Unless it is `CAREFUL`, it takes the cache to have this `form`, without timers, and starts anew if it has not.
     #[inline(always)]
-    fn look_up<Q: Eq + ?Sized, const CAREFUL: bool>(&self, hash: u64, key: &Q, form: Form) -> Option<V>
+    fn look_up<Q: Eq + ?Sized, const CAREFUL: bool>(
+        &self,
+        hash: u64,
+        key: &Q,
+        form: Form,
+        is_stale: Option<&mut bool>,
+    ) -> Option<V>
     where
         K: Borrow<Q>,
         V: Clone,
@@ -52,9 +63,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
             let shard = if CAREFUL { self.read(hash) } else { home.read() };
             if !CAREFUL && shard.form != form {
                 drop(shard);
-                return self.get_slowly(hash, key);
+                return self.get_slowly(hash, key, is_stale);
             }
-            self.probe::<Q, CAREFUL>(&shard, hash, key, &mut chore).map(|slot| {
+            self.probe::<Q, CAREFUL>(&shard, hash, key, &mut chore, is_stale).map(|slot| {
                 let value = shard.entry(slot).1.clone();
                 shard.order.touch_shared(slot);
                 value
@@ -63,9 +74,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
             let mut shard = if CAREFUL { self.write(hash) } else { home.write() };
             if !CAREFUL && shard.form != form {
                 drop(shard);
-                return self.get_slowly(hash, key);
+                return self.get_slowly(hash, key, is_stale);
             }
-            let found = self.probe::<Q, CAREFUL>(&shard, hash, key, &mut chore);
+            let found = self.probe::<Q, CAREFUL>(&shard, hash, key, &mut chore, is_stale);
             let hit = found.filter(|&slot| !shard.order.has_lapsed(slot));
             let value = hit.map(|slot| shard.entry(slot).1.clone());
             if shard.request(hit) {
@@ -88,6 +99,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
         hash: u64,
         key: &Q,
         chore: &mut Chore,
+        is_stale: Option<&mut bool>,
     ) -> Option<Slot>
     where
         K: Borrow<Q>,
@@ -106,6 +118,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
                 return None;
             }
             timers.touch(slot, now.earliest);
+            if let Some(is_stale) = is_stale {
+                *is_stale = timers.is_stale(slot, now.earliest);
+            }
         }
         Some(slot)
     }

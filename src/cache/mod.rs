@@ -18,13 +18,20 @@ mod insert;
 mod interleavings;
 mod iter;
 mod layout;
+mod leader;
+mod lifetime;
 mod load;
+mod load_all;
 mod load_async;
 mod loaded;
 mod lookup;
 mod overhead;
+mod refresh;
 mod remove;
 mod reshard;
+mod restore;
+mod save;
+mod saved;
 mod shard;
 mod sync;
 mod table;
@@ -42,9 +49,13 @@ pub use builder::CacheBuilder;
 pub use compute::Change;
 pub use hasher::DefaultHashBuilder;
 pub use iter::Iter;
+pub use lifetime::Lifetime;
 pub use load::Load;
 pub use load_async::AsyncLoad;
 pub use loaded::Loaded;
+pub use restore::Restored;
+pub use save::Save;
+pub use saved::Saved;
 
 use self::core::Core;
 use self::departures::{Departures, Panics};
@@ -119,7 +130,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Cache<K, V, S> {
         K: Borrow<Q>,
         V: Clone,
     {
-        self.core.get(self.core.hash(key), key)
+        self.core.get(self.core.hash(key), key, None)
     }
 
     /// Like [`get`](Self::get), but neither the policy, the time to idle nor the monitor hears of it.

@@ -4,6 +4,7 @@ use super::core::Locked;
 use super::flight::Flights;
 use super::shard::Usage;
 use super::sync::Padded;
+use super::timers::Age;
 use crate::Policy;
 use crate::analysis::Overhead;
 use crate::policy::Eviction;
@@ -21,6 +22,7 @@ pub(super) fn overhead<K, V>(policy: Policy, shards: usize, columns: Columns) ->
     let counted = if std::mem::needs_drop::<V>() { 0 } else { size_of::<V>() };
     let slot = size_of::<(K, V)>() - counted + size_of::<u32>() + Eviction::from(policy).traits().entry_bytes;
     let further = size_of::<u64>() * (usize::from(columns.has_weights) + usize::from(columns.has_idle_timers));
+    let further = further + size_of::<Age>() * usize::from(columns.has_ages);
     let spare_in_values = counted as f64 * (WITH_SPARE_ROOM - 1.0);
     let shard = size_of::<Locked<K, V>>() + size_of::<Flights<K, V>>() + size_of::<Usage>() + size_of::<Padded<u64>>();
     Overhead {
@@ -33,4 +35,5 @@ pub(super) fn overhead<K, V>(policy: Policy, shards: usize, columns: Columns) ->
 pub(super) struct Columns {
     pub(super) has_weights: bool,
     pub(super) has_idle_timers: bool,
+    pub(super) has_ages: bool,
 }

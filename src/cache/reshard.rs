@@ -21,7 +21,9 @@ impl<K: Hash, V, S: BuildHasher> Core<K, V, S> {
         let share = 9 * self.gauges.len() / 8 / usize::from(count);
         let mut moves = Vec::from_iter((0..count).map(|_| Vec::with_capacity(share)));
         for (from, shard) in shards.iter().enumerate() {
-            for (place, (slot, standing)) in shard.order.lineup().into_iter().enumerate() {
+            let lineup = std::iter::successors(shard.order.next(None), |&slot| shard.order.next(Some(slot)));
+            for (place, slot) in lineup.enumerate() {
+                let standing = shard.order.standing(slot);
                 // No order compares two shards, so an entry keeps the share of the others that are to leave before it.
                 let rank = ((2 * place + 1) as f32 / shard.len() as f32).to_bits();
                 moves[Layout::home(self.hash(&shard.entry(slot).0), count)].push((rank, from as u16, slot, standing));

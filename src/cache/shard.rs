@@ -3,13 +3,14 @@
 use std::borrow::Borrow;
 use std::mem;
 
+use super::core::Write;
 use super::flight::Flights;
 use super::index::Index;
 use super::layout::Form;
-use super::timers::{NEVER, Timer, Timers};
+use super::timers::{NEVER, Rules, Timer, Timers};
 use crate::Cause;
 use crate::machine::prefetch;
-use crate::policy::{AnyOrder, Entries, Slot, column};
+use crate::policy::{AnyOrder, Entries, Slot, Standing, column};
 
 /// One operation in so many on a working set reclaims from a peer too, which may get no requests of its own.
 pub(super) const SWEEP_EVERY: u8 = 32;
@@ -141,6 +142,11 @@ impl<K, V> Shard<K, V> {
         &self.entries[slot as usize]
     }
 
+    /// `None` beyond the last slot.
+    pub(super) fn tag(&self, slot: Slot) -> Option<u32> {
+        self.tags.get(slot as usize).copied()
+    }
+
     /// Whether the key in `slot` may be the one with this hash.
     pub(super) fn matches(&self, slot: Slot, hash: u64) -> bool {
         self.tags[slot as usize] == hash as u32
@@ -194,7 +200,7 @@ impl<K, V> Shard<K, V> {
     /// Gives the timers, which start here if no entry has had one before.
     pub(super) fn timers(&mut self) -> &mut Timers {
         self.form = Form::new(self.form.shards(), true);
-        self.timers.get_or_insert_with(|| Box::new(Timers::new(self.entries.len(), NEVER)))
+        self.timers.get_or_insert_with(|| Box::new(Timers::new(self.entries.len(), Rules::NONE)))
     }
 
     /// Swaps the value, which is a use of the entry.
@@ -218,12 +224,16 @@ impl<K, V> Shard<K, V> {
 
     /// Adds an absent key, whose weight the caller has taken from the slack.
     #[inline]
-    pub(super) fn push(&mut self, hash: u64, entry: (K, V), weight: u64, name: Option<Box<str>>) -> Slot {
-        let slot = self.append(hash as u32, entry, weight, name);
+    pub(super) fn push(&mut self, write: &mut Write, entry: (K, V)) -> Slot {
+        let slot = self.append(write.hash as u32, entry, write.weight, write.name.take());
         if !self.index.fit(&self.tags) {
-            self.index.insert(hash as u32, slot);
+            self.index.insert(write.hash as u32, slot);
         }
-        self.order.push(slot, for_order(&self.tags, &self.weights, self.form));
+        let entries = for_order(&self.tags, &self.weights, self.form);
+        match write.standing {
+            None => self.order.push(slot, entries),
+            Some(standing) => self.order.adopt(slot, standing, entries),
+        }
         slot
     }
 
@@ -242,7 +252,7 @@ impl<K, V> Shard<K, V> {
     }
 
     /// Fills an empty shard, from the next entry to leave on. Each comes with its standing in the order.
-    pub(super) fn adopt(&mut self, migrants: impl ExactSizeIterator<Item = (Migrant<K, V>, u64)>) {
+    pub(super) fn adopt(&mut self, migrants: impl ExactSizeIterator<Item = (Migrant<K, V>, Standing)>) {
         self.entries.reserve_exact(migrants.len());
         self.tags.reserve_exact(migrants.len());
         self.weights.iter_mut().for_each(|weights| weights.reserve_exact(migrants.len()));

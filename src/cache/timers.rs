@@ -20,27 +20,63 @@ pub(super) struct Timer {
     pub(super) limit: u64,
     /// The earlier of that and the end of the time to idle.
     pub(super) due: u64,
+    pub(super) age: Age,
+}
+
+/// What only some caches keep of an entry.
+#[derive(Clone, Copy)]
+pub(super) struct Age {
+    /// When its value was stored. It wraps, since a restored value may be older than the clock.
+    born: u64,
+    /// From when a loading call is to reload it.
+    reload_at: u64,
+}
+
+const AGELESS: Age = Age { born: 0, reload_at: NEVER };
+
+/// The settings of a cache that its timers need.
+#[derive(Clone, Copy)]
+pub(super) struct Rules {
+    pub(super) time_to_idle: u64,
+    pub(super) refresh_after: u64,
+    pub(super) keeps_ages: bool,
+}
+
+impl Rules {
+    /// Those of a cache in which only some entries have a time to live.
+    pub(super) const NONE: Self = Self { time_to_idle: NEVER, refresh_after: NEVER, keeps_ages: false };
+}
+
+/// The part of its life that a value has behind it as it is stored.
+#[derive(Clone, Copy)]
+pub(super) struct Past {
+    pub(super) age: u64,
+    /// The most time that it may go unused from now on.
+    pub(super) idle_left: u64,
 }
 
 pub(super) struct Timers {
     /// No entry is due before this.
     earliest: u64,
-    time_to_idle: u64,
+    rules: Rules,
     /// Hits postpone them under a shared lock.
     dues: Vec<AtomicU64>,
     /// Empty without a time to idle, where they are the same as the dues.
     limits: Vec<u64>,
+    /// Empty unless the rules keep them.
+    ages: Vec<Age>,
     /// From the level above the dues on.
     bounds: [Vec<u64>; LEVELS],
 }
 
 impl Timers {
     /// Timers for `len` entries that never expire.
-    pub(super) fn new(len: usize, time_to_idle: u64) -> Self {
+    pub(super) fn new(len: usize, rules: Rules) -> Self {
         let dues = (0..len).map(|_| AtomicU64::new(NEVER)).collect();
-        let limits = vec![NEVER; if time_to_idle == NEVER { 0 } else { len }];
+        let limits = vec![NEVER; if rules.time_to_idle == NEVER { 0 } else { len }];
+        let ages = vec![AGELESS; if rules.keeps_ages { len } else { 0 }];
         let bounds = std::array::from_fn(|level| vec![NEVER; len.div_ceil(span(level))]);
-        Self { earliest: NEVER, time_to_idle, dues, limits, bounds }
+        Self { earliest: NEVER, rules, dues, limits, ages, bounds }
     }
 
     #[inline(always)]
@@ -55,13 +91,41 @@ impl Timers {
 
     pub(super) fn get(&self, slot: Slot) -> Timer {
         let due = self.due(slot);
-        Timer { limit: self.limits.get(slot as usize).copied().unwrap_or(due), due }
+        let age = self.ages.get(slot as usize).copied().unwrap_or(AGELESS);
+        Timer { limit: self.limits.get(slot as usize).copied().unwrap_or(due), due, age }
+    }
+
+    /// The time since the value was stored, if that is kept.
+    pub(super) fn age(&self, slot: Slot, now: u64) -> Option<u64> {
+        // The coarse clock, which times most stores, may be a little ahead of the precise one.
+        Some((now.wrapping_sub(self.ages.get(slot as usize)?.born) as i64).max(0) as u64)
+    }
+
+    #[inline(always)]
+    pub(super) fn is_stale(&self, slot: Slot, now: u64) -> bool {
+        self.ages.get(slot as usize).is_some_and(|age| age.reload_at <= now)
+    }
+
+    pub(super) fn put_off_reload(&mut self, slot: Slot, until: u64) {
+        if let Some(age) = self.ages.get_mut(slot as usize) {
+            age.reload_at = until;
+        }
     }
 
     /// The timer of a value that is stored `now`.
     #[inline(always)]
     pub(super) fn starting(&self, now: u64, time_to_live: u64) -> Timer {
-        Timer { limit: now.saturating_add(time_to_live), due: now.saturating_add(time_to_live.min(self.time_to_idle)) }
+        self.resuming(now, time_to_live, Past { age: 0, idle_left: NEVER })
+    }
+
+    /// The same for a value that has a `past`, and so much time `left` to live.
+    #[inline(always)]
+    pub(super) fn resuming(&self, now: u64, left: u64, past: Past) -> Timer {
+        let Rules { time_to_idle, refresh_after, .. } = self.rules;
+        let idle = if time_to_idle == NEVER { NEVER } else { time_to_idle.min(past.idle_left) };
+        let reload_at = now.saturating_add(refresh_after.saturating_sub(past.age));
+        let age = Age { born: now.wrapping_sub(past.age), reload_at };
+        Timer { limit: now.saturating_add(left), due: now.saturating_add(left.min(idle)), age }
     }
 
     #[inline(always)]
@@ -69,6 +133,9 @@ impl Timers {
         *self.dues[slot as usize].get_mut() = timer.due;
         if let Some(limit) = self.limits.get_mut(slot as usize) {
             *limit = timer.limit;
+        }
+        if let Some(age) = self.ages.get_mut(slot as usize) {
+            *age = timer.age;
         }
         if timer.due < self.bounds[0][slot as usize / FAN_OUT] {
             self.lower_bounds(slot, timer.due);
@@ -79,7 +146,7 @@ impl Timers {
     #[inline(always)]
     pub(super) fn touch(&self, slot: Slot, now: u64) {
         if let Some(&limit) = self.limits.get(slot as usize) {
-            let due = limit.min(now.saturating_add(self.time_to_idle));
+            let due = limit.min(now.saturating_add(self.rules.time_to_idle));
             if due > self.due(slot) {
                 self.dues[slot as usize].fetch_max(due, Relaxed);
             }
@@ -104,8 +171,11 @@ impl Timers {
         let starting = (0..LEVELS).take_while(|&level| self.dues.len().is_multiple_of(span(level))).count();
         self.bounds[..starting].iter_mut().for_each(|bounds| column::push(bounds, NEVER));
         column::push(&mut self.dues, AtomicU64::new(NEVER));
-        if self.time_to_idle != NEVER {
+        if self.rules.time_to_idle != NEVER {
             column::push(&mut self.limits, NEVER);
+        }
+        if self.rules.keeps_ages {
+            column::push(&mut self.ages, AGELESS);
         }
     }
 
@@ -113,8 +183,11 @@ impl Timers {
         let last = self.dues.len() - 1;
         self.set(slot, self.get(last as Slot));
         column::swap_remove(&mut self.dues, last as Slot);
-        if self.time_to_idle != NEVER {
+        if self.rules.time_to_idle != NEVER {
             column::swap_remove(&mut self.limits, last as Slot);
+        }
+        if self.rules.keeps_ages {
+            column::swap_remove(&mut self.ages, last as Slot);
         }
         for level in (0..LEVELS).take_while(|&level| last.is_multiple_of(span(level))) {
             column::swap_remove(&mut self.bounds[level], (last / span(level)) as Slot);
@@ -122,7 +195,7 @@ impl Timers {
     }
 
     pub(super) fn clear(&mut self) {
-        *self = Self::new(0, self.time_to_idle);
+        *self = Self::new(0, self.rules);
     }
 
     #[cold]
@@ -178,7 +251,8 @@ mod tests {
     #[test]
     fn finds_just_the_entries_that_a_plain_list_has_as_expired() {
         for (time_to_idle, first) in [(NEVER, 0), (3_000, 0), (3_000, 66_000)] {
-            let (mut timers, mut random) = (Timers::new(first, time_to_idle), SplitMix::stream(1, 0));
+            let (mut timers, mut random) =
+                (Timers::new(first, Rules { time_to_idle, ..Rules::NONE }), SplitMix::stream(1, 0));
             // The limit and the due of each slot.
             let mut list = vec![(NEVER, NEVER); first];
             for now in 0..20_000 {
@@ -203,7 +277,7 @@ mod tests {
 
     #[test]
     fn a_search_among_postponed_entries_stops_when_its_effort_is_spent() {
-        let mut timers = Timers::new(16_000, 10);
+        let mut timers = Timers::new(16_000, Rules { time_to_idle: 10, ..Rules::NONE });
         (0..16_000).for_each(|slot| timers.set(slot, timers.starting(0, NEVER)));
         (0..15_999).for_each(|slot| timers.touch(slot, 5));
         assert_eq!((0..).position(|_| timers.expired(10, &mut 100).is_some()), Some(9));

@@ -5,27 +5,20 @@
 //! waiters start again, so that one of them leads. A waiter that runs out of patience does the same in its place.
 //! Blocking and async callers differ only in how they wait.
 
-use std::cell::RefCell;
 use std::hash::{BuildHasher, Hash};
-use std::sync::Arc;
-use std::time::Duration;
 
-use super::core::{Core, Write};
-use super::departures::{Departures, after_dropping};
-use super::flight::Flight;
-use super::gate::{Gate, News, Waiting};
-use super::loaded::{Errors, Loaded};
-use super::shard::Shard;
-use super::sync::{RwLockWriteGuard, thread_local};
-use crate::Cause;
-use crate::policy::Slot;
+use super::core::Core;
+use super::departures::after_dropping;
+use super::gate::{News, Waiting};
+use super::leader::Leader;
+use super::loaded::Errors;
 
-/// The address of a cache, and the number of a flight in it.
-type FlightId = (usize, u64);
-
-thread_local! {
-    /// The flights whose loaders are on this thread's stack.
-    static RUNNING: RefCell<Vec<FlightId>> = const { RefCell::new(Vec::new()) };
+/// What the lookup of a loading call found, with the key and its hash where they are still needed.
+pub(super) enum Found<K, V> {
+    Fresh(V),
+    /// It is due for a reload.
+    Stale(V, u64, K),
+    Missing(u64, K),
 }
 
 pub(super) enum Turn<'a, K, V, S> {
@@ -36,34 +29,24 @@ pub(super) enum Turn<'a, K, V, S> {
 
 pub(super) struct Waiter<K, V> {
     pub(super) waiting: Waiting<V>,
-    hash: u64,
-    key: K,
+    pub(super) hash: u64,
+    pub(super) key: K,
     flight: u64,
     /// Whether the flight is known to be for this key, and not only for its hash.
-    is_sure: bool,
-}
-
-impl<K, V, S> Core<K, V, S> {
-    fn flight_id(&self, number: u64) -> FlightId {
-        (std::ptr::from_ref(self).addr(), number)
-    }
-
-    #[inline(always)]
-    fn load_time(&self, is_coarse: bool) -> u64 {
-        if is_coarse { self.expiry.clock.glance().earliest } else { self.expiry.clock.nanos() }
-    }
+    pub(super) is_sure: bool,
 }
 
 impl<K: Hash + Eq, V: Clone, S: BuildHasher> Core<K, V, S> {
     /// The request is over before a flight starts, so a listener that it calls may load the same key.
     #[inline(always)]
-    pub(super) fn request(&self, key: K) -> Result<V, (u64, K)> {
-        let hash = self.hash(&key);
-        match self.get(hash, &key) {
-            Some(value) => Ok(after_dropping(key, value)),
+    pub(super) fn request(&self, key: K) -> Found<K, V> {
+        let (hash, mut is_stale) = (self.hash(&key), false);
+        match self.get(hash, &key, Some(&mut is_stale)) {
+            Some(value) if is_stale => Found::Stale(value, hash, key),
+            Some(value) => Found::Fresh(after_dropping(key, value)),
             None => {
                 self.name_group(hash, &key);
-                Err((hash, key))
+                Found::Missing(hash, key)
             }
         }
     }
@@ -103,177 +86,22 @@ impl<K: Hash + Eq, V: Clone, S: BuildHasher> Core<K, V, S> {
             drop(shard);
             return Turn::Done(after_dropping(key, value));
         }
-        let Some(flight) = shard.flights.find(hash, &key) else {
+        let awaited = shard.flights.find(hash, &key).and_then(|flight| {
+            flight.is_detached = flight.is_queued;
+            (!flight.is_queued).then_some(flight)
+        });
+        let Some(flight) = awaited else {
             let (number, is_coarse) = shard.flights.start(hash, key);
             drop(shard);
-            let started = self.load_time(is_coarse);
-            return Turn::Lead(Leader { core: self, hash, number, started, is_coarse, has_ended: false, gate: None });
+            return Turn::Lead(Leader::new(self, hash, number, is_coarse));
         };
         let (waiting, is_sure, flight) =
             (Waiting::at(flight.gate.get_or_insert_default()), flight.key.is_some(), flight.number);
         drop(shard);
-        let is_own = RUNNING.try_with(|running| running.borrow().contains(&self.flight_id(flight))).unwrap_or(false);
-        assert!(!is_own, "a loader asked its cache to load the loader's own key, and would wait for itself");
+        assert!(
+            !self.is_running(flight),
+            "a loader asked its cache to load the loader's own key, and would wait for itself"
+        );
         Turn::Wait(Waiter { waiting, hash, key, flight, is_sure })
-    }
-}
-
-/// The caller whose loader runs. However it is dropped, its flight ends and its gate opens.
-pub(super) struct Leader<'a, K, V, S> {
-    core: &'a Core<K, V, S>,
-    hash: u64,
-    number: u64,
-    started: u64,
-    is_coarse: bool,
-    has_ended: bool,
-    /// The gate of the ended flight, until it is open.
-    gate: Option<Arc<Gate<V>>>,
-}
-
-impl<K, V, S> Leader<'_, K, V, S> {
-    /// Runs the loader, or one poll of it.
-    #[inline(always)]
-    pub(super) fn run<R>(&self, load: impl FnOnce() -> R) -> R {
-        struct Running;
-        impl Drop for Running {
-            #[inline]
-            fn drop(&mut self) {
-                let _ = RUNNING.try_with(|running| running.borrow_mut().pop());
-            }
-        }
-        let id = self.core.flight_id(self.number);
-        let _running = RUNNING.try_with(|running| running.borrow_mut().push(id)).map(|()| Running);
-        load()
-    }
-
-    #[inline(always)]
-    fn took(&self) -> u64 {
-        self.core.load_time(self.is_coarse).saturating_sub(self.started)
-    }
-
-    /// Gives the flight's key, unless that is out already.
-    #[inline(always)]
-    fn end(&mut self, shard: &mut Shard<K, V>, took: u64) -> Option<K> {
-        let Flight { key, gate, .. } = shard.flights.end(self.hash, self.number, took);
-        (self.has_ended, self.gate) = (true, gate);
-        key
-    }
-
-    #[inline(never)]
-    fn fail(&mut self, news: News<V>) {
-        let (core, mut _key) = (self.core, None);
-        if !self.has_ended {
-            let took = self.took();
-            _key = self.end(&mut core.write(self.hash), took);
-            core.monitor.loaded(self.hash, Duration::from_nanos(took), false, false);
-        }
-        self.gate.take().inspect(|gate| gate.open(news));
-    }
-}
-
-impl<'a, K: Hash + Eq, V: Clone, S: BuildHasher> Leader<'a, K, V, S> {
-    #[inline(always)]
-    pub(super) fn conclude<E, X: Errors<E>>(mut self, loaded: Result<Loaded<V>, E>) -> Result<V, X::Error> {
-        match loaded.map_err(X::split) {
-            Ok(loaded) => Ok(self.land(loaded)),
-            Err((error, shared)) => {
-                self.fail(shared.map_or(News::Nothing, News::Error));
-                Err(error)
-            }
-        }
-    }
-
-    /// Stores the value unless a write has overtaken it, and hands it to the waiters.
-    #[inline(always)]
-    fn land(mut self, Loaded { value, time_to_live }: Loaded<V>) -> V {
-        let (core, hash, took) = (self.core, self.hash, self.took());
-        // Declared before the lock is taken, so that a panic drops it after that is released.
-        let copy = value.clone();
-        if !core.is_plain || time_to_live.is_some() {
-            return self.land_any(Loaded { value, time_to_live }, copy, took);
-        }
-        let mut shard = core.write(hash);
-        // Any other store of the key would have detached the flight, so an entry of it can only be a dead one.
-        let flight = shard.flights.get(hash, self.number);
-        if flight.is_detached || shard.may_have(hash) {
-            drop(shard);
-            return self.land_any(value.into(), copy, took);
-        }
-        let key = self.end(&mut shard, took).expect("a flight has its key until it is weighed");
-        match core.swap(&mut shard, hash, None, (key, copy)) {
-            Ok(swapped) => {
-                drop(shard);
-                self.record(took, true);
-                core.conclude_swap(hash, swapped, || self.open(&value));
-                after_dropping(self, value)
-            }
-            Err(entry) => {
-                let write = Write { hash, weight: 1, time_to_live: None, name: None };
-                self.store(shard, Some((write, None)), entry, value, took)
-            }
-        }
-    }
-
-    /// Takes the key out of the lock to weigh it. The flight stays meanwhile, so that a write can still overtake it.
-    #[inline(never)]
-    fn land_any(mut self, Loaded { value, time_to_live }: Loaded<V>, copy: V, took: u64) -> V {
-        let (core, hash) = (self.core, self.hash);
-        let key =
-            core.write(hash).flights.get(hash, self.number).key.take().expect("only its leader takes a flight's key");
-        let write = self.run(|| core.plan_write(hash, &key, &value, time_to_live));
-        let mut shard = core.write(hash);
-        let plan = (!shard.flights.get(hash, self.number).is_detached).then(|| (write, shard.find(hash, &key)));
-        self.end(&mut shard, took);
-        self.store(shard, plan, (key, copy), value, took)
-    }
-
-    /// The `plan` has the slot that the key was found in. There is none if a write has overtaken the load.
-    #[inline(never)]
-    fn store(
-        mut self,
-        shard: RwLockWriteGuard<'a, Shard<K, V>>,
-        plan: Option<(Write, Option<Slot>)>,
-        entry: (K, V),
-        value: V,
-        took: u64,
-    ) -> V {
-        let (core, mut departures) = (self.core, Departures::default());
-        let mut edit = core.edit_locked(shard, &mut departures);
-        let written = match plan {
-            Some((mut write, found)) => Ok((edit.store(&mut write, found, entry), write)),
-            None => Err(entry),
-        };
-        edit.finish();
-        core.conclude(&mut departures, |evicted| {
-            self.record(took, written.is_ok());
-            match &written {
-                Ok((outcome, write)) => core.count_write(write, outcome, evicted),
-                Err(_overtaken) => core.count(Cause::Capacity, evicted),
-            }
-            self.open(&value);
-        });
-        after_dropping((written, self), value)
-    }
-
-    #[inline(always)]
-    fn record(&self, took: u64, is_stored: bool) {
-        self.core.monitor.loaded(self.hash, Duration::from_nanos(took), true, is_stored);
-    }
-
-    #[inline(always)]
-    fn open(&mut self, value: &V) {
-        if let Some(gate) = &self.gate {
-            gate.open(News::Value(value.clone()));
-            self.gate = None;
-        }
-    }
-}
-
-impl<K, V, S> Drop for Leader<'_, K, V, S> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        if !self.has_ended || self.gate.is_some() {
-            self.fail(News::Nothing);
-        }
     }
 }

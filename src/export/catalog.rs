@@ -55,9 +55,12 @@ catalog! {
     INSERTS: Counter "inserts_total" "Values stored, replacements included.";
     REJECTIONS: Counter "rejections_total" "Values refused for being too heavy.";
     EVICTIONS: Counter "evictions_total" "Entries that left the cache, by cause.";
-    LOADS: Counter "loads_total" "Loaders run, failed ones included.";
+    EVICTED_WEIGHT: Counter "evicted_weight_total" "Weight of the entries that the policy evicted.";
+    LOADS: Counter "loads_total" "Loaders run for a miss, failed ones included.";
     LOAD_FAILURES: Counter "load_failures_total" "Loaders that returned an error, panicked or were cancelled.";
     LOAD_TIME: FractionalTotal "load_seconds" "Total time spent in loaders.";
+    RELOADS: Counter "reloads_total" "Loaders run to refresh an entry, failed ones included.";
+    RELOAD_FAILURES: Counter "reload_failures_total" "Reloads that returned an error, panicked or were cancelled.";
 
     WINDOW_TIME: Gauge "window_seconds" "Time spanned by the recent requests that the ratios describe.";
     WINDOW_REQUESTS: Gauge "window_requests" "Number of the recent requests that the ratios describe.";

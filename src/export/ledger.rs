@@ -21,7 +21,7 @@ pub(super) struct Source {
     read: fn(&Snapshot) -> Option<u64>,
 }
 
-pub(super) const SOURCES: [Source; 11] = [
+pub(super) const SOURCES: [Source; 14] = [
     Source { metric: catalog::REQUESTS, label: Some(("result", "hit")), read: |s| Some(s.hits) },
     Source { metric: catalog::REQUESTS, label: Some(("result", "miss")), read: |s| Some(s.misses) },
     Source { metric: catalog::INSERTS, label: None, read: |s| s.counters.inserts },
@@ -30,10 +30,18 @@ pub(super) const SOURCES: [Source; 11] = [
     Source { metric: catalog::EVICTIONS, label: Some(("cause", "expired")), read: |s| s.counters.evictions.expired },
     Source { metric: catalog::EVICTIONS, label: Some(("cause", "replaced")), read: |s| s.counters.evictions.replaced },
     Source { metric: catalog::EVICTIONS, label: Some(("cause", "removed")), read: |s| s.counters.evictions.removed },
+    Source { metric: catalog::EVICTED_WEIGHT, label: None, read: evicted_weight },
     Source { metric: catalog::LOADS, label: None, read: |s| s.counters.loads },
     Source { metric: catalog::LOAD_FAILURES, label: None, read: |s| s.counters.load_failures },
     Source { metric: catalog::LOAD_TIME, label: None, read: load_ticks },
+    Source { metric: catalog::RELOADS, label: None, read: |s| s.counters.reloads },
+    Source { metric: catalog::RELOAD_FAILURES, label: None, read: |s| s.counters.reload_failures },
 ];
+
+/// A cache that only counts is promised at most 20 series, and has those without this one.
+fn evicted_weight(snapshot: &Snapshot) -> Option<u64> {
+    snapshot.counters.evicted_weight.filter(|_| !snapshot.counters_only)
+}
 
 fn load_ticks(snapshot: &Snapshot) -> Option<u64> {
     let seconds = snapshot.counters.load_seconds.filter(|seconds| seconds.is_finite())?;

@@ -7,6 +7,7 @@ use std::time::Duration;
 use parking_lot::{Mutex, RwLock};
 
 use super::clock::{Clock, nanos};
+use super::counters::Mishaps;
 use super::counting::Counting;
 use super::error::ConfigError;
 use super::estimator::Settings;
@@ -24,7 +25,7 @@ use super::vacancies::Vacancies;
 use super::window::{Calendar, Window};
 use crate::analysis::Overhead;
 use crate::policy::{Eviction, ForeignPolicy, Policy};
-use crate::simulation::{Custom, Limits, Miniature, Subject, Unit};
+use crate::simulation::{Custom, Limits, Miniature, Refresh, Subject, Unit};
 
 /// The settings of a [`Monitor`]. Only the capacity is required; the rest sharpen its predictions.
 ///
@@ -52,6 +53,8 @@ pub struct MonitorBuilder {
     clock: Clock,
     time_to_live: Option<Duration>,
     time_to_idle: Option<Duration>,
+    refresh: Refresh,
+    has_jitter: bool,
     weighted: bool,
     unit: Unit,
     size: Size,
@@ -292,6 +295,11 @@ impl MonitorBuilder {
         Self { unit, overhead: Some(overhead), contents, ..self }
     }
 
+    /// How one of our caches renews its entries.
+    pub(crate) fn renewal(self, refresh: Refresh, has_jitter: bool) -> Self {
+        Self { refresh, has_jitter, ..self }
+    }
+
     /// Has snapshots ask a wrapped cache for the weight of each group, if the builder has groups.
     #[cfg(any(feature = "moka", feature = "moka-future"))]
     pub(crate) fn contents_by(self, reader: impl FnOnce(TextGrouper) -> Contents) -> Self {
@@ -346,6 +354,7 @@ impl MonitorBuilder {
             is_assumed: self.declared.is_none().into(),
             size: self.size,
             overhead: self.overhead,
+            mishaps: Mishaps::default(),
             tap: RwLock::new(None),
             vacancies: Vacancies::default(),
             kin: is_family.then(|| Box::new(Kin::new(subject, seed))),
@@ -363,7 +372,10 @@ impl MonitorBuilder {
         let filter = Filter::new(supervisor.rates(), self.clock.is_manual() && self.window != Window::All);
         let state = |name| State {
             common: common(name),
-            needs_time: (subject.limits.is_some() || subject.eviction == Eviction::Moka || !subject.has_system_clock)
+            needs_time: (subject.limits.is_some()
+                || subject.refresh_after().is_some()
+                || subject.eviction == Eviction::Moka
+                || !subject.has_system_clock)
                 .into(),
             reveals_keys: self.reveal_keys,
             groups: Groups::new(self.grouper, seed),
@@ -388,6 +400,9 @@ impl MonitorBuilder {
             is_weighted: self.weighted,
             shards: self.shards.max(1),
             limits: self.time_to_live.or(self.time_to_idle).map(|_| limits),
+            refresh: self.refresh,
+            has_jitter: self.has_jitter,
+            typical_lifetime: None,
             knows_stores: self.knows_stores,
             is_disabled: self.is_disabled,
             admitted_share: self.admitted_share.filter(|_| self.weighted).unwrap_or(1.0),

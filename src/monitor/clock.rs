@@ -122,6 +122,16 @@ impl Clock {
         Glance::exactly(self.nanos())
     }
 
+    /// A time in nanoseconds that another process can set against its own: the system's date, where there is one and the
+    /// clock is not manual.
+    pub(crate) fn date(&self) -> u64 {
+        match &self.0 {
+            Source::Given(given) if LACKS_CLOCK => nanos((given.now)()),
+            _ if LACKS_CLOCK || self.is_manual() => self.nanos(),
+            _ => nanos(std::time::SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()),
+        }
+    }
+
     /// Starts to time work of the application's by the real time, where there is one.
     pub(crate) fn stopwatch(&self) -> Stopwatch<'_> {
         if LACKS_CLOCK { Stopwatch::Own(self, self.now()) } else { Stopwatch::Real(Instant::now()) }

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 
 use super::clock::seconds;
 use crate::analysis::Period;
+use crate::simulation::{Refresh, Subject};
 use crate::snapshot;
 
 /// What a request adds to a thread's counter: 2^32 over the golden ratio squared. The low half of the counter then
@@ -39,9 +40,9 @@ pub(super) enum Word {
     Replaced,
     Expired,
     Removed,
-    Rejections,
+    EvictedWeight,
     Loads,
-    LoadFailures,
+    Reloads,
     LoadNanos,
     /// The hash of the key in the thread's last sampled miss, until a load is timed. 0 stands for none.
     LastMiss,
@@ -146,6 +147,14 @@ impl Row {
     }
 }
 
+/// The totals that are too rare to need a place in each thread's row.
+#[derive(Default)]
+pub(super) struct Mishaps {
+    pub rejections: AtomicU64,
+    pub load_failures: AtomicU64,
+    pub reload_failures: AtomicU64,
+}
+
 /// Requests and loads so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Totals {
@@ -153,6 +162,7 @@ pub(super) struct Totals {
     pub misses: u64,
     pub loads: u64,
     pub load_nanos: u64,
+    pub reloads: u64,
 }
 
 impl Totals {
@@ -162,6 +172,7 @@ impl Totals {
             let requests = row.requests();
             sum.requests += requests;
             sum.misses += row.get(Word::Misses).min(requests);
+            sum.reloads += row.get(Word::Reloads);
             sum.loads += row.get(Word::Loads);
             sum.load_nanos = sum.load_nanos.saturating_add(row.get(Word::LoadNanos));
         }
@@ -172,20 +183,28 @@ impl Totals {
     pub fn count_since(self, began: Self, period: &mut Period) {
         period.requests = self.requests.saturating_sub(began.requests);
         period.misses = self.misses.saturating_sub(began.misses).min(period.requests);
+        period.reloads = self.reloads.saturating_sub(began.reloads);
         period.loads = self.loads.saturating_sub(began.loads);
         period.load_seconds = seconds(self.load_nanos.saturating_sub(began.load_nanos));
     }
 }
 
 /// The other totals. Unless the cache reports everything, one that is still 0 may just never be reported.
-pub(super) fn report<'a>(rows: impl Iterator<Item = &'a Row> + Clone, is_complete: bool) -> snapshot::Counters {
+pub(super) fn report<'a>(
+    rows: impl Iterator<Item = &'a Row> + Clone,
+    mishaps: &Mishaps,
+    is_complete: bool,
+    subject: Subject,
+) -> snapshot::Counters {
     let sum = |word: Word| rows.clone().fold(0, |sum: u64, row| sum.saturating_add(row.get(word)));
     let known = |word: Word| Some(sum(word)).filter(|&total| is_complete || total > 0);
-    let load_failures = sum(Word::LoadFailures);
+    let reloads = subject.refresh_after().map(|_| sum(Word::Reloads));
+    // Only our own caches tell the weight of what they evict.
+    let told_weight = (subject.refresh != Refresh::Impossible).then(|| sum(Word::EvictedWeight));
     let loads = known(Word::Loads);
     snapshot::Counters {
         inserts: known(Word::Inserts),
-        rejections: known(Word::Rejections),
+        rejections: Some(mishaps.rejections.load(Relaxed)).filter(|&total| is_complete || total > 0),
         evictions: snapshot::Evictions {
             capacity: known(Word::Evicted),
             expired: known(Word::Expired),
@@ -193,7 +212,10 @@ pub(super) fn report<'a>(rows: impl Iterator<Item = &'a Row> + Clone, is_complet
             removed: known(Word::Removed),
         },
         loads,
-        load_failures: loads.map(|_| load_failures),
+        load_failures: loads.map(|_| mishaps.load_failures.load(Relaxed)),
+        reloads,
+        reload_failures: reloads.map(|_| mishaps.reload_failures.load(Relaxed)),
+        evicted_weight: if subject.is_weighted { told_weight } else { known(Word::Evicted) },
         load_seconds: loads.map(|_| seconds(sum(Word::LoadNanos))),
     }
 }

@@ -114,7 +114,7 @@ impl Counting {
             requests,
             hits: marks.hits,
             misses: totals.misses,
-            counters: counters::report(self.rows.iter(), self.common.is_complete),
+            counters: counters::report(self.rows.iter(), &self.common.mishaps, self.common.is_complete, marks.subject),
             ..analysis::counted(marks.subject, &window, None)
         }
     }

@@ -24,6 +24,8 @@ pub enum ConfigError {
     BytesOfWeightedEntries,
     /// The platform has no clock, and none was given.
     NoClock,
+    /// `ttl_jitter` is not a share from 0 to 1.
+    JitterOutOfRange,
 }
 
 impl ConfigError {
@@ -48,6 +50,7 @@ impl fmt::Display for ConfigError {
             Self::ZeroShards => f.write_str("the number of shards is 0: set `shards` to at least 1, or leave it out"),
             Self::ZeroDuration(setting) => write!(f, "`{setting}` is 0: give a longer time, or leave it out"),
             Self::NoClock => f.write_str("this platform has no clock: set `clock` to one from `Clock::from_fn`"),
+            Self::JitterOutOfRange => f.write_str("`ttl_jitter` is not from 0 to 1: give a share, such as 0.1 to shorten lifetimes by up to a tenth"),
             Self::ZeroBytes => f.write_str("`bytes_per_entry` is 0: give the mean size of an entry, or leave it out"),
             Self::BytesWithoutWeights => f.write_str("`weights_are_bytes` needs a weigher: add one, or use `bytes_per_entry` if the capacity counts entries"),
             Self::BytesOfWeightedEntries => f.write_str("`bytes_per_entry` is for a capacity that counts entries: use `weights_are_bytes` if the weights are bytes"),

@@ -184,7 +184,7 @@ impl Estimator {
             Action::Store { .. } | Action::Remove => self.watchpoints.set_invalidated(hash, action == Action::Remove),
             Action::Load { nanos, .. } => self.groups.load(Tag::of(hash), nanos as f32 / NANOS_PER_SECOND as f32),
             Action::Name(group) => self.groups.name(Tag::of(hash), group),
-            Action::Expire => {}
+            Action::Expire | Action::Reload { .. } => {}
         }
         if note.is_keyed {
             self.simulation.advance(&Event { tag: Tag::of(hash), at: self.now, action });

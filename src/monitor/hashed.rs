@@ -4,6 +4,7 @@
 //! there would miss for ever, so a removal is to be recorded before it is made.
 
 use std::hash::Hash;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::clock::nanos;
@@ -11,7 +12,7 @@ use super::counters::{Cause, Memo, Word};
 use super::estimator::Mark;
 use super::groups::Groups;
 use super::handle::{Kind, Monitor};
-use super::path::Extras;
+use super::path::{Extras, positive};
 use super::state::{Common, State};
 use super::tap::Tap;
 use super::vacancies::Vacancies;
@@ -142,8 +143,29 @@ impl Monitor {
         row.add(Word::Loads, 1, is_shared);
         row.add(Word::LoadNanos, nanos(took).min(u64::MAX - row.get(Word::LoadNanos)), is_shared);
         if !succeeded {
-            row.add(Word::LoadFailures, 1, is_shared);
+            self.common().mishaps.load_failures.fetch_add(1, Relaxed);
         }
+    }
+
+    pub(crate) fn count_reload(&self, succeeded: bool) {
+        self.add(Word::Reloads, 1);
+        if !succeeded {
+            self.common().mishaps.reload_failures.fetch_add(1, Relaxed);
+        }
+    }
+
+    /// Counts a value that a reload has put in place of the old one, and the entries that it pushed out.
+    pub(crate) fn reloaded(&self, hash: u64, weight: Option<u64>, time_to_live: Option<Duration>, evicted: u64) {
+        [(Word::Inserts, 1), (Word::Replaced, 1), (Word::Evicted, evicted)]
+            .into_iter()
+            .for_each(|(word, more)| self.add(word, more));
+        let own_time = time_to_live.map(nanos).map(positive);
+        self.observe(hash, Action::Reload { weight: weight.map(positive), time_to_live: own_time });
+        self.tell_tap(|tap| tap.store(hash, weight.unwrap_or(1), time_to_live));
+    }
+
+    pub(crate) fn count_evicted_weight(&self, weight: u64) {
+        self.add(Word::EvictedWeight, weight);
     }
 
     /// Counts an insert, and the entries that it pushed out.
@@ -231,7 +253,7 @@ impl Monitor {
 
     /// Counts a value that was too heavy. A larger cache would have stored it.
     pub(crate) fn rejected(&self, hash: u64, weight: u64) {
-        self.add(Word::Rejections, 1);
+        self.common().mishaps.rejections.fetch_add(1, Relaxed);
         self.offered(hash, Some(weight), None);
     }
 

@@ -43,7 +43,7 @@ impl Extras {
 }
 
 /// A weight of 0 counts as 1, and a time of 0 as the shortest there is.
-fn positive(amount: u64) -> NonZeroU64 {
+pub(super) fn positive(amount: u64) -> NonZeroU64 {
     NonZeroU64::new(amount).unwrap_or(NonZeroU64::MIN)
 }
 

@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicBool;
 use parking_lot::{Mutex, RwLock};
 
 use super::clock::Clock;
-use super::counters;
+use super::counters::{self, Mishaps};
 use super::estimator::Mark;
 use super::family::Kin;
 use super::filter::Filter;
@@ -35,6 +35,7 @@ pub(super) struct Common {
     /// Whether the policy was not declared.
     pub is_assumed: AtomicBool,
     pub size: Size,
+    pub mishaps: Mishaps,
     pub overhead: Option<Overhead>,
     pub tap: RwLock<Option<Arc<dyn Tap>>>,
     pub vacancies: Vacancies,
@@ -94,7 +95,8 @@ impl State {
         let group_names = self.groups.names();
         let estimated = group_names.as_deref().filter(|_| self.contents.is_none());
         let (evidence, traffic) = self.supervisor.lock().evidence(self.surroundings(), estimated);
-        let counters = counters::report(self.rows.iter(), self.common.is_complete);
+        let counters =
+            counters::report(self.rows.iter(), &self.common.mishaps, self.common.is_complete, evidence.subject);
         let reported = traffic.ok_or_else(|| evidence.failure.clone().unwrap_or_default()).and_then(|mut traffic| {
             let names = self.names.lock();
             traffic.names = traffic.census.hottest.iter().map(|hot| names.get(hot.1).map(str::to_owned)).collect();

@@ -1,7 +1,7 @@
 //! CLIMB, or transposition: a new entry goes to the back, and a use moves it up one place.
 
 use super::list::List;
-use super::order::{Entries, Order, Slot};
+use super::order::{Entries, Order, Slot, Standing};
 
 #[derive(Clone, Default)]
 pub(super) struct Climb(List);
@@ -27,11 +27,11 @@ impl Order for Climb {
         self.0.back(None)
     }
 
-    fn lineup(&self) -> Vec<(Slot, u64)> {
-        self.0.back_to_front().map(|slot| (slot, 0)).collect()
+    fn next(&self, after: Option<Slot>) -> Option<Slot> {
+        self.0.next(after)
     }
 
-    fn adopt(&mut self, slot: Slot, _standing: u64, _: Entries<'_>) {
+    fn adopt(&mut self, slot: Slot, _: Standing, _: Entries<'_>) {
         self.0.push_front(slot);
     }
 

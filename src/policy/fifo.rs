@@ -25,8 +25,8 @@ impl Order for Fifo {
         self.0.rotate()
     }
 
-    fn lineup(&self) -> Vec<(Slot, u64)> {
-        self.0.back_to_front().map(|slot| (slot, 0)).collect()
+    fn next(&self, after: Option<Slot>) -> Option<Slot> {
+        self.0.next(after)
     }
 
     fn clear(&mut self) {

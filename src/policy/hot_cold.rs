@@ -78,8 +78,8 @@ impl Order for HotCold {
         Some(slot)
     }
 
-    fn lineup(&self) -> Vec<(Slot, u64)> {
-        self.queues.lineup()
+    fn next(&self, after: Option<Slot>) -> Option<Slot> {
+        self.queues.next(after)
     }
 
     fn clear(&mut self) {

@@ -101,10 +101,9 @@ impl<T: Copy + Default> List<T> {
         (slot != NONE).then_some(slot)
     }
 
-    pub(super) fn back_to_front(&self) -> impl Iterator<Item = Slot> {
-        std::iter::successors(self.back(None), |&slot| {
-            Some(self.links[slot as usize].ahead).filter(|&next| next != NONE)
-        })
+    /// The slot ahead of this one, or the hindmost.
+    pub(super) fn next(&self, after: Option<Slot>) -> Option<Slot> {
+        Some(after.map_or(self.back, |slot| self.links[slot as usize].ahead)).filter(|&next| next != NONE)
     }
 
     #[inline]

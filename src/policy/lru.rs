@@ -13,7 +13,7 @@ impl Lru {
     }
 
     pub(super) fn least_recent(&self) -> impl Iterator<Item = Slot> {
-        self.0.back_to_front()
+        std::iter::successors(self.0.next(None), |&slot| self.0.next(Some(slot)))
     }
 }
 
@@ -40,8 +40,8 @@ impl Order for Lru {
         self.0.rotate()
     }
 
-    fn lineup(&self) -> Vec<(Slot, u64)> {
-        self.0.back_to_front().map(|slot| (slot, 0)).collect()
+    fn next(&self, after: Option<Slot>) -> Option<Slot> {
+        self.0.next(after)
     }
 
     fn clear(&mut self) {

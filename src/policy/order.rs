@@ -24,6 +24,19 @@ impl Entries<'_> {
     }
 }
 
+/// What an order knows of an entry besides its place.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Standing {
+    Plain,
+    /// Which of two queues it is in, and its hits there.
+    Queued {
+        is_in_main: bool,
+        hits: u8,
+    },
+    /// The requests since its last use.
+    Unused(u64),
+}
+
 /// The order in which the entries of one shard leave. Every method takes amortised constant time.
 pub(crate) trait Order: Duplicate + Send + Sync {
     /// Adds `slot`, which is the last of `entries`.
@@ -53,11 +66,15 @@ pub(crate) trait Order: Duplicate + Send + Sync {
 
     fn clear(&mut self);
 
-    /// The slots from the next to leave on, each with its *standing*: what else the order knows of it.
-    fn lineup(&self) -> Vec<(Slot, u64)>;
+    /// The slot that is to leave next `after` this one, or first of all.
+    fn next(&self, after: Option<Slot>) -> Option<Slot>;
 
-    /// Adds `slot`, which is the last of `entries`, as the last to leave. It comes from another order's lineup.
-    fn adopt(&mut self, slot: Slot, _standing: u64, entries: Entries<'_>) {
+    fn standing(&self, _slot: Slot) -> Standing {
+        Standing::Plain
+    }
+
+    /// Adds `slot`, which is the last of `entries`, as the last to leave. It comes from another order, of any policy.
+    fn adopt(&mut self, slot: Slot, _standing: Standing, entries: Entries<'_>) {
         self.push(slot, entries);
     }
 

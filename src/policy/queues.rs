@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicU8;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::column;
-use super::order::Slot;
+use super::order::{Slot, Standing};
 use crate::machine::prefetch;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,21 +122,18 @@ impl Queues {
         self.oldest(Queue::Main, spare)
     }
 
-    /// The slots of both queues from the oldest on, each with its queue and hits.
-    pub(super) fn lineup(&self) -> Vec<(Slot, u64)> {
-        let members = |queue| {
-            let newer = move |&slot: &Slot| Some(self.links[slot as usize].newer).filter(|&next| next != end(queue));
-            std::iter::successors(self.oldest(queue, None), newer)
-        };
-        let slots = members(Queue::Probation).chain(members(Queue::Main));
-        slots.map(|slot| (slot, self.states[slot as usize].load(Relaxed).into())).collect()
+    /// Goes through the probation queue and then the main one, each from its oldest slot on.
+    pub(super) fn next(&self, after: Option<Slot>) -> Option<Slot> {
+        let next = after.map_or(self.ends[Queue::Probation as usize].newer, |slot| self.links[slot as usize].newer);
+        if next == end(Queue::Probation) {
+            self.oldest(Queue::Main, None)
+        } else {
+            (next != end(Queue::Main)).then_some(next)
+        }
     }
 
-    /// Adds `slot` as it stood in a lineup.
-    pub(super) fn adopt(&mut self, slot: Slot, standing: u64, weight: u64) {
-        let state = standing as u8;
-        self.push(slot, if state & IN_MAIN == 0 { Queue::Probation } else { Queue::Main }, weight);
-        *self.states[slot as usize].get_mut() = state;
+    pub(super) fn standing(&self, slot: Slot) -> Standing {
+        Standing::Queued { is_in_main: self.queue_of(slot) == Queue::Main, hits: self.hits(slot) }
     }
 
     #[inline(always)]

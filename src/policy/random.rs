@@ -43,8 +43,8 @@ impl Order for Random {
         self.below(self.len)
     }
 
-    fn lineup(&self) -> Vec<(Slot, u64)> {
-        (0..self.len).map(|slot| (slot, 0)).collect()
+    fn next(&self, after: Option<Slot>) -> Option<Slot> {
+        Some(after.map_or(0, |slot| slot + 1)).filter(|&next| next < self.len)
     }
 
     fn clear(&mut self) {

@@ -7,7 +7,7 @@
 //! Shards share one capacity, so the queues' sizes are shares of what the shard holds.
 
 use super::ghost::{Ghost, GhostClock};
-use super::order::{Entries, Order, Slot};
+use super::order::{Entries, Order, Slot, Standing};
 use super::queues::{MOST_MOVES, Queue, Queues};
 
 const HITS_TO_STAY: u8 = 2;
@@ -107,12 +107,18 @@ impl Order for S3Fifo {
         Some(slot)
     }
 
-    fn lineup(&self) -> Vec<(Slot, u64)> {
-        self.queues.lineup()
+    fn next(&self, after: Option<Slot>) -> Option<Slot> {
+        self.queues.next(after)
     }
 
-    fn adopt(&mut self, slot: Slot, standing: u64, entries: Entries<'_>) {
-        self.queues.adopt(slot, standing, entries.weight(slot));
+    fn standing(&self, slot: Slot) -> Standing {
+        self.queues.standing(slot)
+    }
+
+    fn adopt(&mut self, slot: Slot, standing: Standing, entries: Entries<'_>) {
+        let Standing::Queued { is_in_main, hits } = standing else { return self.push(slot, entries) };
+        self.queues.push(slot, if is_in_main { Queue::Main } else { Queue::Probation }, entries.weight(slot));
+        (0..hits.min(MOST_HITS)).for_each(|_| self.touch(slot));
     }
 
     fn resize(&mut self, capacity: u64) {

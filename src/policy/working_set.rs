@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::list::List;
-use super::order::{Entries, Order, Slot};
+use super::order::{Entries, Order, Slot, Standing};
 
 /// The requests that the shards of a cache have published.
 #[derive(Default)]
@@ -69,7 +69,7 @@ impl WorkingSet {
 
     #[inline]
     fn age(&self, slot: Slot) -> u64 {
-        self.now() - self.list.note(slot)
+        self.now().wrapping_sub(self.list.note(slot))
     }
 
     #[inline]
@@ -103,13 +103,19 @@ impl Order for WorkingSet {
         self.list.back(None).inspect(|&slot| self.touch(slot))
     }
 
-    fn lineup(&self) -> Vec<(Slot, u64)> {
-        self.list.back_to_front().map(|slot| (slot, self.age(slot))).collect()
+    fn next(&self, after: Option<Slot>) -> Option<Slot> {
+        self.list.next(after)
     }
 
-    fn adopt(&mut self, slot: Slot, age: u64, _: Entries<'_>) {
+    fn standing(&self, slot: Slot) -> Standing {
+        Standing::Unused(self.age(slot))
+    }
+
+    fn adopt(&mut self, slot: Slot, standing: Standing, _: Entries<'_>) {
+        let age = if let Standing::Unused(requests) = standing { requests.min(u64::MAX / 2) } else { 0 };
         self.list.push_front(slot);
-        self.list.set_note(slot, self.now().saturating_sub(age));
+        // A restored entry was used before the first request.
+        self.list.set_note(slot, self.now().wrapping_sub(age));
     }
 
     fn clear(&mut self) {

@@ -64,7 +64,9 @@ pub fn unchanged(splits: &[Split], caches: &[&Snapshot]) -> Vec<String> {
 /// What each cache would lose with half its capacity and gain with twice as much. `None` without any curve.
 pub fn margins(caches: &[&Snapshot]) -> Option<Panel> {
     let ratio = |cache: &Snapshot, multiple| cache.curve_at(multiple)?.reuse;
-    let rate = |cache: &Snapshot, multiple| cache.curve_at(multiple)?.misses_per_second;
+    let rate = |cache: &Snapshot, multiple| {
+        cache.curve_at(multiple).and_then(|at| cache.loads(at.misses_per_second, at.reloads_per_second))
+    };
     let change = |cache: &Snapshot, multiple| match rate(cache, multiple).zip(rate(cache, 1.0)) {
         Some((then, now)) if (then - now).abs() <= NO_CHANGE * now => "0".to_owned(),
         Some((then, now)) => format!("{}{}", if then < now { "-" } else { "+" }, about((then - now).abs())),

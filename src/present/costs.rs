@@ -13,7 +13,8 @@ pub fn back_end(cache: &Snapshot) -> Option<Panel> {
     let back_end = &cache.back_end;
     Panel::new("Load on the back end", "measured").of_figures(Figure::known([
         ("requests/s", about(back_end.requests_per_second)),
-        ("loads/s", about(back_end.misses_per_second)),
+        ("loads/s", about(back_end.loads_per_second())),
+        ("of them reloads", about(back_end.reloads_per_second)),
         ("time of a load", duration(back_end.mean_load_seconds)),
         ("mean wait", duration(back_end.mean_wait_seconds)),
     ]))
@@ -46,7 +47,7 @@ pub fn sizes(cache: &Snapshot) -> Option<Panel> {
         .column("reuse", Role::Headline, |(_, at)| percent(at.reuse))
         .column("", Role::Figure, |(_, at)| doubt(at.reuse_uncertainty))
         .column(&popularity_name(cache), headline_if(!has_reuse), |(_, at)| percent(at.popularity))
-        .column("loads/s", Role::Headline, |(_, at)| about(at.misses_per_second))
+        .column("loads/s", Role::Headline, |(_, at)| about(cache.loads(at.misses_per_second, at.reloads_per_second)))
         .column("wait", Role::Headline, |(_, at)| duration(at.mean_wait_seconds))
         .own(|(name, _)| *name == "x1");
     Some(Panel::new("Miss ratio at multiples of the capacity", "predicted").with(Block::Table(table.build())))
@@ -79,10 +80,10 @@ pub fn replicas(cache: &Snapshot) -> Option<Panel> {
     let table = Table::of(points)
         .always("replicas", Role::Label, |at| format!("x{}", at.replicas))
         .column("at random", Role::Headline, |at| percent(at.at_random))
-        .column("loads/s", Role::Figure, |at| about(at.at_random_misses_per_second))
+        .column("loads/s", Role::Figure, |at| about(cache.loads(at.at_random_misses_per_second, None)))
         .column("wait", Role::Figure, |at| duration(at.at_random_mean_wait_seconds))
         .column("by key", Role::Headline, |at| percent(at.by_key))
-        .column("loads/s", Role::Figure, |at| about(at.by_key_misses_per_second))
+        .column("loads/s", Role::Figure, |at| about(cache.loads(at.by_key_misses_per_second, None)))
         .column("wait", Role::Figure, |at| duration(at.by_key_mean_wait_seconds));
     let why = |at: &ReplicaPoint| Some(format!("A figure for x{} is not known: {}.", at.replicas, at.reason.as_ref()?));
     Some(panel.with(Block::Table(table.build())).remark(points.iter().find_map(why)))

@@ -93,7 +93,7 @@ pub fn read(cache: &Snapshot, capacity: u64, has_room: bool) -> Reading {
     ];
     if has_room {
         figures.extend(Figure::known([
-            ("loads/s", format::about(at.misses_per_second)),
+            ("loads/s", format::about(cache.loads(at.misses_per_second, at.reloads_per_second))),
             ("wait", format::duration(at.mean_wait_seconds)),
         ]));
     }
@@ -116,6 +116,7 @@ fn between_points(cache: &Snapshot, capacity: u64) -> CurvePoint {
         reuse: between(|point| point.reuse),
         popularity: between(|point| point.popularity),
         misses_per_second: between(|point| point.misses_per_second),
+        reloads_per_second: between(|point| point.reloads_per_second),
         mean_wait_seconds: between(|point| point.mean_wait_seconds),
         ..CurvePoint::default()
     }

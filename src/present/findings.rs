@@ -48,6 +48,7 @@ pub fn label(cache: &Snapshot, finding: &Finding) -> String {
         (FindingKind::ClimbNotConverged, _) => "unconverged",
         (FindingKind::LongerLifetime, _) => "keep longer",
         (FindingKind::ShorterLifetime, _) => "expire sooner",
+        (FindingKind::RefreshAhead, _) => "refresh",
         (FindingKind::WastefulGroup, _) => "costly group",
         (FindingKind::InstanceDiffers, _) => "odd instance",
         // A trace has no more requests to come.

@@ -6,8 +6,7 @@ use super::{Block, Panel, Role, Table, Tone};
 use crate::snapshot::{LifetimePoint, Snapshot};
 
 /// Why a cache may have neither panel.
-pub const WHY_NONE: &str = "There is no curve over lifetimes. It needs predictions, a clock, and a cache whose entries \
-    all have the same lifetime or none.";
+pub const WHY_NONE: &str = "There is no curve over lifetimes. It needs predictions and a clock.";
 
 /// Other times to live, or the effect of adding one.
 pub fn time_to_live(cache: &Snapshot) -> Option<Panel> {
@@ -41,7 +40,7 @@ fn panel(cache: &Snapshot, (name, own, points): (&str, Option<f64>, &[LifetimePo
         .always("reuse", Role::Headline, |at| percent(at.reuse))
         .column("", Role::Figure, |at| doubt(at.reuse.and(at.reuse_uncertainty)))
         .column("hit age", price, |at| duration(at.mean_age_seconds))
-        .column("loads/s", Role::Figure, |at| about(at.misses_per_second))
+        .column("loads/s", Role::Figure, |at| about(cache.loads(at.misses_per_second, at.reloads_per_second)))
         .column("wait", Role::Figure, |at| duration(at.mean_wait_seconds))
         .own(|at| own == Some(at.seconds))
         .bars(|at| (at.reuse, Tone::Reuse));

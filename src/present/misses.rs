@@ -97,5 +97,7 @@ pub fn totals(cache: &Snapshot) -> Option<Panel> {
         ("loads", count(counters.loads)),
         ("failed", count(counters.load_failures)),
         ("per load", duration(per_load)),
+        ("reloads", count(counters.reloads)),
+        ("failed reloads", count(counters.reload_failures)),
     ]))
 }

@@ -7,7 +7,7 @@ use crate::snapshot::FindingKind;
 
 /// Drops what a monitor made of the replay's own speed.
 pub(super) fn forget_lifetimes(cache: &mut Snapshot) {
-    (cache.ttl_curve, cache.tti_curve) = (Vec::new(), Vec::new());
+    (cache.ttl_curve, cache.tti_curve, cache.refresh_trial) = (Vec::new(), Vec::new(), None);
     cache
         .findings
         .retain(|finding| !matches!(finding.kind, FindingKind::LongerLifetime | FindingKind::ShorterLifetime));

@@ -13,8 +13,8 @@ use crate::snapshot::{BackEnd, Memory, ReplicaPoint, Snapshot, WarmUp, curve_mul
 /// A document may hold any number of them, and memory must not grow with a run.
 const MOST_REPLICA_POINTS: usize = 16;
 
-/// The means of the misses for each request, and of the wait.
-type Load = Means<2>;
+/// The means of the misses and the reloads for each request, and of the wait.
+type Load = Means<3>;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Costs {
@@ -45,18 +45,19 @@ impl Costs {
         self.weight += weight;
         self.size += size;
         let rate = cache.back_end.requests_per_second;
-        let load = |misses: Option<f64>, wait| [misses.zip(rate).map(|(misses, rate)| misses / rate), wait];
+        let share = |per_second: Option<f64>| per_second.zip(rate).map(|(count, rate)| count / rate);
+        let load = |misses, reloads, wait| [share(misses), share(reloads), wait];
         for (place, multiple) in curve_multiples().enumerate() {
             if let Some(at) = cache.curve_at(multiple) {
                 let (means, bytes) = self.curve.entry(place).or_default();
-                means.add(load(at.misses_per_second, at.mean_wait_seconds), weight);
+                means.add(load(at.misses_per_second, at.reloads_per_second, at.mean_wait_seconds), weight);
                 bytes.add(at.total_bytes.map(|total| total as f64 / at.capacity as f64), size);
             }
         }
         for (kind, (.., points)) in cache.lifetime_curves().into_iter().enumerate() {
             for at in points {
                 let means = self.lifetimes.entry((kind, at.seconds.to_bits())).or_default();
-                means.add(load(at.misses_per_second, at.mean_wait_seconds), weight);
+                means.add(load(at.misses_per_second, at.reloads_per_second, at.mean_wait_seconds), weight);
             }
         }
         for at in &cache.replica_curve {
@@ -65,8 +66,8 @@ impl Costs {
             }
             let means = self.replicas.entry(at.replicas).or_default();
             means.ratios.add([at.at_random, at.by_key, at.at_random_uncertainty, at.by_key_uncertainty], weight);
-            means.at_random.add(load(at.at_random_misses_per_second, at.at_random_mean_wait_seconds), weight);
-            means.by_key.add(load(at.by_key_misses_per_second, at.by_key_mean_wait_seconds), weight);
+            means.at_random.add(load(at.at_random_misses_per_second, None, at.at_random_mean_wait_seconds), weight);
+            means.by_key.add(load(at.by_key_misses_per_second, None, at.by_key_mean_wait_seconds), weight);
             means.reason = at.reason.clone().or(means.reason.take());
         }
         let warm_up = &cache.warm_up;
@@ -80,15 +81,16 @@ impl Costs {
         let least = known_share * self.weight;
         let rate = cache.back_end.requests_per_second;
         let load = |means: &Load| {
-            let [misses, wait] = means.get(least);
-            (misses.zip(rate).map(|(misses, rate)| misses * rate), wait)
+            let [misses, reloads, wait] = means.get(least);
+            let per_second = |share: Option<f64>| share.zip(rate).map(|(share, rate)| share * rate);
+            (per_second(misses), per_second(reloads), wait)
         };
         for (place, multiple) in curve_multiples().enumerate() {
             let capacity = scale_capacity(cache.capacity, multiple);
             let bytes = cache.bytes_of(capacity);
             let point = cache.curve.iter_mut().find(|point| point.capacity == capacity);
             if let Some((at, (means, total))) = point.zip(self.curve.get(&place)) {
-                (at.misses_per_second, at.mean_wait_seconds) = load(means);
+                (at.misses_per_second, at.reloads_per_second, at.mean_wait_seconds) = load(means);
                 at.bytes = bytes;
                 at.total_bytes = total.get(known_share * self.size).map(|each| (each * capacity as f64).round() as u64);
             }
@@ -96,13 +98,14 @@ impl Costs {
         for (kind, points) in [&mut cache.ttl_curve, &mut cache.tti_curve].into_iter().enumerate() {
             for at in points {
                 let means = self.lifetimes.get(&(kind, at.seconds.to_bits()));
-                (at.misses_per_second, at.mean_wait_seconds) = means.map(load).unwrap_or_default();
+                (at.misses_per_second, at.reloads_per_second, at.mean_wait_seconds) =
+                    means.map(load).unwrap_or_default();
             }
         }
         let replica_point = |(&replicas, means): (&u64, &Replicas)| {
             let [at_random, by_key, at_random_uncertainty, by_key_uncertainty] = means.ratios.get(least);
-            let (at_random_misses_per_second, at_random_mean_wait_seconds) = load(&means.at_random);
-            let (by_key_misses_per_second, by_key_mean_wait_seconds) = load(&means.by_key);
+            let (at_random_misses_per_second, _, at_random_mean_wait_seconds) = load(&means.at_random);
+            let (by_key_misses_per_second, _, by_key_mean_wait_seconds) = load(&means.by_key);
             let why = || means.reason.clone().unwrap_or_else(|| TOO_FEW.to_owned());
             ReplicaPoint {
                 replicas,
@@ -147,6 +150,7 @@ pub(super) fn merge(merged: &mut Snapshot, instances: &[&Snapshot], known_share:
     merged.back_end = BackEnd {
         requests_per_second,
         misses_per_second: total(|cache| cache.back_end.misses_per_second),
+        reloads_per_second: total(|cache| cache.back_end.reloads_per_second),
         mean_load_seconds: load.get(0.0),
         mean_wait_seconds: wait.get(known_share * costs.weight),
     };

@@ -99,6 +99,8 @@ pub(super) fn merge_caches(parts: &[Part<'_>]) -> Snapshot {
     let mut merged = Snapshot {
         time_to_live_seconds: busiest.time_to_live_seconds,
         time_to_idle_seconds: busiest.time_to_idle_seconds,
+        refresh_after_seconds: busiest.refresh_after_seconds,
+        typical_lifetime_seconds: busiest.typical_lifetime_seconds,
         ttl_curve: busiest.ttl_curve.clone(),
         tti_curve: busiest.tti_curve.clone(),
         family: busiest.family.clone(),

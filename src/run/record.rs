@@ -181,11 +181,11 @@ pub(super) fn compact(cache: &Snapshot) -> Snapshot {
     let mut cache = cache.clone();
     for at in &mut cache.curve {
         round([&mut at.popularity, &mut at.reuse, &mut at.popularity_uncertainty, &mut at.reuse_uncertainty]);
-        round([&mut at.misses_per_second, &mut at.mean_wait_seconds]);
+        round([&mut at.misses_per_second, &mut at.reloads_per_second, &mut at.mean_wait_seconds]);
     }
     for at in cache.ttl_curve.iter_mut().chain(&mut cache.tti_curve) {
         round([&mut at.reuse, &mut at.reuse_uncertainty, &mut at.mean_age_seconds]);
-        round([&mut at.misses_per_second, &mut at.mean_wait_seconds]);
+        round([&mut at.misses_per_second, &mut at.reloads_per_second, &mut at.mean_wait_seconds]);
     }
     for at in &mut cache.replica_curve {
         round([&mut at.at_random, &mut at.by_key, &mut at.at_random_uncertainty, &mut at.by_key_uncertainty]);

@@ -174,6 +174,7 @@ impl Track {
         BackEnd {
             requests_per_second: known(requests as f64 / self.seconds),
             misses_per_second: known(misses as f64 / self.seconds),
+            reloads_per_second: known(self.counters.reloads.map(|reloads| reloads as f64 / self.seconds)),
             mean_load_seconds: self.counters.loads.and_then(load_time_over),
             mean_wait_seconds: load_time_over(requests),
         }

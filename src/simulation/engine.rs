@@ -8,7 +8,7 @@ use super::event::{Action, Event, Moment};
 use super::grid::{self, COLUMNS};
 use super::habits::{Habits, Values};
 use super::keys::{Context, Keys, Population};
-use super::lifetime::Limits;
+use super::lifetime::{Limits, NEVER};
 use super::miniatures::{Feed, Miniatures};
 use super::slices::{Phase, Slices};
 use super::subject::Subject;
@@ -80,7 +80,13 @@ impl Simulation {
     ) -> Self {
         let keys = Keys::new(Stack::new(STACK_BYTES, 0, is_empty));
         let mut simulation = Self {
-            context: Context { subject, habits: Habits::default(), values: Values::new(), pace: 0.0 },
+            context: Context {
+                subject,
+                habits: Habits::default(),
+                values: Values::new(),
+                pace: 0.0,
+                has_loaders: false,
+            },
             tiers: *keys.stack.tiers(),
             keys,
             tally: Tally::new(subject.capacity),
@@ -217,13 +223,19 @@ impl Simulation {
         self.first.get_or_insert(event.at);
         let (weight, time_to_live) = match event.action {
             Action::Lookup { weight, .. } => (weight, None),
-            Action::Store { weight, time_to_live } => (weight, time_to_live),
-            _ => return,
+            Action::Store { weight, time_to_live } | Action::Reload { weight, time_to_live } => (weight, time_to_live),
+            _ => (None, None),
         };
-        let subject = &mut self.context.subject;
+        let Context { subject, values, has_loaders, .. } = &mut self.context;
+        *has_loaders |= matches!(event.action, Action::Load { .. } | Action::Reload { .. });
         subject.is_weighted |= weight.is_some_and(|weight| weight.get() > 1);
-        if time_to_live.is_some() && subject.limits.is_none() {
-            subject.limits = Some(Limits::NONE);
+        let Some(time_to_live) = time_to_live else { return };
+        let before = (subject.limits, subject.typical_lifetime.is_some());
+        if subject.limits.get_or_insert(Limits::NONE).live == NEVER {
+            values.add_lifetime(time_to_live.get());
+            subject.typical_lifetime = values.typical_lifetime(subject.typical_lifetime);
+        }
+        if before != (subject.limits, subject.typical_lifetime.is_some()) {
             self.adapt(self.keys.stack.len() <= 1, event.at);
         }
     }
@@ -235,7 +247,8 @@ impl Simulation {
             self.keys.stack.want_extras();
         }
         let is_timed = subject.limits.is_some() || self.has_clock_moved || now.requests < TIMELESS;
-        let needs = (subject, self.is_irregular || subject.limits.is_some(), is_timed);
+        let needs =
+            (subject, self.is_irregular || subject.limits.is_some() || subject.refresh_after().is_some(), is_timed);
         if self.adapted_to.replace(needs) != Some(needs) {
             self.miniatures.set_topics(Topic::all(subject, needs.1, is_timed), is_empty, now, &self.context);
         }
@@ -261,7 +274,8 @@ impl Simulation {
     #[cfg(any(feature = "moka", feature = "moka-future"))]
     pub fn forget_lifetimes(&mut self, now: Moment) {
         self.context.subject.limits.take_if(|limits| *limits == Limits::NONE);
-        (self.context.values.time_to_live, self.adapted_to, self.slice_keys) = (None, None, None);
+        self.context.values.forget_lifetimes();
+        (self.context.subject.typical_lifetime, self.adapted_to, self.slice_keys) = (None, None, None);
         self.keys.stack.extras_mut().fill(Default::default());
         self.miniatures.set_topics(Vec::new(), false, now, &self.context);
         self.adapt(false, now);

@@ -65,6 +65,8 @@ pub(super) struct Ensemble {
     pub duty: f32,
     dimensions: Dimensions,
     limits: Limits,
+    stretch: f64,
+    refresh_after: u64,
     members: Vec<Member>,
     began: Moment,
     lookups: u64,
@@ -109,6 +111,8 @@ impl Ensemble {
             duty: 0.0,
             dimensions,
             limits,
+            stretch: topic.stretch(subject),
+            refresh_after: topic.refresh_after(subject).unwrap_or(NEVER),
             members,
             began: now,
             lookups: 0,
@@ -149,12 +153,14 @@ impl Ensemble {
         let mut members: Vec<_> = self.members.iter().map(fork).collect::<Option<_>>()?;
         members.shrink_to_fit();
         let routed_since = if topic == self.topic { self.routed_since } else { now.requests };
-        Some(Self { topic, level, dimensions, limits, members, routed_since, ..*self })
+        let (stretch, refresh_after) = (topic.stretch(subject), topic.refresh_after(subject).unwrap_or(NEVER));
+        Some(Self { topic, level, dimensions, limits, stretch, refresh_after, members, routed_since, ..*self })
     }
 
     /// Whether a copy of it for another topic would by `now` have let an entry expire that it has not, or the reverse.
     pub fn may_expire_unlike(&self, topic: Topic, subject: Subject, now: u64) -> bool {
-        now - self.began.nanos >= self.limits.first().min(topic.limits(subject).first())
+        let first = self.limits.first().min(topic.limits(subject).first());
+        now - self.began.nanos >= first.min(topic.refresh_after(subject).unwrap_or(NEVER))
     }
 
     /// Its miniatures, each of which has a bit in a mask.
@@ -274,6 +280,13 @@ impl Ensemble {
                 let age = at.nanos.saturating_sub(deadline.saturating_sub(value.limits.live));
                 counts.hits += count;
                 counts.ages += count * age as f32 / NANOS_PER_SECOND as f32;
+                if age >= self.refresh_after
+                    && deadline != NEVER
+                    && (lookup.may_reload || self.topic == Topic::Refreshed)
+                {
+                    counts.reloads += count;
+                    simulator.store(tag, value, at);
+                }
             } else {
                 missed |= u128::from(is_routed) << bit;
                 counts.misses += count;
@@ -296,7 +309,7 @@ impl Ensemble {
     #[inline]
     fn value(&self, access: &Access) -> Value {
         let own = access.time_to_live.filter(|_| self.topic != Topic::NoExpiry);
-        let live = own.map_or(self.limits.live, |own| own.get().min(FOREVER));
+        let live = own.map_or(self.limits.live, |own| ((own.get() as f64 * self.stretch) as u64).clamp(1, FOREVER));
         Value { weight: self.dimensions.scaled_weight(access), limits: Limits { live, ..self.limits } }
     }
 
@@ -389,5 +402,9 @@ impl Ensemble {
 
 fn limits(topic: Topic, subject: Subject) -> Limits {
     let limits = topic.limits(subject);
-    if topic.is_variant() { Limits { live: limits.live.min(FOREVER), ..limits } } else { limits }
+    if topic.is_variant() || subject.refresh_after().is_some() {
+        Limits { live: limits.live.min(FOREVER), ..limits }
+    } else {
+        limits
+    }
 }

@@ -39,6 +39,11 @@ pub(crate) enum Action {
         weight: Option<NonZeroU64>,
         time_to_live: Option<NonZeroU64>,
     },
+    /// A refresh has replaced the value. A cache of another size would reload at other times, so this is no write.
+    Reload {
+        weight: Option<NonZeroU64>,
+        time_to_live: Option<NonZeroU64>,
+    },
     Remove,
     /// A listener heard that the entry expired. Our own caches tell every lifetime ahead instead.
     Expire,
@@ -94,6 +99,8 @@ pub(super) struct Lookup {
     pub is_waiting: bool,
     /// Whether a miniature that misses is to store the key, even if no real store comes.
     pub fills: bool,
+    /// Whether it is taken for a loading call, which reloads an old entry. A plain `get` does not.
+    pub may_reload: bool,
     /// For a key that can expire and that LRU would otherwise hit, the time since its last lookup over its lifetime.
     pub lifetimes_since: Option<f32>,
 }

@@ -6,6 +6,7 @@
 use std::num::NonZeroU64;
 
 use super::classify::{self, Age, Pending, Presence, Rewrites, Role, Situation, Verdict};
+use super::lifetime::NANOS_PER_SECOND;
 
 /// A rate is known after so many chances, to a standard error of under 0.1.
 const FEWEST_CHANCES: usize = 32;
@@ -135,12 +136,44 @@ pub(super) struct Values {
     pub heaviest: u64,
     /// That of the latest store.
     pub time_to_live: Option<NonZeroU64>,
+    /// Of the stores that have one of their own, in nanoseconds. It is 0 until there is one.
+    mean_lifetime: f64,
     count: f64,
+    lifetimes: f64,
 }
 
 impl Values {
     pub fn new() -> Self {
-        Self { mean_weight: 1.0, mean_square_weight: 1.0, heaviest: 0, time_to_live: None, count: 0.0 }
+        Self {
+            mean_weight: 1.0,
+            mean_square_weight: 1.0,
+            heaviest: 0,
+            time_to_live: None,
+            mean_lifetime: 0.0,
+            count: 0.0,
+            lifetimes: 0.0,
+        }
+    }
+
+    /// One of over a year stands for none.
+    pub fn add_lifetime(&mut self, nanos: u64) {
+        if nanos / NANOS_PER_SECOND <= 366 * 86_400 {
+            self.lifetimes = (self.lifetimes + 1.0).min(MEMORY.into());
+            self.mean_lifetime += (nanos as f64 - self.mean_lifetime) / self.lifetimes;
+        }
+    }
+
+    /// The mean lifetime to two digits. It stays as it was `before` while that is within a tenth.
+    pub fn typical_lifetime(&self, before: Option<u64>) -> Option<u64> {
+        let mean = Some(self.mean_lifetime).filter(|&mean| mean >= 1.0)?;
+        let unit = 10_u64.pow((mean as u64).ilog10().saturating_sub(1));
+        let held = before.filter(|&before| (before as f64 - mean).abs() <= mean / 10.0);
+        held.or(Some((mean / unit as f64).round() as u64 * unit))
+    }
+
+    #[cfg(any(feature = "moka", feature = "moka-future"))]
+    pub fn forget_lifetimes(&mut self) {
+        (self.time_to_live, self.mean_lifetime, self.lifetimes) = (None, 0.0, 0.0);
     }
 
     pub fn add_weight(&mut self, weight: u64) {

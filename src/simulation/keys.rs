@@ -52,6 +52,8 @@ pub(super) struct Context {
     pub values: Values,
     /// The requests in a nanosecond, lately.
     pub pace: f64,
+    /// Whether a loader has ever run.
+    pub has_loaders: bool,
 }
 
 impl Context {
@@ -124,6 +126,7 @@ impl Keys {
                 self.load(known, LoadTime::new(nanos), is_stored, context, tally);
                 None
             }
+            Action::Reload { weight, time_to_live } => self.reload(known, weight, time_to_live, context),
             Action::Name(_) => None,
             Action::Remove => Some(self.remove(known, Presence::Removed)),
             Action::Expire => self.expire(known, context, tally),
@@ -253,7 +256,9 @@ impl Keys {
         // Below the top tier it would depend on the key's rank whether this is known.
         let is_on_top = position.is_some_and(|position| self.stack.level_at(position) == self.stack.level());
         let lifetimes_since = time
-            .filter(|_| lifetime != NEVER && is_on_top && by_depth != Pending::Miss)
+            .filter(|_| {
+                lifetime != NEVER && subject.refresh_after().is_none() && is_on_top && by_depth != Pending::Miss
+            })
             .map(|time| (time as f64 / (lifetime as f64 * context.pace).max(1.0)) as f32);
         // Where a store may not be seen, the entry's life starts with the lookup that misses it.
         let is_reloaded = !subject.knows_stores && verdict.role == Role::Opens && by_depth == Pending::Miss;
@@ -275,6 +280,7 @@ impl Keys {
             has_lapsed,
             has_idled,
             lifetimes_since,
+            may_reload: context.has_loaders,
             is_waiting: verdict.role == Role::Waits && verdict.absence.is_none(),
             fills: context.habits.stores_misses() && (is_held || !subject.knows_stores && told_weight.is_some()),
         });
@@ -325,6 +331,23 @@ impl Keys {
         let is_awaited = !(was_filled && context.habits.stores_misses());
         let effect = if is_answer { Effect::Answer { is_awaited } } else { Effect::Write };
         Access { weight, is_reweighed, time_to_live, ..self.access(tag, at, effect, presence) }
+    }
+
+    fn reload(
+        &mut self,
+        known: Known,
+        told_weight: Option<NonZeroU64>,
+        time_to_live: Option<NonZeroU64>,
+        context: &mut Context,
+    ) -> Option<Access> {
+        let Known { tag, at, position, key, .. } = known;
+        let position = position.filter(|_| matches!(key.presence, Presence::Held | Presence::Expired))?;
+        let (weight, is_reweighed) = self.weigh(Some(position), told_weight, context);
+        let expiry = Expiry::new(at.nanos, context.subject.limits.unwrap_or(Limits::NONE), time_to_live);
+        self.stack.reweigh(position, weight as f32);
+        self.stack.set_notes(position, Key { presence: Presence::Held, ..key }, expiry);
+        let access = Access::new(tag, at, Effect::Answer { is_awaited: false }, weight);
+        Some(Access { is_reweighed, time_to_live, ..access })
     }
 
     fn load(

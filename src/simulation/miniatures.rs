@@ -459,7 +459,8 @@ fn share(topics: &[Topic], subject: Subject) -> usize {
 fn entry_bytes(topic: Topic, subject: Subject) -> usize {
     // An entry has three words for its tag, its links and its place in the index. A control has no deadlines.
     let idles = subject.limits.is_some_and(|limits| limits.idle != NEVER);
-    let deadlines = usize::from(subject.limits.is_some() || topic.is_variant()) + usize::from(idles);
+    let deadlines = usize::from(subject.limits.is_some() || topic.is_variant() || subject.refresh_after().is_some())
+        + usize::from(idles);
     let words = |member: Option<_>| 3 + usize::from(subject.is_weighted) + member.map_or(0, |_| deadlines);
     topic.members(subject).into_iter().map(words).sum::<usize>() * size_of::<u64>()
 }

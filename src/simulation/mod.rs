@@ -40,6 +40,6 @@ pub(crate) use event::{Action, Event, Moment};
 pub(crate) use keys::Population;
 pub(crate) use lifetime::{Limits, NANOS_PER_SECOND, Varied};
 pub(crate) use load_times::{Band, LoadTimes};
-pub(crate) use subject::{Subject, Unit};
+pub(crate) use subject::{Refresh, Subject, Unit};
 pub(crate) use tally::{Causes, Comparison};
 pub(crate) use topic::{Question, REPLICAS, Topic};

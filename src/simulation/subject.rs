@@ -1,7 +1,7 @@
 //! The cache that the predictions are for.
 
 use super::grid;
-use super::lifetime::Limits;
+use super::lifetime::{Limits, NEVER};
 use crate::policy::{Eviction, Policy};
 
 /// What the owner has declared the capacity to count.
@@ -13,6 +13,17 @@ pub(crate) enum Unit {
     Byte,
     /// Entries of so many bytes.
     Entry(u64),
+}
+
+/// Whether a hit on an old entry reloads it.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Refresh {
+    /// It is not one of our caches.
+    #[default]
+    Impossible,
+    Off,
+    /// From an age of so many nanoseconds on.
+    After(u64),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,6 +38,12 @@ pub(crate) struct Subject {
     pub shards: u32,
     /// Set once any entry can expire.
     pub limits: Option<Limits>,
+    pub refresh: Refresh,
+    /// Whether each entry's lifetime is drawn from the time to live, and so would change with it.
+    pub has_jitter: bool,
+    /// For a cache without a time to live whose entries have their own: about their mean. It follows that in steps, since
+    /// it labels the points of a curve.
+    pub typical_lifetime: Option<u64>,
     /// Whether every store is recorded, so that a key without one is known to be absent.
     pub knows_stores: bool,
     /// Whether the real cache stores nothing, so that every lookup misses whatever the capacity.
@@ -62,6 +79,17 @@ impl Subject {
         }
     }
 
+    pub fn refresh_after(self) -> Option<u64> {
+        if let Refresh::After(nanos) = self.refresh { Some(nanos) } else { None }
+    }
+
+    /// The refresh that is tried out for a cache that could have one. A later one would save fewer waits, and an earlier
+    /// one add more loads: this saves those of a key that is asked for a few times in each quarter of its life.
+    pub fn trial_refresh(self) -> Option<u64> {
+        let live = self.limits?.live;
+        (self.refresh == Refresh::Off && live != NEVER).then_some(live - live / 4)
+    }
+
     pub fn capacity_at(self, column: usize) -> u64 {
         grid::scale_capacity(self.capacity, grid::multiple(column))
     }
@@ -86,6 +114,9 @@ impl Subject {
             is_weighted: false,
             shards: 1,
             limits: None,
+            refresh: Refresh::Impossible,
+            has_jitter: false,
+            typical_lifetime: None,
             knows_stores: false,
             is_disabled: false,
             admitted_share: 1.0,

@@ -188,6 +188,8 @@ pub(crate) struct Comparison {
     /// The misses of keys whose load was already under way.
     pub waits: f32,
     pub hits: f32,
+    /// Those of the hits that reloaded their entry.
+    pub reloads: f32,
     /// Of the values that the hits found, in seconds.
     pub ages: f32,
     /// Over the requests: how many each sampled lookup stands for, of the miniature and of its control.
@@ -205,6 +207,6 @@ impl std::ops::AddAssign for Comparison {
         macro_rules! add {
             ($($field:ident)*) => { *self = Self { $($field: self.$field + other.$field),* } };
         }
-        add!(requests misses control_misses shared_misses waits hits ages scale control_scale size_variance full partial);
+        add!(requests misses control_misses shared_misses waits hits reloads ages scale control_scale size_variance full partial);
     }
 }

@@ -15,11 +15,15 @@ pub(crate) enum Topic {
     Column(u8),
     /// Our other policies at the cache's capacity, with a control of the same kind.
     Policies,
-    /// The cache as it is. It is the control of the next four, which are its *variants*.
+    /// The cache as it is. It is the control of the following, which are its *variants*.
     Unchanged,
     NoExpiry,
     /// The cache with the lifetimes at this place of [`Limits::curves`].
     Lifetime(u8),
+    /// The cache with every entry's own lifetime changed by the multiple of a column.
+    Stretched(u8),
+    /// The cache with the [`Subject::trial_refresh`].
+    Refreshed,
     /// One of so many caches like it, over which the requests are spread at random.
     Replicas(u8),
     /// The cache some time after it was emptied.
@@ -49,6 +53,10 @@ impl Topic {
             let lifetimes = (0..).zip(Limits::curves(subject.limits).map(|(_, limits)| limits));
             topics
                 .extend(lifetimes.filter(|other| Some(other.1) != subject.limits).map(|other| Self::Lifetime(other.0)));
+            let others =
+                grid::main_columns().filter(|&column| column != OWN_COLUMN && subject.typical_lifetime.is_some());
+            topics.extend(others.map(|column| Self::Stretched(column as u8)));
+            topics.extend(subject.trial_refresh().map(|_| Self::Refreshed));
         }
         if Self::has_replicas(subject) {
             topics.extend(REPLICAS.map(Self::Replicas));
@@ -75,7 +83,7 @@ impl Topic {
     pub(crate) fn parent(self) -> Option<Self> {
         match self {
             Self::Column(_) if self != Self::OWN => Some(Self::OWN),
-            Self::NoExpiry | Self::Lifetime(_) | Self::Replicas(_) | Self::Emptied => Some(Self::Unchanged),
+            _ if self.is_variant() && self != Self::Unchanged => Some(Self::Unchanged),
             _ => None,
         }
     }
@@ -117,6 +125,20 @@ impl Topic {
             }
             _ => subject.limits.unwrap_or(Limits::NONE),
         }
+    }
+
+    /// By what it multiplies the lifetime that an entry is stored with.
+    pub(super) fn stretch(self, subject: Subject) -> f64 {
+        match (self, subject.limits) {
+            (Self::Stretched(column), _) => grid::multiple(column.into()),
+            (Self::Lifetime(_), Some(own)) if subject.has_jitter => self.limits(subject).live as f64 / own.live as f64,
+            _ => 1.0,
+        }
+    }
+
+    /// The age from which a hit reloads.
+    pub(super) fn refresh_after(self, subject: Subject) -> Option<u64> {
+        if self == Self::Refreshed { subject.trial_refresh() } else { subject.refresh_after() }
     }
 
     /// Its miniatures' entries, as a multiple of those of the least important.

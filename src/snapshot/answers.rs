@@ -28,10 +28,41 @@ pub struct BackEnd {
     pub requests_per_second: Option<f64>,
     /// Those of them that missed.
     pub misses_per_second: Option<f64>,
+    /// The reloads of a cache that refreshes its entries. The back end answers these as well as the misses.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reloads_per_second: Option<f64>,
     /// The mean time of one load. `None` if no load was timed.
     pub mean_load_seconds: Option<f64>,
     /// The time spent in loads, divided by all requests, hits included.
     pub mean_wait_seconds: Option<f64>,
+}
+
+impl BackEnd {
+    /// The misses and the reloads in a second.
+    pub fn loads_per_second(&self) -> Option<f64> {
+        Some(self.misses_per_second? + self.reloads_per_second.unwrap_or(0.0))
+    }
+}
+
+/// What [`refresh_after`](crate::CacheBuilder::refresh_after) would change, if all lookups were loading calls that can spawn.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct RefreshTrial {
+    /// The setting that is tried: three quarters of the time to live.
+    pub after_seconds: f64,
+    /// The miss ratio with it. See [`MissRatio::reuse`](super::MissRatio::reuse).
+    pub reuse: Option<f64>,
+    /// See [`MissRatio::reuse_uncertainty`](super::MissRatio::reuse_uncertainty).
+    pub reuse_uncertainty: Option<f64>,
+    /// The requests in a second that wait for a load today, and would not.
+    pub waits_saved_per_second: Option<f64>,
+    /// The reloads in a second.
+    pub reloads_per_second: Option<f64>,
+    /// By how much the loads in a second would rise, since the reloads are more than the loads that they save.
+    pub loads_added_per_second: Option<f64>,
+    /// Why `reuse` is missing, if it is.
+    pub reason: Option<String>,
 }
 
 /// The keys to which the owner has given one name. Each kind of share adds up to 1 over a cache's groups.

@@ -11,12 +11,18 @@ pub struct Counters {
     pub rejections: Option<u64>,
     /// Entries that left, by cause.
     pub evictions: Evictions,
-    /// Loaders run, failed ones included.
+    /// The weight of the entries that the policy chose. A wrapped cache with weights does not tell it.
+    pub evicted_weight: Option<u64>,
+    /// Loaders run for a miss, failed ones included. A bulk load counts once for each key, with that key's share of the time.
     pub loads: Option<u64>,
     /// Loaders that returned an error, panicked or were cancelled.
     pub load_failures: Option<u64>,
     /// Time spent in loaders.
     pub load_seconds: Option<f64>,
+    /// Loaders run to [refresh](crate::CacheBuilder::refresh_after) an entry, failed ones included. They are not among `loads`.
+    pub reloads: Option<u64>,
+    /// Those of them that returned an error, panicked or were cancelled.
+    pub reload_failures: Option<u64>,
 }
 
 /// Totals of entries that left the cache.

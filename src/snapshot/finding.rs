@@ -13,7 +13,7 @@ pub struct Finding {
     pub message: String,
     /// The capacity that it advises, if it advises one.
     pub capacity: Option<u64>,
-    /// The time to live or to idle that it advises, if it advises one.
+    /// The time to live, to idle or to refresh after that it advises, if it advises one.
     pub seconds: Option<f64>,
     /// The miss ratio that following the advice should give.
     pub miss_ratio: Option<f64>,
@@ -56,6 +56,8 @@ pub enum FindingKind {
     WastefulGroup,
     /// One of several merged instances is unlike the rest. No monitor raises it.
     InstanceDiffers,
+    /// Refreshing entries before they expire would save many waits.
+    RefreshAhead,
     /// A rule of a later release.
     #[default]
     #[serde(other)]
@@ -80,6 +82,7 @@ impl FindingKind {
         Self::LongerLifetime,
         Self::ShorterLifetime,
         Self::WastefulGroup,
+        Self::RefreshAhead,
     ];
 
     /// The name in JSON and in metric labels.
@@ -101,6 +104,7 @@ impl FindingKind {
             Self::ShorterLifetime => "shorter_lifetime",
             Self::WastefulGroup => "wasteful_group",
             Self::InstanceDiffers => "instance_differs",
+            Self::RefreshAhead => "refresh_ahead",
             Self::Other => "other",
         }
     }

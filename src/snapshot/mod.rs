@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use crate::simulation::grid::scale_capacity;
 
-pub use answers::{BackEnd, FamilyFigures, Group, Memory, ReplicaPoint, WarmUp};
+pub use answers::{BackEnd, FamilyFigures, Group, Memory, RefreshTrial, ReplicaPoint, WarmUp};
 pub use counters::{Counters, Evictions};
 pub use finding::{Finding, FindingKind, Severity};
 pub(crate) use summary::FEWEST_REQUESTS;
@@ -95,6 +95,12 @@ pub struct Snapshot {
     pub time_to_live_seconds: Option<f64>,
     /// The time to idle.
     pub time_to_idle_seconds: Option<f64>,
+    /// The age from which a loading call reloads an entry.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refresh_after_seconds: Option<f64>,
+    /// For a cache without a time to live whose entries have their own: their mean, to within a tenth.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub typical_lifetime_seconds: Option<f64>,
     /// True when the cache is switched off. Every request then misses, and the predictions say what it would do.
     pub disabled: bool,
     /// True when the monitor only counts, so that there are no predictions and no findings.
@@ -112,10 +118,14 @@ pub struct Snapshot {
     /// The predictions at other capacities, ascending. It includes the capacity times 1/8, 1/4, 1/2, 1, 2, 4 and 8.
     pub curve: Vec<CurvePoint>,
     /// The predictions at this capacity for 1/8, 1/4, 1/2, 1, 2, 4 and 8 times the time to live. For a cache with no
-    /// expiry they are for adding one of five seconds to an hour, once its monitor's clock has moved.
+    /// expiry they are for adding one of five seconds to an hour, once its monitor's clock has moved. Where only single
+    /// entries have lifetimes, they are for those multiples of each, and so of the typical one.
     pub ttl_curve: Vec<LifetimePoint>,
     /// The same for the time to idle, if it has one.
     pub tti_curve: Vec<LifetimePoint>,
+    /// Only for one of our caches that has a time to live and no refresh.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refresh_trial: Option<RefreshTrial>,
     /// The predictions for 2, 4, 8 and 16 times as many caches.
     pub replica_curve: Vec<ReplicaPoint>,
     /// Only for a [`Family`](crate::Family). The capacity and the curve are then those of each member.
@@ -188,10 +198,19 @@ impl Snapshot {
         self.curve.iter().find(|point| point.capacity == capacity)
     }
 
+    /// What the back end answers in a second at a point with so many `misses` and `reloads`.
+    pub(crate) fn loads(&self, misses: Option<f64>, reloads: Option<f64>) -> Option<f64> {
+        Some(misses? + if self.refresh_after_seconds.is_some() { reloads? } else { 0.0 })
+    }
+
     /// `ttl_curve` and `tti_curve`, each with what it varies in words and the cache's own such time.
     pub(crate) fn lifetime_curves(&self) -> [(&'static str, Option<f64>, &[LifetimePoint]); 2] {
         [
-            ("time to live", self.time_to_live_seconds, &self.ttl_curve),
+            (
+                if self.typical_lifetime_seconds.is_some() { "typical lifetime" } else { "time to live" },
+                self.time_to_live_seconds.or(self.typical_lifetime_seconds),
+                &self.ttl_curve,
+            ),
             ("time to idle", self.time_to_idle_seconds, &self.tti_curve),
         ]
     }
@@ -264,6 +283,9 @@ pub struct CurvePoint {
     pub total_bytes: Option<u64>,
     /// The misses in a second, at today's rate of requests.
     pub misses_per_second: Option<f64>,
+    /// The same for the reloads of a cache that refreshes its entries.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reloads_per_second: Option<f64>,
     /// The mean wait of a request, if loads are timed. See [`BackEnd::mean_wait_seconds`].
     pub mean_wait_seconds: Option<f64>,
 }
@@ -283,6 +305,9 @@ pub struct LifetimePoint {
     pub mean_age_seconds: Option<f64>,
     /// The misses in a second, at today's rate of requests.
     pub misses_per_second: Option<f64>,
+    /// The same for the reloads of a cache that refreshes its entries.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reloads_per_second: Option<f64>,
     /// The mean wait of a request, if loads are timed. See [`BackEnd::mean_wait_seconds`].
     pub mean_wait_seconds: Option<f64>,
     /// Why `reuse` is missing, if it is.

@@ -41,6 +41,9 @@ impl Snapshot {
     pub(crate) fn how_it_does(&self) -> Option<String> {
         let actual = known(self.miss_ratio.actual)?;
         let loads = self.loads_per_second().map(|rate| match about(rate) {
+            many if self.back_end.reloads_per_second > Some(0.0) => {
+                format!(", and with its reloads makes {many} loads a second")
+            }
             one if one == "1" => ", which is 1 load a second".to_owned(),
             many => format!(", which is {many} loads a second"),
         });
@@ -54,7 +57,7 @@ impl Snapshot {
     }
 
     fn loads_per_second(&self) -> Option<f64> {
-        known(self.back_end.misses_per_second).filter(|&rate| rate > 0.0)
+        known(self.back_end.loads_per_second()).filter(|&rate| rate > 0.0)
     }
 
     fn if_switched_on(&self) -> String {
@@ -98,7 +101,8 @@ impl Snapshot {
             return None;
         }
         let more = self.capacity_in_words(self.capacity) + if self.family.is_some() { " in each member" } else { "" };
-        let saved = now.misses_per_second.zip(doubled.misses_per_second).map(|(now, then)| now - then);
+        let [before, after] = [now, doubled].map(|at| self.loads(at.misses_per_second, at.reloads_per_second));
+        let saved = before.zip(after).map(|(now, then)| now - then);
         Some(match saved.zip(self.loads_per_second()) {
             Some((saved, loads)) if saved > 0.0 && saved <= loads => {
                 format!("Another {more} would save {} of them.", about(saved))

@@ -1,5 +1,6 @@
 //! The cache, through its public API. Each test of a promise runs on every policy.
 
+mod bulk;
 mod capacity;
 mod expiry;
 mod features;
@@ -15,6 +16,8 @@ mod ownership;
 mod panics;
 #[cfg(feature = "trace")]
 mod reference;
+mod refresh;
+mod restart;
 mod settings;
 #[cfg(feature = "workload")]
 mod shards;

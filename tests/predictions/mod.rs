@@ -13,4 +13,5 @@ mod foreign;
 mod habits;
 mod lifetimes;
 mod pace;
+mod renewal;
 mod safety;

@@ -172,7 +172,7 @@ impl<'a, R> Contender<'a, R> {
     }
 }
 
-/// Other calls and settings. Each list begins with quick_cache.
+/// Other calls and settings. Each list begins with what the rest are measured against.
 impl Contender<'_, u64> {
     /// `load` is given the count of misses, for its loader to raise.
     fn loading<C: Sync + 'static>(
@@ -219,6 +219,17 @@ impl Contender<'_, u64> {
             Self::built("S3-FIFO, time to idle", ours(Policy::S3Fifo).time_to_idle(time)),
             Self::moka::<u64>("moka, time to idle", moka().time_to_idle(time).build()),
         ]
+    }
+
+    /// No entry gets old enough to be reloaded.
+    pub fn refreshing(capacity: usize, policy: Policy) -> Vec<Self> {
+        let expiring = || builder::<u64>("refreshing", capacity, policy).time_to_live(Duration::from_secs(600));
+        let both = [("time to live", expiring()), ("and refresh", expiring().refresh_after(Duration::from_secs(450)))];
+        Vec::from_iter(both.map(|(name, builder)| {
+            let load =
+                |cache: &Cache<u64, u64>, key, misses: &mut u64| cache.get_or_insert_with(key, || (*misses += 1, 1).1);
+            Self::loading(name, builder.build().unwrap(), load)
+        }))
     }
 
     pub fn weighted(entries: usize) -> Vec<Self> {

@@ -5,6 +5,7 @@
 mod contender;
 mod pause;
 mod race;
+mod saving;
 mod slowest;
 mod stopwatch;
 
@@ -24,7 +25,7 @@ const CAPACITY: usize = 100_000;
 const REQUESTS: usize = 8_000_000;
 
 fn main() {
-    let parts: [(&str, fn()); 15] = [
+    let parts: [(&str, fn()); 17] = [
         ("headline", || {
             compare::<u64, _>("Zipf(1.0) over 1M keys, capacity 100,000", &zipf(KEYS, REQUESTS), CAPACITY, false)
         }),
@@ -39,6 +40,8 @@ fn main() {
         ("million", million),
         ("loader", || table("get_or_insert_with", &Contender::loaders(CAPACITY), &zipf(KEYS, REQUESTS), false)),
         ("expiry", expiry),
+        ("refresh", refresh),
+        ("saving", saving::saving),
         ("weigher", || table("weights from 1 to 1,999", &Contender::weighted(CAPACITY), &zipf(KEYS, REQUESTS), false)),
         ("slowest", slowest::slowest),
         ("names", names),
@@ -146,6 +149,13 @@ fn expiry() {
     for seconds in [600, 2] {
         let contenders = Contender::expiring(CAPACITY, Duration::from_secs(seconds));
         table(&format!("expiry after {seconds} s"), &contenders, &zipf(KEYS, REQUESTS), false);
+    }
+}
+
+fn refresh() {
+    for policy in [Policy::Lru, Policy::S3Fifo] {
+        let contenders = Contender::refreshing(CAPACITY, policy);
+        table(&format!("{policy}: loading calls that all hit"), &contenders, &zipf(50_000, REQUESTS), false);
     }
 }
 

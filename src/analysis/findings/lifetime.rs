@@ -1,8 +1,8 @@
-//! Advice on the time to live and the time to idle.
+//! Advice on the time to live, the time to idle and refreshing.
 
 use super::{Case, say, small_cost, worthwhile};
 use crate::snapshot::{Finding, LifetimePoint};
-use crate::units::{duration, percent};
+use crate::units::{about, duration, percent};
 
 /// A longer lifetime is advised if it saves so many times what the same multiple of the capacity would.
 const BETTER_THAN_CAPACITY: f64 = 4.0;
@@ -81,4 +81,21 @@ pub(super) fn shorter(case: &Case<'_>) -> Option<Finding> {
         let point = shorter.take_while(|point| is_free(&curve, point)).last()?;
         Some(curve.advise(point, &small_cost(curve.own.reuse?, point.reuse?)))
     })
+}
+
+pub(super) fn refresh(case: &Case<'_>) -> Option<Finding> {
+    // A trace has no callers that wait.
+    case.snapshot.uptime_seconds.or(case.snapshot.back_end.mean_load_seconds)?;
+    let (trial, today) = (case.snapshot.refresh_trial.as_ref()?, &case.snapshot.miss_ratio);
+    let (now, then) = (today.reuse?, trial.reuse?);
+    let error = (trial.reuse_uncertainty?.powi(2) - today.reuse_uncertainty?.powi(2)).abs().sqrt();
+    let message = format!(
+        "Keys in use expire under their callers. With a refresh after {}, {} fewer requests a second would wait for a load, \
+         and the back end would get {} more loads a second.",
+        duration(trial.after_seconds),
+        about(trial.waits_saved_per_second?),
+        about(trial.loads_added_per_second?)
+    );
+    let finding = Finding { seconds: Some(trial.after_seconds), miss_ratio: Some(then), ..say(message) };
+    case.reaches(now - then, worthwhile(now), error.max(case.chance(now - then))).then_some(finding)
 }

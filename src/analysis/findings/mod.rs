@@ -38,12 +38,13 @@ enum When {
 }
 
 /// The most important first. A rule may give way to one before it.
-const RULES: [(FindingKind, Severity, When, Rule); 13] = [
+const RULES: [(FindingKind, Severity, When, Rule); 14] = [
     (FindingKind::MissesMoreThanPredicted, Severity::Warning, When::Always, policy::misses_more_than_predicted),
     (FindingKind::Thrashing, Severity::Warning, When::Warm, traffic::thrashing),
     (FindingKind::Cliff, Severity::Advice, When::Warm, sizing::cliff),
     (FindingKind::ExpiryDominates, Severity::Advice, When::Warm, traffic::expiry_dominates),
     (FindingKind::LongerLifetime, Severity::Advice, When::Warm, lifetime::longer),
+    (FindingKind::RefreshAhead, Severity::Advice, When::Warm, lifetime::refresh),
     (FindingKind::NeverStored, Severity::Advice, When::Always, traffic::never_stored),
     (FindingKind::ClimbNotConverged, Severity::Warning, When::Warm, policy::climb_not_converged),
     (FindingKind::Grow, Severity::Advice, When::Warm, sizing::grow),

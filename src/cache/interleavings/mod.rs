@@ -2,6 +2,7 @@
 
 pub(super) mod shim;
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::task::{Context, Waker};
 use std::time::Duration;
@@ -176,6 +177,87 @@ fn a_waiter_that_gives_up_takes_over_and_the_late_value_is_not_stored() {
         let impatient = |cache: &Cache| cache.load(1).wait_at_most(Duration::ZERO).run(load).unwrap();
         let write = |cache: &Cache| (source.store(1, SeqCst), cache.remove(&1), patient(cache)).2;
         assert_eq!((together(&cache, [&write, &patient, &impatient])[0], cache.peek(&1)), (1, Some(1)));
+        assert_balanced(&cache);
+    });
+}
+
+#[test]
+fn overlapping_batches_load_each_key_once_and_never_deadlock() {
+    explore(|builder| {
+        let (cache, loads) = (builder.capacity(8).build().unwrap(), AtomicU64::new(0));
+        let load = |keys: &[u64]| {
+            loads.fetch_add(keys.len() as u64, SeqCst);
+            Ok::<_, ()>(keys.iter().map(|&key| (key, 1)).collect())
+        };
+        let rising = |cache: &Cache| assert_eq!(cache.get_all_or_load([1, 2, 3], load).unwrap().len(), 3);
+        let falling = |cache: &Cache| {
+            let values =
+                future::block_on(cache.get_all_or_load_async([3, 2, 1], |keys| std::future::ready(load(&keys))));
+            assert_eq!(values.unwrap().len(), 3);
+        };
+        let failing = |cache: &Cache| _ = cache.get_all_or_load([2, 3, 1], |_| Err(()));
+        together(&cache, [&rising, &falling, &failing]);
+        assert_eq!(loads.into_inner(), 3);
+        assert_balanced(&cache);
+    });
+}
+
+/// Key 1 holds 1, and is due for a refresh.
+fn stale(builder: CacheBuilder<u64, u64>) -> Cache {
+    let (clock, age) = (Clock::manual(), Duration::from_secs(1));
+    let cache = builder.capacity(4).clock(clock.clone()).refresh_after(age).build().unwrap();
+    fill(&cache, [1]);
+    clock.advance(age);
+    cache
+}
+
+/// Asks for key 1 in each of the three ways that can reload it.
+fn reload(cache: &Cache, way: u8, load: impl Fn() -> u64 + Send + 'static) -> u64 {
+    match way {
+        0 => cache.get_or_insert_with(1, load),
+        1 => cache.get_all_or_load([1], |_| Ok::<_, ()>(vec![(1, load())])).unwrap()[&1],
+        _ => {
+            let mut spawned = None;
+            let value =
+                cache.load(1).run_spawning(move || Ok::<_, ()>(load()), |job| spawned = Some(thread::spawn(job)));
+            if let Some(thread) = spawned {
+                thread.join().unwrap();
+            }
+            value.unwrap()
+        }
+    }
+}
+
+#[test]
+fn a_stale_entry_is_reloaded_once() {
+    explore(|builder| {
+        let (cache, loads) = (stale(builder), Arc::new(AtomicU64::new(0)));
+        let ask = |cache: &Cache, way| {
+            let loads = Arc::clone(&loads);
+            reload(cache, way, move || 2 + loads.fetch_add(1, SeqCst))
+        };
+        let values = together(&cache, [&|cache| ask(cache, 0), &|cache| ask(cache, 1), &|cache| ask(cache, 2)]);
+        assert!(values.iter().all(|value| [1, 2].contains(value)));
+        assert_eq!((loads.load(SeqCst), cache.peek(&1)), (1, Some(2)));
+        assert_balanced(&cache);
+    });
+}
+
+#[test]
+fn no_value_reloaded_before_a_removal_outlives_it() {
+    explore(|builder| {
+        let (cache, source) = (stale(builder), Arc::new(shim::atomic::AtomicU64::new(1)));
+        let read = |cache: &Cache, way| {
+            let source = Arc::clone(&source);
+            reload(cache, way, move || source.load(SeqCst))
+        };
+        let write = |cache: &Cache| {
+            source.store(2, SeqCst);
+            cache.remove(&1);
+            read(cache, 0)
+        };
+        let values = together(&cache, [&write, &|cache| read(cache, 1), &|cache| read(cache, 2)]);
+        assert_eq!((values[0], cache.peek(&1)), (2, Some(2)));
         assert_balanced(&cache);
     });
 }

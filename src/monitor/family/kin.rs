@@ -87,8 +87,7 @@ impl Kin {
     pub(super) fn join(&self) -> Arc<Followed> {
         let mut members = self.members.lock();
         let sample = Mutex::new(Sample { stack: Stack::default(), weight: 1.0, lookups: 0.0 });
-        let followed =
-            Arc::new(Followed { salt: members.random.bits(), threshold: u64::MAX.into(), sample });
+        let followed = Arc::new(Followed { salt: members.random.bits(), threshold: u64::MAX.into(), sample });
         members.followed.insert(followed.salt, Arc::clone(&followed));
         self.count.fetch_add(1, Relaxed);
         followed

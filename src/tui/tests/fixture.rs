@@ -57,6 +57,9 @@ pub fn cache_with(text: &str, f: impl Fn(f64) -> f64) -> Snapshot {
     Snapshot {
         time_to_live_seconds: some(8.0),
         time_to_idle_seconds: None,
+        refresh_after_seconds: None,
+        typical_lifetime_seconds: None,
+        refresh_trial: None,
         ttl_curve: Vec::from_iter((0..7).map(|step| crate::snapshot::LifetimePoint {
             seconds: f(f64::from(1 << step)),
             reuse: some(0.32 - 0.02 * f64::from(step)).filter(|_| step < 6),
@@ -71,6 +74,7 @@ pub fn cache_with(text: &str, f: impl Fn(f64) -> f64) -> Snapshot {
         back_end: BackEnd {
             requests_per_second: some(1_200.0),
             misses_per_second: some(300.0),
+            reloads_per_second: None,
             mean_load_seconds: some(0.02),
             mean_wait_seconds: some(0.005),
         },

@@ -6,6 +6,7 @@ pub mod crates;
 pub mod lifetimes;
 pub mod pace;
 pub mod real;
+pub mod renewal;
 pub mod service;
 pub mod synthetic;
 pub mod target;
