@@ -29,10 +29,11 @@
 //! | `run`, `report` | `run` and `gate`, to store, merge, compare and check load tests; `report`, for a page of them |
 //! | `trace` | `trace` and `offline`, to read and record traces and compute exact curves |
 //! | `replay` | `replay`, to run a trace through real caches |
+//! | `redis` | `remote`, to watch a running Redis or Valkey |
 //! | `workload` | `workload`, seeded request streams; with `trace`, also `comparison` |
 //! | `moka`, `moka-future`, `quick_cache`, `lru` | The wrapper of that crate's cache |
 //! | `quick_cache-0-6`, `lru-0-16`, `lru-0-12` | The same for those older versions |
-//! | `cli`, the default | The `cachescope` command, with `serve`, `tui`, `report`, `replay`, `workload` and `quick_cache` |
+//! | `cli`, the default | The `cachescope` command, with `serve`, `tui`, `report`, `replay`, `redis`, `workload` and `quick_cache` |
 
 mod machine;
 mod split_mix;
@@ -71,6 +72,9 @@ pub mod offline;
 
 #[cfg(all(feature = "trace", feature = "workload"))]
 pub mod comparison;
+
+#[cfg(feature = "redis")]
+pub mod remote;
 
 #[cfg(feature = "export")]
 pub mod export;

@@ -9,6 +9,8 @@ mod models;
 #[cfg(feature = "cli")]
 mod predictions;
 #[cfg(all(feature = "cli", unix))]
+mod servers;
+#[cfg(all(feature = "cli", unix))]
 mod terminal;
 #[cfg(feature = "cli")]
 mod traces;

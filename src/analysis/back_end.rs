@@ -37,7 +37,7 @@ pub(super) struct Prices {
     /// The load time for each of today's misses, some of which only wait for another's load.
     seconds_per_miss: Option<f64>,
     /// The mean load time of LRU's misses at each column, as a multiple of that at today's capacity.
-    by_column: Vec<f64>,
+    by_column: Option<[f64; COLUMNS]>,
     /// The same for the misses that another lifetime or more replicas would add or save.
     marginal: f64,
 }
@@ -50,7 +50,7 @@ impl Prices {
         let load_times = &long.digest.load_times;
         let mean = |band| load_times.mean(band, usual) / usual;
 
-        let mut by_column = vec![1.0; COLUMNS];
+        let mut by_column = [1.0; COLUMNS];
         let mut beyond = 0.0;
         let mut cost = 0.0;
         for column in (0..COLUMNS).rev() {
@@ -69,7 +69,7 @@ impl Prices {
         Self {
             requests_per_second: measured(window, curves.subject).requests_per_second,
             seconds_per_miss: timed.map(|period| period.load_seconds / period.misses as f64),
-            by_column: by_column.into_iter().map(|price| price / today).collect(),
+            by_column: Some(by_column.map(|price| price / today)),
             marginal: marginal / today,
         }
     }
@@ -80,7 +80,9 @@ impl Prices {
 
     /// Of a cache with the capacity of a column, which `misses` so much.
     pub fn at_column(&self, column: usize, misses: Option<f64>) -> Cost {
-        misses.map_or(Cost::default(), |misses| self.cost(misses, misses * self.by_column.get(column).unwrap_or(&1.0)))
+        misses.map_or(Cost::default(), |misses| {
+            self.cost(misses, misses * self.by_column.as_ref().map_or(1.0, |prices| prices[column]))
+        })
     }
 
     /// Of a variant of the cache that `misses` so much where the cache itself misses `today`.

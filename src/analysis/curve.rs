@@ -37,7 +37,7 @@ pub(super) struct Curves<'a> {
     pub digest: &'a Digest,
     /// The topics without miniatures of their own so far.
     dormant: &'a [Topic],
-    depths: Vec<Depth>,
+    depths: [Depth; COLUMNS],
 }
 
 /// Whether a digest has enough requests to tell the miss ratio from half to twice the capacity.
@@ -65,7 +65,7 @@ impl<'a> Curves<'a> {
     pub fn new(subject: Subject, digest: &'a Digest, dormant: &'a [Topic]) -> Self {
         let requests = digest.requests.max(1) as f64;
         let mut product = Product::new(requests);
-        let depths = (0..COLUMNS).map(|column| {
+        let mut depths: [Depth; COLUMNS] = std::array::from_fn(|column| {
             let sums = digest.columns.get(column);
             product.pass(sums, subject.capacity_at(column) as f64 / digest.mean_weight());
             let Product { beyond, absent, lapsed, .. } = product;
@@ -79,7 +79,6 @@ impl<'a> Curves<'a> {
             let is_unknown = !product.is_seen && beyond > TOLERANCE;
             Depth { misses, beyond: beyond as f32, absent: absent as f32, lapsed: lapsed as f32, is_unknown }
         });
-        let mut depths = Vec::from_iter(depths);
         // The curve cannot rise, though its estimates may. They are evened out away from the present capacity.
         for column in (0..OWN_COLUMN).rev() {
             depths[column].misses.value = depths[column].misses.value.max(depths[column + 1].misses.value);

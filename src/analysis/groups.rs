@@ -9,8 +9,6 @@ use crate::sketch::GroupTotals;
 use crate::snapshot::Group;
 
 const MOST_GROUPS: usize = 32;
-/// The name of the rest. A group to which the owner gives this name is a part of it, so that no two have one name.
-const REST: &str = "(other)";
 
 #[derive(Clone, Copy, Default)]
 struct Amounts {
@@ -41,7 +39,7 @@ impl Amounts {
         };
         Group {
             name: name.to_owned(),
-            is_rest: name == REST,
+            is_rest: name == Group::REST,
             request_share: share(self.requests, all.requests),
             miss_share: share(self.misses, all.misses),
             weight_share,
@@ -70,10 +68,10 @@ pub(super) fn groups(totals: &[GroupTotals], evidence: &GroupEvidence) -> Vec<Gr
     let mut by_name = BTreeMap::<&str, Amounts>::new();
     for (name, amounts) in counted.chain(held) {
         all.add(amounts);
-        by_name.entry(name.unwrap_or(REST)).or_default().add(amounts);
+        by_name.entry(name.unwrap_or(Group::REST)).or_default().add(amounts);
     }
 
-    let mut rest = by_name.remove(REST).unwrap_or_default();
+    let mut rest = by_name.remove(Group::REST).unwrap_or_default();
     let ranked = by_name.into_iter().map(|(name, amounts)| (amounts.largest_share_of(all), name, amounts));
     let mut named = Vec::from_iter(ranked.filter(|&(largest, ..)| largest > 0.0));
     named.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -84,7 +82,7 @@ pub(super) fn groups(totals: &[GroupTotals], evidence: &GroupEvidence) -> Vec<Gr
     }
     named.sort_by(|a, b| b.2.misses.total_cmp(&a.2.misses));
     let named = named.into_iter().map(|(_, name, amounts)| amounts.as_share_of(all, name));
-    named.chain(has_rest.then(|| rest.as_share_of(all, REST))).collect()
+    named.chain(has_rest.then(|| rest.as_share_of(all, Group::REST))).collect()
 }
 
 #[cfg(test)]
@@ -100,7 +98,9 @@ mod tests {
         let groups = groups(&totals, &GroupEvidence { names, contents });
         let share = |name: &str| groups.iter().find(|group| group.name == name).map(|group| group.request_share);
         assert_eq!((groups.len(), share("tenant-19"), share("unread")), (32, None, Some(Some(0.0))));
-        assert_eq!((share("tenant-49"), share(REST)), (Some(Some(49.0 / 1_225.0)), Some(Some(190.0 / 1_225.0))));
-        assert!(groups.iter().all(|group| group.load_time_share.is_none() && group.is_rest == (group.name == REST)));
+        assert_eq!((share("tenant-49"), share(Group::REST)), (Some(Some(49.0 / 1_225.0)), Some(Some(190.0 / 1_225.0))));
+        assert!(
+            groups.iter().all(|group| group.load_time_share.is_none() && group.is_rest == (group.name == Group::REST))
+        );
     }
 }

@@ -58,6 +58,8 @@ pub(super) fn curves(
         let topic =
             |place, limits| if Some(limits) == subject.limits { Topic::Unchanged } else { Topic::Lifetime(place) };
         let time = |limits: Limits| if wanted == Varied::Live { limits.live } else { limits.idle };
-        points.map(|(place, (_, limits))| point(topic(place, limits), time(limits))).collect()
+        let mut curve = Vec::from_iter(points.map(|(place, (_, limits))| point(topic(place, limits), time(limits))));
+        curve.shrink_to_fit();
+        curve
     })
 }

@@ -38,6 +38,8 @@ pub(crate) use curve::{is_long, is_precise};
 pub(crate) use digest::Digest;
 pub(crate) use evidence::{Evidence, GroupEvidence, Period, Traffic};
 pub(crate) use family::add_family;
+#[cfg(feature = "redis")]
+pub(crate) use findings::{small_cost, tolerated, worthwhile};
 pub(crate) use memory::{Overhead, add_usage};
 pub(crate) use report::{counted, report, standing};
 pub(crate) use segment::Segment;

@@ -38,11 +38,9 @@ pub(crate) fn report(evidence: &Evidence, traffic: &Traffic, counters: Counters)
     let replica_curve = replicas::curve(&long_curves, &prices, evidence.fill >= 1.0, reason.as_deref());
     let warm_up = warm_up::warm_up(&long_curves, traffic, prices.requests_per_second());
     let locality = locality::locality(evidence, traffic.population, &reporter.curves);
-    drop(long_curves);
     let mut snapshot = Snapshot { replica_curve, locality, ..reporter.snapshot(counters) };
     let Reporter { curves, independent, .. } = reporter;
     snapshot.correlation = independent.as_ref().and_then(|independent| locality::correlation(&curves, independent));
-    drop(curves);
     if let Some(independent) = independent {
         snapshot.popularity = Some(profile::profile(independent.popularity, &traffic.census, &traffic.names));
         snapshot.bounds = snapshot.miss_ratio.popularity.map(|_| independent.bounds(snapshot.capacity));
@@ -245,7 +243,8 @@ impl<'a> Reporter<'a> {
         let is_main = |column| grid::main_columns().any(|main| main == column);
         // The stack gives all columns at once, but the other policies take a miniature for each.
         let has_all = subject.eviction.traits().predictor == Predictor::Stack;
-        let mut columns = Vec::from_iter((0..COLUMNS).filter(|&column| has_all || is_main(column)));
+        let mut columns = Vec::from_iter(0..COLUMNS);
+        columns.retain(|&column| has_all || is_main(column));
         // The columns of a tiny cache share capacities. Each is given once, from the column that matters most.
         columns.sort_by_cached_key(|&column| (subject.capacity_at(column), column != OWN_COLUMN, !is_main(column)));
         columns.dedup_by_key(|column| subject.capacity_at(*column));

@@ -46,7 +46,7 @@ pub use self::prometheus::PrometheusCollector;
 #[cfg(feature = "prometheus-client")]
 pub use self::prometheus_client::PrometheusClientCollector;
 #[cfg(feature = "serve")]
-pub use self::server::{Server, serve, serve_beside};
+pub use self::server::{Server, serve, serve_beside, serve_from};
 pub use self::text::render;
 
 /// The headers and the body of the answer to `GET /snapshot`, for any HTTP framework.
@@ -76,7 +76,11 @@ pub fn snapshot_response() -> ([(&'static str, &'static str); 2], String) {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn snapshot_json() -> String {
-    serde_json::to_string(&crate::snapshot_all()).expect("a document is plain data with string keys")
+    json(&crate::snapshot_all())
+}
+
+fn json(document: &crate::Document) -> String {
+    serde_json::to_string(document).expect("a document is plain data with string keys")
 }
 
 /// Has `cargo test` compile the manual's code.

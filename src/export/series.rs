@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::catalog::{self, Kind, Metric};
 use super::ledger::{SOURCES, TICKS_PER_SECOND, Totals};
-use crate::snapshot::{Bucket, FindingKind, Severity, Snapshot, scale_capacity};
+use crate::snapshot::{BETWEEN_MULTIPLES, Bucket, FindingKind, Severity, Snapshot, scale_capacity};
 
 /// Multiples of the capacity, from 1/64 to 16, with their labels.
 const MULTIPLES: [(f64, &str); 11] = [
@@ -174,7 +174,8 @@ impl Series {
             self.gauge(catalog::MISS_RATIO, [label("source", source)], value);
             self.gauge(catalog::UNCERTAINTY, [label("source", source)], uncertainty);
         }
-        for (multiple, text) in MULTIPLES {
+        let between = BETWEEN_MULTIPLES.into_iter().zip(["0.75", "1.5"]).filter(|_| snapshot.server.is_some());
+        for (multiple, text) in MULTIPLES.into_iter().chain(between) {
             if let Some(point) = snapshot.curve_at(multiple) {
                 self.both_predictions(catalog::CURVE, label("multiple", text), point.popularity, point.reuse);
             }
@@ -290,7 +291,8 @@ impl Series {
     }
 
     fn findings(&mut self, snapshot: &Snapshot) {
-        for &kind in FindingKind::ALL {
+        let of_servers = if snapshot.server.is_some() { FindingKind::OF_SERVERS } else { &[] };
+        for &kind in FindingKind::ALL.iter().chain(of_servers) {
             let levels = snapshot.findings.iter().filter(|f| f.kind == kind).map(|finding| match finding.severity {
                 Severity::Info => 1.0,
                 Severity::Advice => 2.0,

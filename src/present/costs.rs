@@ -2,11 +2,13 @@
 
 use super::format::{about, bytes, doubt, duration, percent, popularity_name, size};
 use super::{Block, Figure, Panel, Role, Table};
-use crate::snapshot::{Group, ReplicaPoint, Snapshot};
+use crate::snapshot::{BETWEEN_MULTIPLES, Group, ReplicaPoint, Snapshot};
 
 /// The multiples of its capacity that every cache's curve has.
 pub const MULTIPLES: [(f64, &str); 7] =
     [(0.125, "x1/8"), (0.25, "x1/4"), (0.5, "x1/2"), (1.0, "x1"), (2.0, "x2"), (4.0, "x4"), (8.0, "x8")];
+
+const BETWEEN_NAMES: [&str; 2] = ["x3/4", "x1.5"];
 
 /// What the misses cost whatever answers them.
 pub fn back_end(cache: &Snapshot) -> Option<Panel> {
@@ -28,17 +30,26 @@ pub fn memory(cache: &Snapshot) -> Option<Panel> {
         ("in use", bytes(memory.used_bytes)),
         ("overhead", bytes(memory.overhead_bytes)),
         ("in all", bytes(memory.total_bytes)),
+        ("idle for hours", percent(cache.server.as_ref().and_then(|server| server.idle_share))),
+        ("never expires", percent(cache.server.as_ref().and_then(|server| server.never_expiring_share))),
     ]))
 }
 
 /// The main points of the curve.
 pub fn sizes(cache: &Snapshot) -> Option<Panel> {
-    let points = MULTIPLES.map(|(multiple, name)| (name, cache.curve_at(multiple).cloned()));
-    let has_reuse = points.iter().any(|(_, point)| point.as_ref().is_some_and(|point| point.reuse.is_some()));
-    let points = Vec::from_iter(points.into_iter().filter_map(|(name, point)| Some((name, point?))));
+    let between = BETWEEN_MULTIPLES.into_iter().zip(BETWEEN_NAMES).filter(|_| cache.server.is_some());
+    let points =
+        MULTIPLES.into_iter().chain(between).filter_map(|(multiple, name)| Some((name, cache.curve_at(multiple)?)));
+    let mut points = Vec::from_iter(points);
+    points.sort_by_key(|(_, point)| point.capacity);
+    let has_reuse = points.iter().any(|(_, point)| point.reuse.is_some());
     if points.iter().all(|(_, point)| point.reuse.or(point.popularity).is_none()) {
         return None;
     }
+    let reasons = Vec::from_iter(points.chunk_by(|a, b| a.1.reason == b.1.reason).filter_map(|alike| {
+        let names = Vec::from_iter(alike.iter().map(|(name, _)| *name)).join(", ");
+        Some(format!("There is no figure for {names}: {}.", alike[0].1.reason.as_ref()?))
+    }));
     let headline_if = |is_headline| if is_headline { Role::Headline } else { Role::Figure };
     let table = Table::of(points)
         .always("size", Role::Label, |(name, _)| (*name).to_owned())
@@ -50,7 +61,8 @@ pub fn sizes(cache: &Snapshot) -> Option<Panel> {
         .column("loads/s", Role::Headline, |(_, at)| about(cache.loads(at.misses_per_second, at.reloads_per_second)))
         .column("wait", Role::Headline, |(_, at)| duration(at.mean_wait_seconds))
         .own(|(name, _)| *name == "x1");
-    Some(Panel::new("Miss ratio at multiples of the capacity", "predicted").with(Block::Table(table.build())))
+    let panel = Panel::new("Miss ratio at multiples of the capacity", "predicted").with(Block::Table(table.build()));
+    Some(reasons.into_iter().fold(panel, |panel, reason| panel.remark(Some(reason))))
 }
 
 /// Which of the owner's groups of keys take what.
@@ -113,6 +125,10 @@ pub fn warm_up(cache: &Snapshot) -> Option<Panel> {
 
 /// How the owner gets the answers that this cache lacks, a sentence each.
 pub fn hints(cache: &Snapshot) -> Vec<String> {
+    if cache.server.is_some() {
+        let hint = "To see which keys take the memory, give --group-by prefix.";
+        return Vec::from_iter(cache.groups.is_empty().then(|| hint.to_owned()));
+    }
     let hints = [
         (
             cache.memory.is_none(),

@@ -100,6 +100,8 @@ pub(super) struct Blend {
     weight: f64,
     /// By the place of the multiple of the capacity among all that a curve may have.
     curve: BTreeMap<usize, Means<4>>,
+    /// Why the point at that place was last unknown.
+    reasons: BTreeMap<usize, Box<str>>,
     /// The causes of misses, and the share that waits.
     causes: Means<6>,
     what_if: Vec<(WhatIf, Means<3>)>,
@@ -114,6 +116,7 @@ impl Blend {
             if let Some(at) = cache.curve_at(multiple) {
                 let figures = [at.popularity, at.reuse, at.popularity_uncertainty, at.reuse_uncertainty];
                 self.curve.entry(place).or_default().add(figures, weight);
+                self.reasons.extend(at.reason.clone().filter(|_| weight > 0.0).map(|reason| (place, reason)));
             }
         }
         if let Some(MissCauses { first_seen, capacity, expired, invalidated, never_stored }) = cache.miss_causes {
@@ -148,9 +151,11 @@ impl Blend {
                 reuse,
                 popularity_uncertainty,
                 reuse_uncertainty,
+                reason: self.reasons.get(&place).filter(|_| reuse.is_none()).cloned(),
                 ..CurvePoint::default()
             };
-            (is_main || popularity.or(reuse).is_some()).then_some(((capacity, multiple != 1.0, !is_main), point))
+            (is_main || popularity.or(reuse).is_some() || point.reason.is_some())
+                .then_some(((capacity, multiple != 1.0, !is_main), point))
         });
         cache.curve = points.collect::<BTreeMap<_, _>>().into_values().collect();
         cache.curve.dedup_by_key(|point| point.capacity);

@@ -8,7 +8,6 @@ use crate::snapshot::{Group, Snapshot};
 
 /// As in one snapshot, with the rest.
 const MOST_LISTED: usize = 32;
-const REST: &str = "(other)";
 /// Names may come and go all through a run. Later ones count among the rest.
 const MOST_KEPT: usize = 256;
 
@@ -79,7 +78,7 @@ impl Groups {
             let name = name.to_owned();
             Group { name, is_rest, request_share, miss_share, weight_share, weight_share_uncertainty, load_time_share }
         };
-        let rest = rest.map(|amounts| group(REST, &amounts, true));
+        let rest = rest.map(|amounts| group(Group::REST, &amounts, true));
         named.into_iter().map(|(name, amounts)| group(name, amounts, false)).chain(rest).collect()
     }
 }

@@ -104,6 +104,7 @@ pub(super) fn merge_caches(parts: &[Part<'_>]) -> Snapshot {
         ttl_curve: busiest.ttl_curve.clone(),
         tti_curve: busiest.tti_curve.clone(),
         family: busiest.family.clone(),
+        server: busiest.server.clone(),
         name: first.name.clone(),
         // It changes when an instance comes, goes or builds the cache anew, as the totals then jump.
         id: caches()

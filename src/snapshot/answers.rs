@@ -87,6 +87,11 @@ pub struct Group {
     pub load_time_share: Option<f64>,
 }
 
+impl Group {
+    /// The name of the one that [`is_rest`](Self::is_rest).
+    pub(crate) const REST: &str = "(other)";
+}
+
 /// The predictions for this traffic spread over more caches, each of which has today's capacity and is warm.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -142,4 +147,19 @@ pub struct FamilyFigures {
     pub shared_miss_ratio: Option<f64>,
     /// Half the width of a 95% interval around that.
     pub shared_miss_ratio_uncertainty: Option<f64>,
+}
+
+/// What is known only of a watched Redis or Valkey.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ServerFigures {
+    /// Its name and version, such as `Valkey 9.1.0`.
+    pub software: String,
+    /// False if it has no `maxmemory`. Its capacity is then a power of two that holds what it uses.
+    pub has_limit: bool,
+    /// The share of the keys' memory that keys take which nobody has used for two hours.
+    pub idle_share: Option<f64>,
+    /// The share of it that keys without a lifetime take.
+    pub never_expiring_share: Option<f64>,
 }

@@ -58,6 +58,14 @@ pub enum FindingKind {
     InstanceDiffers,
     /// Refreshing entries before they expire would save many waits.
     RefreshAhead,
+    /// A server that evicts nothing is nearly full, and will refuse writes.
+    NearlyFull,
+    /// A server evicts only keys with lifetimes, and many have none.
+    KeysNeverExpire,
+    /// Most of a server's memory has not been used for hours.
+    MostlyIdle,
+    /// A server has no limit on its memory.
+    NoLimit,
     /// A rule of a later release.
     #[default]
     #[serde(other)]
@@ -85,6 +93,9 @@ impl FindingKind {
         Self::RefreshAhead,
     ];
 
+    /// The rules that only a watched server has.
+    pub const OF_SERVERS: &[Self] = &[Self::NearlyFull, Self::KeysNeverExpire, Self::MostlyIdle, Self::NoLimit];
+
     /// The name in JSON and in metric labels.
     pub fn as_str(self) -> &'static str {
         match self {
@@ -105,6 +116,10 @@ impl FindingKind {
             Self::WastefulGroup => "wasteful_group",
             Self::InstanceDiffers => "instance_differs",
             Self::RefreshAhead => "refresh_ahead",
+            Self::NearlyFull => "nearly_full",
+            Self::KeysNeverExpire => "keys_never_expire",
+            Self::MostlyIdle => "mostly_idle",
+            Self::NoLimit => "no_limit",
             Self::Other => "other",
         }
     }

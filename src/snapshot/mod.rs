@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use crate::simulation::grid::scale_capacity;
 
-pub use answers::{BackEnd, FamilyFigures, Group, Memory, RefreshTrial, ReplicaPoint, WarmUp};
+pub use answers::{BackEnd, FamilyFigures, Group, Memory, RefreshTrial, ReplicaPoint, ServerFigures, WarmUp};
 pub use counters::{Counters, Evictions};
 pub use finding::{Finding, FindingKind, Severity};
 pub(crate) use summary::FEWEST_REQUESTS;
@@ -131,6 +131,9 @@ pub struct Snapshot {
     /// Only for a [`Family`](crate::Family). The capacity and the curve are then those of each member.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub family: Option<FamilyFigures>,
+    /// Only for a watched Redis or Valkey.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub server: Option<ServerFigures>,
     /// What emptying the cache would cost.
     pub warm_up: WarmUp,
     /// What the cache takes in bytes, if the owner has declared how to count them.
@@ -234,11 +237,15 @@ impl Snapshot {
     }
 }
 
+/// A server's curve has these multiples too, since memory is bought in such steps.
+#[cfg(any(feature = "export", feature = "run", feature = "redis"))]
+pub(crate) const BETWEEN_MULTIPLES: [f64; 2] = [0.75, 1.5];
+
 /// The multiples of its capacity at which a cache's curve may have points.
 #[cfg(feature = "run")]
 pub(crate) fn curve_multiples() -> impl Iterator<Item = f64> {
     use crate::simulation::grid;
-    (0..grid::COLUMNS).map(grid::multiple)
+    (0..grid::COLUMNS).map(grid::multiple).chain(BETWEEN_MULTIPLES)
 }
 
 /// The share of the window's requests that missed, first-time misses included.
@@ -288,6 +295,9 @@ pub struct CurvePoint {
     pub reloads_per_second: Option<f64>,
     /// The mean wait of a request, if loads are timed. See [`BackEnd::mean_wait_seconds`].
     pub mean_wait_seconds: Option<f64>,
+    /// Why `reuse` is missing, for a watched server. For other caches see [`MissRatio::reuse_reason`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<Box<str>>,
 }
 
 /// The prediction for one time to live, or to idle.

@@ -32,6 +32,10 @@ impl Snapshot {
         }
         match self.how_it_does() {
             Some(verdict) => format!("{verdict} {}", self.what_to_change()),
+            None if self.server.is_some() => {
+                let finding = self.leading_finding().map(|finding| format!(" {}", as_one_sentence(&finding.message)));
+                format!("{name} has had no lookups lately.{}", finding.unwrap_or_default())
+            }
             None if self.requests == 0 => format!("{name} has had no requests yet."),
             None => format!("{name} is idle: it has had no recent requests."),
         }
@@ -75,17 +79,27 @@ impl Snapshot {
         let evidence = self.advice_window.as_ref().map_or(self.ratio_requests(), |window| window.requests);
         if self.counters_only {
             "Its monitor only counts, so there is no advice.".to_owned()
+        } else if let Some(reason) = self.server.as_ref().and(self.miss_ratio.reuse_reason.as_ref()) {
+            no_prediction(reason)
         } else if is_warming_up && self.uptime_seconds.is_some() {
             "It is still warming up, so there is no advice yet.".to_owned()
         } else if is_warming_up || evidence < FEWEST_REQUESTS {
             "There are too few requests to advise on.".to_owned()
+        } else if let Some(reason) = self.why_no_advice() {
+            format!("Not every size is predicted: {reason}.")
         } else if known(self.miss_ratio.reuse).is_some() {
             "Nothing to change.".to_owned()
         } else if let Some(reason) = &self.miss_ratio.reuse_reason {
-            format!("There is no prediction: {}.", as_one_sentence(reason).trim_end_matches('.'))
+            no_prediction(reason)
         } else {
             "There is no prediction to advise by.".to_owned()
         }
+    }
+
+    /// Why half or twice the capacity is not predicted, if a point says so.
+    fn why_no_advice(&self) -> Option<&str> {
+        self.miss_ratio.reuse?;
+        [0.5, 2.0].into_iter().find_map(|multiple| self.curve_at(multiple)?.reason.as_deref())
     }
 
     /// What twice the capacity would save. `None` where the curve would not say what the finding does.
@@ -110,6 +124,10 @@ impl Snapshot {
             _ => format!("Another {more} would bring the misses down to {}.", round_percent(then)),
         })
     }
+}
+
+fn no_prediction(reason: &str) -> String {
+    format!("There is no prediction: {}.", as_one_sentence(reason).trim_end_matches('.'))
 }
 
 /// Joins sentences with semicolons. A full stop between quotation marks, as in the name of a group, ends none.

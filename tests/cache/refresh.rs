@@ -84,7 +84,9 @@ fn a_reload_that_ends_badly_leaves_the_old_value_and_is_tried_again_after_a_paus
 
 #[test]
 fn a_write_during_a_reload_wins() {
-    const WRITES: [fn(&Cache<u64, u64>) -> Option<u64>; 3] = [
+    /// It gives what the key then holds.
+    type Write = fn(&Cache<u64, u64>) -> Option<u64>;
+    const WRITES: [Write; 3] = [
         |cache| cache.insert(1, 5).then_some(5),
         |cache| cache.remove(&1).and(None),
         |cache| {

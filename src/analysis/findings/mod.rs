@@ -106,11 +106,9 @@ impl Case<'_> {
         if self.snapshot.uptime_seconds.is_some() || self.background.evidence.fill < 1.0 { growth } else { 0.0 }
     }
 
-    /// The further misses that are too few to matter, in a cache that misses so much `now`. While it fills, its own
-    /// misses hide what a change would cost.
+    /// While the cache fills, its own misses hide what a change would cost, so less is [`tolerated`].
     fn tolerated(&self, now: f64) -> f64 {
-        (TOLERATED_SHARE * now).clamp(TOLERATED_LEAST, TOLERATED_MOST)
-            - if self.snapshot.uptime_seconds.is_some() { self.filling_misses() } else { 0.0 }
+        tolerated(now) - if self.snapshot.uptime_seconds.is_some() { self.filling_misses() } else { 0.0 }
     }
 
     /// The actual miss ratio, unless the cache is switched off and that says nothing.
@@ -150,8 +148,13 @@ pub(super) fn say_how_long(findings: &mut [Finding], period: &Window) {
 }
 
 /// The least saving that is worth a change, in a cache that misses so much `now`.
-fn worthwhile(now: f64) -> f64 {
+pub(crate) fn worthwhile(now: f64) -> f64 {
     (WORTHWHILE_SHARE * now).max(WORTHWHILE_LEAST)
+}
+
+/// The further misses that are too few to matter, in a cache that misses so much `now`.
+pub(crate) fn tolerated(now: f64) -> f64 {
+    (TOLERATED_SHARE * now).clamp(TOLERATED_LEAST, TOLERATED_MOST)
 }
 
 fn say(message: String) -> Finding {
@@ -159,7 +162,7 @@ fn say(message: String) -> Finding {
 }
 
 /// What a change does that costs next to nothing, as the end of a sentence.
-fn small_cost(now: f64, then: f64) -> String {
+pub(crate) fn small_cost(now: f64, then: f64) -> String {
     match (percent(now), percent(then.max(now))) {
         (now, then) if now == then => format!("would leave misses at {now}"),
         (now, then) => format!("would raise misses only from {now} to {then}"),

@@ -58,7 +58,11 @@ pub struct Args {
 }
 
 fn finding_names() -> PossibleValuesParser {
-    let kinds = FindingKind::ALL.iter().chain([&FindingKind::InstanceDiffers]).map(|kind| kind.as_str());
+    let kinds = FindingKind::ALL
+        .iter()
+        .chain(FindingKind::OF_SERVERS)
+        .chain([&FindingKind::InstanceDiffers])
+        .map(|kind| kind.as_str());
     PossibleValuesParser::new(["warning", "advice"].into_iter().chain(kinds))
 }
 

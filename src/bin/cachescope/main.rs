@@ -14,6 +14,7 @@ mod report;
 mod source;
 mod top;
 mod trace_args;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -31,6 +32,7 @@ const EXAMPLES: &str = "\
 Examples:
   cachescope demo                     a load test, with the dashboard
   cachescope top                      watch an application on 127.0.0.1:9779
+  cachescope watch redis://localhost  size a running Redis or Valkey
   cachescope capture -o before.run -- k6 run load.js
   cachescope check before.run --cache users --max-miss-ratio 10%
   cachescope replay keys.txt --capacity 1000,10000
@@ -42,6 +44,7 @@ Exit status: 0 done, 1 could not be done, 2 wrong usage, 3 a check failed.";
 enum Command {
     Demo(demo::Args),
     Top(top::Args),
+    Watch(watch::Args),
     Capture(capture::Args),
     Report(report::Args),
     Check(check::Args),
@@ -74,6 +77,7 @@ fn main() -> ExitCode {
         Command::Compare(args) => compare::run(args),
         Command::Demo(args) => demo::run(args),
         Command::Top(args) => top::run(args),
+        Command::Watch(args) => watch::run(args),
         Command::Capture(args) => capture::run(args),
         Command::Report(args) => report::run(args),
         Command::Check(args) => check::run(args),

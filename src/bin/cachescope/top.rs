@@ -18,10 +18,12 @@ use crate::amount;
 use crate::capture::{self, Interruptions, Recording, RunFile};
 use crate::exit::Usage;
 use crate::output::{json, page, print};
-use crate::source::{Answer, Fleet, Stored, Target, USUAL_URL};
+use crate::source::{Answer, Fleet, ServerArgs, Stored, Target, USUAL_URL};
 
 /// How long the others' figures wait for a slow instance's.
 const PATIENCE: Duration = Duration::from_secs(2);
+/// A server has no figures until it has been watched. This gives the first, and `watch` gives better ones.
+const GLIMPSE: Duration = Duration::from_secs(3);
 /// How long quitting waits for the last answers.
 const LAST_LOOK: Duration = Duration::from_millis(500);
 
@@ -29,7 +31,7 @@ const LAST_LOOK: Duration = Duration::from_millis(500);
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The address of each instance, or one file (- is standard input)
+    /// The address of each instance, a redis:// URL, or one file (- is standard input)
     #[arg(value_name = "URL|FILE", default_value = USUAL_URL)]
     sources: Vec<OsString>,
     /// Print a summary and exit, as it does without a terminal
@@ -56,6 +58,8 @@ pub struct Args {
     /// Draw with ASCII characters only
     #[arg(long)]
     ascii: bool,
+    #[command(flatten)]
+    server: ServerArgs,
 }
 
 const EXAMPLES: &str = "\
@@ -63,6 +67,7 @@ Examples:
   cachescope top                        an application on 127.0.0.1:9779
   cachescope top web1:9779 web2:9779    two instances, merged
   cachescope top app:80/caches.json     a document in the application's router
+  cachescope top redis://localhost      a running Redis or Valkey
   cachescope top --save peak.run        keep what is watched
   cachescope top peak.run               and step through it later
   cachescope top --json > now.json      keep one snapshot
@@ -76,7 +81,7 @@ pub fn run(args: Args) -> Result<()> {
     let detail = if args.details { Detail::Full } else { Detail::Brief };
     let describe =
         |document: &Document| print(&if args.json { json(document)? } else { page().document(document, detail) });
-    if args.sources.len() > 1 || matches!(target, Target::Url(_)) {
+    if args.sources.len() > 1 || matches!(target, Target::Url(_) | Target::Server(_)) {
         return match args.save.clone() {
             _ if is_interactive => watch(&args, &target),
             Some(output) => capture::run(capture::Args {
@@ -84,9 +89,10 @@ pub fn run(args: Args) -> Result<()> {
                 output,
                 force: args.force,
                 warmup: args.warmup,
+                server: args.server,
                 ..Default::default()
             }),
-            None => describe(&look_once(Fleet::new(&args.sources)?)?),
+            None => describe(&look_once(Fleet::new(&args.sources, &args.server.options())?)?),
         };
     }
     ensure!(args.save.is_none(), Usage(format!("--save is for a running application, and {target} is none")));
@@ -102,18 +108,20 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 fn look_once(mut fleet: Fleet) -> Result<Document> {
-    fleet.ask_all();
-    let mut answers = Vec::from_iter(std::iter::from_fn(|| fleet.rest()));
-    answers.sort_by_key(|answer| answer.instance);
-    let failed = Vec::from_iter(answers.iter().filter_map(|answer| answer.document.as_ref().err().cloned()));
-    let instances = fleet.names.iter().zip(answers).map(|(name, answer)| Instance::new(name, answer.document));
-    let document = merge(instances.collect()).map_err(|error| anyhow!(error))?;
+    let mut instances = fleet.look();
+    if fleet.has_servers() && instances.iter().any(|instance| instance.error.is_none()) {
+        std::thread::sleep(GLIMPSE);
+        instances = fleet.look();
+    }
+    let failed = Vec::from_iter(instances.iter().filter_map(|instance| instance.error.clone()));
+    let document = merge(instances).map_err(|error| anyhow!(error))?;
     crate::output::warn(&failed);
     Ok(document)
 }
 
 fn watch(args: &Args, first: &Target) -> Result<()> {
-    let (mut fleet, mut last_look) = (Fleet::new(&args.sources)?, Fleet::new(&args.sources)?);
+    let mut fleet = Fleet::new(&args.sources, &args.server.options())?;
+    let mut last_look = fleet.twin();
     let title = if fleet.names.len() > 1 { fleet.names.join(", ") } else { first.to_string() };
     let file = args.save.as_ref().map(|path| RunFile::claim(path, args.force)).transpose()?;
     // A run is ended properly. Otherwise a signal ends the process, as it does any other.

@@ -13,7 +13,7 @@ use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
 use std::{fmt, io};
 
 use event_loop::EventLoop;
-use routes::{Others, Routes};
+use routes::Routes;
 
 use super::thread::{Background, Periodic};
 
@@ -34,7 +34,25 @@ use super::thread::{Background, Periodic};
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub fn serve(address: impl ToSocketAddrs + fmt::Debug) -> io::Result<Server> {
-    start(&address, None)
+    start(&address, Routes::new(Box::new(crate::snapshot_all), None))
+}
+
+/// Like [`serve`], but it shows the caches that `source` gives, such as a watched server, and not those of the process.
+///
+/// # Errors
+///
+/// As for [`serve`].
+///
+/// ```
+/// let users = cachescope::Monitor::builder("users").capacity(100).build()?;
+/// let _server = cachescope::export::serve_from("127.0.0.1:0", move || cachescope::Document::new(vec![users.snapshot()]))?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn serve_from(
+    address: impl ToSocketAddrs + fmt::Debug,
+    source: impl Fn() -> crate::Document + Send + 'static,
+) -> io::Result<Server> {
+    start(&address, Routes::new(Box::new(source), None))
 }
 
 /// Like [`serve`], but `/metrics` first has what `render` gives: the application's own metrics, in Prometheus's text format.
@@ -51,14 +69,14 @@ pub fn serve_beside(
     address: impl ToSocketAddrs + fmt::Debug,
     render: impl Fn() -> String + Send + 'static,
 ) -> io::Result<Server> {
-    start(&address, Some(Box::new(render)))
+    start(&address, Routes::new(Box::new(crate::snapshot_all), Some(Box::new(render))))
 }
 
-fn start(address: &(impl ToSocketAddrs + fmt::Debug), others: Option<Others>) -> io::Result<Server> {
+fn start(address: &(impl ToSocketAddrs + fmt::Debug), routes: Routes) -> io::Result<Server> {
     let listen = || {
         let listener = TcpListener::bind(address)?;
         let address = listener.local_addr()?;
-        let (event_loop, stop) = EventLoop::new(listener, Routes::new(others))?;
+        let (event_loop, stop) = EventLoop::new(listener, routes)?;
         let thread = Background::start("cachescope-serve", move || event_loop.run())?;
         Ok(Server { address, stop, thread, upkeep: None })
     };

@@ -7,7 +7,8 @@ use std::time::Instant;
 use super::page::{Page, accepts_gzip};
 use crate::export::ledger::Ledger;
 use crate::export::paced::Paced;
-use crate::export::{snapshot_json, text};
+use crate::export::{json, text};
+use crate::snapshot::Document;
 
 pub(super) const MAX_REQUEST_BYTES: usize = 16 * 1024;
 const MAX_HEADERS: usize = 100;
@@ -45,9 +46,11 @@ impl Response {
 }
 
 /// Gives the application's own metrics as text.
-pub(super) type Others = Box<dyn Fn() -> String + Send>;
+type Others = Box<dyn Fn() -> String + Send>;
+type Source = Box<dyn Fn() -> Document + Send>;
 
 pub(super) struct Routes {
+    source: Source,
     others: Option<Others>,
     ledger: Ledger,
     metrics: Paced<Page>,
@@ -55,8 +58,8 @@ pub(super) struct Routes {
 }
 
 impl Routes {
-    pub fn new(others: Option<Others>) -> Self {
-        Self { others, ledger: Ledger::new(), metrics: Paced::new(), snapshot: Paced::new() }
+    pub fn new(source: Source, others: Option<Others>) -> Self {
+        Self { source, others, ledger: Ledger::new(), metrics: Paced::new(), snapshot: Paced::new() }
     }
 
     /// The response, or `None` while the request is incomplete and may still grow.
@@ -85,9 +88,9 @@ impl Routes {
         match path(target) {
             "/metrics" => page(&mut self.metrics, "text/plain; version=0.0.4; charset=utf-8", gzip, || {
                 let others = self.others.as_ref().map(|render| render()).unwrap_or_default();
-                text::without_ours(&others) + &text::render_with(&mut self.ledger, &crate::snapshot_all())
+                text::without_ours(&others) + &text::render_with(&mut self.ledger, &(self.source)())
             }),
-            "/snapshot" => page(&mut self.snapshot, "application/json", gzip, snapshot_json),
+            "/snapshot" => page(&mut self.snapshot, "application/json", gzip, || json(&(self.source)())),
             "/" => Response::plain("200 OK", INDEX),
             _ => Response::plain("404 Not Found", INDEX),
         }

@@ -81,6 +81,7 @@ pub fn cache_with(text: &str, f: impl Fn(f64) -> f64) -> Snapshot {
         groups: [("user", 0.9), ("search", 0.1)].map(group).into(),
         replica_curve: (1..=4).map(replicas).collect(),
         family: None,
+        server: None,
         warm_up: WarmUp { seconds: some(95.0), requests: some(114_000.0), extra_misses: some(31_000.0), reason: None },
         disabled: false,
         counters_only: false,

@@ -19,7 +19,7 @@ pub use self::recording::{Recording, RunFile};
 use crate::amount;
 use crate::exit::{Status, Usage};
 use crate::output::{self, note, print};
-use crate::source::{Fleet, USUAL_URL};
+use crate::source::{Fleet, ServerArgs, USUAL_URL};
 
 const INTERVAL: Duration = Duration::from_secs(1);
 /// The time between looks at the command and at signals, and at an application that is not up yet.
@@ -38,7 +38,7 @@ If the command fails, its exit status is passed on.";
 #[derive(clap::Args, Default)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The address of each instance of the application
+    /// The address of each instance of the application, or a redis:// URL
     #[arg(value_name = "URL", default_value = USUAL_URL)]
     pub urls: Vec<OsString>,
     /// The file to store the run in
@@ -62,6 +62,8 @@ pub struct Args {
     /// The load generator, which is started once the application answers
     #[arg(last = true, value_name = "COMMAND")]
     pub command: Vec<OsString>,
+    #[command(flatten)]
+    pub server: ServerArgs,
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -70,7 +72,7 @@ pub fn run(args: Args) -> Result<()> {
         args.seconds.is_none_or(|all| all > warm_up),
         Usage("--seconds includes the warm-up, so it must be larger than --warmup".to_owned())
     );
-    let mut fleet = Fleet::new(&args.urls)?;
+    let mut fleet = Fleet::new(&args.urls, &args.server.options())?;
     let interruptions = Interruptions::catch()?;
     let mut recording = Recording::new(&fleet, Some(RunFile::claim(&args.output, args.force)?), INTERVAL, warm_up);
     await_application(&args, &mut fleet, &interruptions)?;

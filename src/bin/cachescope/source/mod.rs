@@ -1,13 +1,15 @@
-//! Where snapshots come from: running instances, and files.
+//! Where snapshots come from: running instances, servers and files.
 
 mod client;
 mod document;
 mod fleet;
 mod proxy;
+mod server;
 mod stored;
 mod target;
 
 pub use fleet::{Answer, Fleet};
+pub use server::ServerArgs;
 pub use stored::{Stored, is_stored};
 pub use target::Target;
 

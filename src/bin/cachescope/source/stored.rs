@@ -6,12 +6,13 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use cachescope::Document;
 use cachescope::run::{Reader, Summary, is_run};
 
 use super::client::Client;
 use super::{Target, document};
+use crate::exit::Usage;
 
 const PEEK: u64 = 4096;
 
@@ -26,6 +27,11 @@ impl Stored {
         let name = target.to_string();
         let mut source: Box<dyn Read> = match target {
             Target::Url(url) => return Ok(Self::Snapshot(Client::new(url.clone(), name).fetch()?)),
+            Target::Server(_) => {
+                bail!(Usage(format!(
+                    "{name} has to be watched for a while; store that with `cachescope capture` first"
+                )))
+            }
             Target::File(path) => Box::new(File::open(path).with_context(|| format!("cannot open {name}"))?),
             Target::Stdin => Box::new(io::stdin()),
         };

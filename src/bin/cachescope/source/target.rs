@@ -4,6 +4,7 @@ use std::ffi::OsStr;
 use std::fmt;
 use std::path::PathBuf;
 
+use cachescope::remote::Address;
 use ureq::http::Uri;
 
 use crate::exit::Usage;
@@ -12,6 +13,8 @@ use crate::exit::Usage;
 pub enum Target {
     /// The address of the document itself.
     Url(Uri),
+    /// A Redis or Valkey.
+    Server(Box<Address>),
     File(PathBuf),
     Stdin,
 }
@@ -23,6 +26,9 @@ impl Target {
         let Some(text) = argument.to_str() else { return Ok(Self::File(path)) };
         match text.split_once("://") {
             Some((scheme, rest)) if scheme.eq_ignore_ascii_case("http") => url(rest),
+            Some(_) if Address::is_url(text) => {
+                text.parse().map(|address| Self::Server(Box::new(address))).map_err(|error| Usage(error.to_string()))
+            }
             Some((scheme, _)) => Err(Usage(format!(
                 "cachescope speaks plain http, not {scheme}: use a tunnel, or fetch the snapshot with another program and \
                  pipe it into `cachescope top -`"
@@ -70,6 +76,7 @@ impl fmt::Display for Target {
                 let address = url.authority().and_then(|authority| authority.as_str().rsplit('@').next());
                 write!(f, "http://{}{}", address.unwrap_or_default(), url.path())
             }
+            Self::Server(address) => address.fmt(f),
             Self::File(path) => f.write_str(&cachescope::tui::printable(&path.to_string_lossy())),
             Self::Stdin => f.write_str("standard input"),
         }
