@@ -17,7 +17,8 @@ use support::{Race, Server, VERSIONS, Value, name, paced};
 
 /// At 2,000 requests a second, a minute before the watch and a minute of it.
 const REQUESTS: usize = 240_000;
-const RACES_AT_ONCE: usize = 6;
+const SKIPPED: usize = 300_000;
+const RACES_AT_ONCE: usize = 8;
 
 fn main() {
     let chosen = Vec::from_iter(std::env::args().skip(1).filter(|argument| !argument.starts_with('-')));
@@ -32,26 +33,29 @@ fn zipf(exponent: f64, keys: u64, seed: u64) -> Vec<u64> {
     Workload::independent(Keys::zipf(exponent, keys).unwrap()).stream(seed).take(REQUESTS).collect()
 }
 
-/// One that is too short starts again.
+/// From its request 300,000 on, since the uncertainty was shaped on those before. One that is too short starts again.
 fn trace(file: &str, format: &str) -> Vec<u64> {
     let mut options = Options::default();
     options.format = Some(format.parse().unwrap());
     let reader =
         Reader::open(Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/traces").join(file), &options).unwrap();
-    Vec::from_iter(reader.take(REQUESTS).map(|request| request.unwrap().key))
+    Vec::from_iter(reader.take(SKIPPED + REQUESTS).map(|request| request.unwrap().key))
         .into_iter()
         .cycle()
+        .skip(SKIPPED)
         .take(REQUESTS)
         .collect()
 }
 
 fn accuracy() {
     let loads = [
-        ("Zipf(0.8)", zipf(0.8, 100_000, 301), 16),
-        ("Zipf(1.0)", zipf(1.0, 1_000_000, 302), 12),
+        ("Zipf(0.8)", zipf(0.8, 100_000, 311), 16),
+        ("Zipf(1.0)", zipf(1.0, 1_000_000, 312), 12),
         ("OLTP", trace("OLTP.lis.zst", "arc"), 16),
         ("web07", trace("web07.trace.xz", "u32be"), 10),
         ("orm-busy", trace("orm-busy.trace.xz", "u32be"), 8),
+        ("P3", trace("P3.lis.zst", "arc"), 24),
+        ("sprite", trace("sprite.trace.gz", "text"), 6),
         ("CloudPhysics", trace("cloudPhysicsIO.oracleGeneral.bin", "oracle-general"), 20),
     ];
     /// A quarter either way of so many seconds.

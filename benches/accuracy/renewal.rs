@@ -49,6 +49,8 @@ pub fn renewal() {
         let expiring = Renewal { time_to_live: usual.time_to_live / 4, ..usual };
         (name, expiring.trial_errors(&keys, seed))
     });
+    // On a loop that is too long for the cache, a refresh changes nothing.
+    let rows = rows.filter(|(_, [waits, _])| waits.mean().is_finite());
     two_tables(["waits that a refresh saves, relative", "loads that it adds, relative"], rows.collect());
 }
 

@@ -6,10 +6,17 @@ use super::ghosts::Heard;
 use super::lifetimes::worth;
 use super::period::Period;
 use super::smaller::Blind;
-use super::status::Probe;
+use super::status::{KEYLESS_ERROR, Probe};
 
-/// How far the bytes that keys can have in another size may be off, since some memory is neither fixed nor a key's.
-const SIZE_ERROR: f64 = 0.04;
+/// The model of eviction is not exact, and some memory is neither fixed nor a key's. The next three allow for that, and
+/// change no prediction. They are the round figures whose intervals covered the errors against real servers.
+///
+/// A size may behave like one that differs by this share, and the misses that it adds or saves may be off by the second.
+const SIZE_ERROR: f64 = 0.1;
+const CHANGE_ERROR: f64 = 0.05;
+/// Early in a watch, a miss may be on a key that was evicted before it. Such misses are taken to be like the later ones,
+/// which may be wrong for this share of them if the traffic changes.
+const EARLY_ERROR: f64 = 0.25;
 /// How far the allowance for lifetimes may be off, as a share of it.
 const RENEWAL_ERROR: f64 = 0.5;
 /// A figure that its sample leaves more uncertain than this says nothing.
@@ -24,7 +31,7 @@ const NEIGHBOUR: f64 = 1.189_207_115;
 const NO_LOOKUPS: &str = "the server has had no lookups since the watch began, or in the last minute";
 const REPLICA: &str = "this is a replica, which leaves eviction to its primary; watch the primary";
 const TOO_FEW: &str = "too few of the sampled keys have been used yet; watch for longer";
-const NO_ROOM: &str = "the server's own memory and the keys that it never evicts would fill this size";
+const NO_ROOM: &str = "the server's own memory and the keys that it never evicts would nearly fill this size";
 const TOO_FAST: &str = "this size would evict keys sooner after their use than the server's idle times can show";
 const TOO_SHORT: &str = "the server has not yet evicted enough keys to fill this size; watch for longer";
 const NO_EVICTION: &str = "under noeviction the server refuses new keys, so there are no evicted ones to count";
@@ -116,7 +123,7 @@ impl<'a> Curve<'a> {
         };
         let key_bytes = size as f64 - status.keyless as f64;
         let sampling = self.inequality * status.key_bytes() / key_bytes / self.period.losses.keys as f64;
-        let by_size = slope * (2.0 * key_bytes * sampling.sqrt()).hypot(SIZE_ERROR * size as f64);
+        let by_size = slope * (2.0 * key_bytes * sampling.sqrt()).hypot(SIZE_ERROR * size as f64).hypot(KEYLESS_ERROR);
 
         let reads = self.period.read_share();
         let by = reads * lost;
@@ -125,7 +132,8 @@ impl<'a> Curve<'a> {
         let by_sample = (2.0 * reads * variance.sqrt()).hypot(by_size);
         let loss = self.period.losses.at(size);
         let by_lifetimes = RENEWAL_ERROR * by * loss.renewed / loss.sum.max(f64::MIN_POSITIVE);
-        let change = Change { by, uncertainty: by_sample.hypot(by_writes).hypot(by_lifetimes) };
+        let change =
+            Change { by, uncertainty: by_sample.hypot(by_writes).hypot(by_lifetimes).hypot(CHANGE_ERROR * by) };
         if by_sample <= MOST_UNCERTAINTY { Ok(change) } else { Err(TOO_FEW) }
     }
 
@@ -147,7 +155,8 @@ impl<'a> Curve<'a> {
             self.leaving.iter().map(|probe| probe.bytes as f64).sum::<f64>() / leaving / sample.mean_bytes();
         let room = (size - capacity) as f64 / (relative_size * status.key_bytes() / status.keys.max(1) as f64);
         let (mut held, mut saved, mut renewed, mut variance) = (0.0, 0.0, 0.0, 0.0);
-        let mut further = activity.misses as f64 / activity.lookups() as f64;
+        let mut unexplained = activity.misses as f64 / activity.lookups() as f64;
+        let (mut is_filled, mut observed_lookups) = (false, 0.0);
         let [observed @ .., (_, worth_beyond)] = &self.ghosts[..] else { return Err(TOO_FEW.to_owned()) };
         for (age, &(alive, worth)) in bins.iter().zip(observed) {
             let (ghosts, misses) = (alive * age.held / age.lookups, age.misses / age.lookups);
@@ -156,16 +165,19 @@ impl<'a> Curve<'a> {
             saved += part * worth * misses;
             renewed += part * (alive - worth) * misses;
             variance += (part * worth / age.lookups).powi(2) * age.variance;
-            further = if part < 1.0 { 0.0 } else { further - misses };
-            if part < 1.0 {
+            unexplained = (unexplained - part * misses).max(0.0);
+            (is_filled, observed_lookups) = (part < 1.0, age.lookups);
+            if is_filled {
                 break;
             }
         }
         // If the ghosts do not fill the size, the other misses may all be on older ones, or none of them.
-        let further = further.max(0.0) * worth_beyond;
-        let by_size = saved * (2.0 * (self.inequality / leaving).sqrt()).hypot(SIZE_ERROR);
+        let further = if is_filled { 0.0 } else { unexplained * worth_beyond };
+        let early = 1.0 - observed_lookups / self.period.activity.lookups() as f64;
+        let by_early = if is_filled { EARLY_ERROR * early * unexplained } else { 0.0 };
+        let by_size = saved * (2.0 * (self.inequality / leaving).sqrt()).hypot(SIZE_ERROR).hypot(CHANGE_ERROR);
         let by_sample = 2.0 * (variance + (activity.lookups() as f64).powi(-2)).sqrt();
-        let uncertainty = by_sample.hypot(by_size).hypot(RENEWAL_ERROR * renewed) + further / 2.0;
+        let uncertainty = by_sample.hypot(by_size).hypot(RENEWAL_ERROR * renewed).hypot(by_early) + further / 2.0;
         match () {
             () if further > MOST_UNEXPLAINED => Err(TOO_SHORT.to_owned()),
             () if by_sample > MOST_UNCERTAINTY => Err(TOO_FEW.to_owned()),

@@ -75,7 +75,8 @@ fn grow(case: &Case<'_>) -> Option<Finding> {
     let (now, double) = (case.today()?, case.snapshot.curve_at(2.0)?);
     let then = double.reuse?;
     let message = format!("Twice the memory would cut misses from {} to {}.", percent(now), percent(then));
-    (now - then >= worthwhile(now) + double.reuse_uncertainty?)
+    // Most of a young watch's uncertainty is about misses that it may have failed to count as saved.
+    (now - then >= worthwhile(now) + double.reuse_uncertainty?.min((now - then) / 2.0))
         .then(|| advise(double, say(FindingKind::Grow, Severity::Advice, message)))
 }
 

@@ -10,7 +10,7 @@ use std::ops::{AddAssign, RangeInclusive};
 use super::ages;
 use super::lifetimes::worth;
 use super::sample::Sample;
-use super::status::{Revisit, Status};
+use super::status::{KEYLESS_ERROR, Revisit, Status};
 use super::survival::{Population, Survival};
 
 /// The server's clock ticks once a second, so a use within a tick of the last leaves no trace.
@@ -22,6 +22,8 @@ const GAPS: RangeInclusive<f64> = 0.5..=60.0;
 /// The gap suits the sizes down to this share of the keys' bytes, and they are predicted down to the second share.
 const SUITED_SHARE: f64 = 1.0 / 8.0;
 const LEAST_SHARE: f64 = 1.0 / 128.0;
+/// Fewer bytes for keys than this are not known to within a third.
+const LEAST_ROOM: f64 = 3.0 * KEYLESS_ERROR;
 
 /// Why a size has no prediction.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -97,7 +99,8 @@ impl Smaller {
         let population = Population::new(cohorts, status.candidates, per_second / status.keys.max(1) as f64);
         let share = |size: u64| (size as f64 - status.keyless as f64) / status.key_bytes() - pinned;
         let survival = |share: f64| {
-            let survival = (share >= LEAST_SHARE).then(|| population.shrunk_to(share)).ok_or(Blind::NoRoom)?;
+            let has_room = share >= LEAST_SHARE && share * status.key_bytes() >= LEAST_ROOM;
+            let survival = has_room.then(|| population.shrunk_to(share)).ok_or(Blind::NoRoom)?;
             if survival.threshold() < TICK { Err(Blind::TooFast) } else { Ok(survival) }
         };
         self.sizes =

@@ -5,6 +5,9 @@ use std::ops::AddAssign;
 /// A server that uses this share of its limit counts as full. One that evicts stays within a few values of it.
 const FULL: f64 = 0.9;
 
+/// By about so many bytes the memory that holds no keys may be off: buffers come and go, and tables double.
+pub(super) const KEYLESS_ERROR: f64 = (200 << 10) as f64;
+
 /// The server at one moment.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Status {

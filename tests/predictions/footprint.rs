@@ -49,6 +49,10 @@ fn a_monitor_takes_at_most_two_mebibytes() {
 
 #[test]
 fn a_monitor_of_a_hundred_keys_takes_at_most_64_kibibytes() {
+    // Other tests' monitors could make the registry grow within the measurement.
+    if crate::has_passed_alone() {
+        return;
+    }
     for (seconds, per_second) in [(1, 100), (300, 100), (100, 20_000)] {
         for (number, builder) in builders(1_000).enumerate() {
             let bytes = peak(builder, zipf(0.5, 100).stream(1), seconds, per_second, true);

@@ -35,7 +35,7 @@ fn what_cannot_be_predicted_is_null_with_its_reason() {
         ("allkeys-lfu", 0.5, "only for the LRU policies, and this is allkeys-lfu"),
         ("allkeys-random", 2.0, "this is allkeys-random"),
         ("allkeys-lru", 2.0, "add the letters Eem to the server's notify-keyspace-events"),
-        ("allkeys-lru", 0.125, "would fill this size"),
+        ("allkeys-lru", 0.125, "nearly fill this size"),
         ("allkeys-lru --notify-keyspace-events Eem", 8.0, "watch for longer"),
         ("allkeys-lru --rename-command RANDOMKEY hidden --rename-command CONFIG secret", 0.5, "refuses RANDOMKEY"),
         ("allkeys-lru --user default on nopass ~* +@all -memory", 0.5, "does not permit this user MEMORY USAGE"),

@@ -18,6 +18,9 @@ const KEYLESS: [&str; 6] = [
     "used_memory_functions",
 ];
 
+/// From version 7 on, each command that has been used has a histogram of its times, which INFO counts as data.
+const HISTOGRAM_BYTES: u64 = 24 << 10;
+
 pub(super) struct Info(HashMap<String, String>);
 
 /// The server's totals since it started, or since they were reset.
@@ -59,6 +62,11 @@ impl Info {
 
     fn calls(&self, commands: &[&str]) -> u64 {
         commands.iter().filter_map(|command| part(self.text(&format!("cmdstat_{command}"))?, "calls")).sum()
+    }
+
+    fn histograms(&self) -> u64 {
+        let major = self.text("redis_version").and_then(|version| version.split('.').next()?.parse::<u32>().ok());
+        if major >= Some(7) { self.0.keys().filter(|name| name.starts_with("cmdstat_")).count() as u64 } else { 0 }
     }
 
     /// A field that it lacks and the watch needs.
@@ -112,7 +120,7 @@ impl Info {
             candidates,
             limit: Some(self.number("maxmemory")).filter(|&limit| limit > 0),
             used: self.number("used_memory").saturating_sub(self.number("mem_not_counted_for_evict")),
-            keyless: KEYLESS.iter().map(|name| self.number(name)).sum(),
+            keyless: KEYLESS.iter().map(|name| self.number(name)).sum::<u64>() + self.histograms() * HISTOGRAM_BYTES,
             keys: sum(|database| database.keys),
             expiring: sum(|database| database.expiring),
         }

@@ -16,6 +16,10 @@ use crate::remote::ghosts::Ghosts;
 const EVENTS: [&str; 2] = ["evicted", "keymiss"];
 /// How soon the thread notices that it is to stop.
 const GLANCE: Duration = Duration::from_millis(250);
+/// A read that takes this long has waited for its message. The thread then lets some gather, because a server on the same
+/// machine pays more for waking a reader than for the message.
+const WAITED: Duration = Duration::from_micros(100);
+const NAP: Duration = Duration::from_millis(20);
 
 pub(super) struct Listener {
     pub databases: Vec<u64>,
@@ -43,10 +47,16 @@ impl Listener {
         let listen = move || {
             let mut subscription = link.connection.as_pubsub();
             while !flag.load(Relaxed) {
-                match subscription.get_message() {
+                let asked = Instant::now();
+                let message = subscription.get_message();
+                let has_caught_up = asked.elapsed() > WAITED;
+                match message {
                     Ok(message) => hear(&message, &hasher, &fed, origin.elapsed().as_secs_f64()),
                     Err(error) if error.is_timeout() => {}
                     Err(_) => break,
+                }
+                if has_caught_up {
+                    thread::sleep(NAP);
                 }
             }
             // Closing the connection ends the subscription. Dropping this would first send two more commands.

@@ -6,8 +6,12 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-/// What a round costs a server at most in the usual case, with half of the share left for notifications.
-const ROUND_SECONDS: f64 = 0.000_5;
+/// What a round usually costs a server, with its wakeups.
+const ROUND_SECONDS: f64 = 0.000_4;
+/// The rounds get at most this part of the watch's share, and less if notifications take more than the rest.
+const PROBING_PART: f64 = 0.45;
+/// An excess up to this is the usual cost of a round, on the server and here.
+const USUAL_EXCESS: f64 = 0.001;
 /// The excess that is the median of so many rounds is not a hiccup of this machine.
 const ROUNDS: usize = 9;
 const LONGEST_REST: f64 = 2.0;
@@ -31,16 +35,17 @@ impl Pace {
         self.excess += seconds - self.quickest;
     }
 
-    /// Ends a round.
-    pub fn rest(&mut self) -> Duration {
+    /// Ends a round. The notifications take this share of the server's core for `listening`.
+    pub fn rest(&mut self, listening: f64) -> Duration {
         let excess = std::mem::take(&mut self.excess);
         self.excesses.truncate(ROUNDS - 1);
         self.excesses.push_front(excess);
         let mut sorted = Vec::from(self.excesses.clone());
         sorted.sort_by(f64::total_cmp);
-        // A round's usual cost is paid for by the shortest rest. After a stall the server gets as long again to catch up.
-        let cost = (sorted[(sorted.len() - 1) / 2] - ROUND_SECONDS).max(ROUND_SECONDS);
-        Duration::from_secs_f64((cost / self.share).max(excess).min(LONGEST_REST))
+        let usual = ROUND_SECONDS / (PROBING_PART * self.share).min(self.share - listening).max(f64::EPSILON);
+        let slow = (sorted[(sorted.len() - 1) / 2] - USUAL_EXCESS) / self.share;
+        // After a stall the server gets as long again to catch up.
+        Duration::from_secs_f64(usual.max(slow).max(excess).min(LONGEST_REST))
     }
 }
 
@@ -54,14 +59,15 @@ mod tests {
         let mut rest_after = |seconds: f64, rounds| {
             let round = |_| {
                 pace.exchanged(seconds);
-                pace.rest().as_secs_f64()
+                pace.rest(0.0).as_secs_f64()
             };
             (1e3 * (0..rounds).map(round).fold(0.0, |_, last| last)).round()
         };
-        assert_eq!(rest_after(0.030, 20), 25.0);
-        assert_eq!(rest_after(0.035, 1), 25.0);
-        assert_eq!(rest_after(0.035, 5), 225.0);
-        assert_eq!(rest_after(0.030, 5), 25.0);
+        assert_eq!(rest_after(0.030, 20), 44.0);
+        assert_eq!(rest_after(0.035, 1), 44.0);
+        assert_eq!(rest_after(0.035, 5), 200.0);
+        assert_eq!(rest_after(0.030, 5), 44.0);
         assert_eq!(rest_after(1.030, 1), 1_000.0);
+        assert_eq!((1e3 * Pace::new(0.02).rest(0.016).as_secs_f64()).round(), 100.0);
     }
 }

@@ -15,7 +15,7 @@ use crate::remote::status::{Probe, Revisit};
 use crate::split_mix::GOLDEN_GAMMA;
 
 /// The keys of one round. No pipeline has more than three commands for each, which holds a server for about 0.1 ms.
-const KEYS: usize = 20;
+const KEYS: usize = 32;
 /// So many batches are revisited in one round, which lets it catch up.
 const REVISITS: usize = 2;
 /// The most that the keys which wait for their second look may take.

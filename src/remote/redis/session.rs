@@ -21,8 +21,8 @@ const USUAL_CANDIDATES: u64 = 5;
 const RETRY: Duration = Duration::from_secs(30);
 /// The notifications may take this share of what the watch may. One costs the server at most so many seconds, which is
 /// when it is the only thing to be sent.
-const LISTENING_SHARE: f64 = 0.6;
-const NOTIFICATION_SECONDS: f64 = 4e-6;
+const LISTENING_SHARE: f64 = 0.85;
+const NOTIFICATION_SECONDS: f64 = 4.5e-6;
 /// Their rate is averaged over about so many seconds, so that a burst does not end the listening.
 const SMOOTHING: f64 = 10.0;
 /// The rest while there is nothing to sample.
@@ -115,9 +115,14 @@ impl Session {
         Ok(())
     }
 
+    /// As a share of one of the server's cores.
+    fn cost_of_listening(&self) -> f64 {
+        self.events.unwrap_or(0.0) * NOTIFICATION_SECONDS
+    }
+
     /// Starts or stops the listening, as the server's state calls for.
     fn listen(&mut self, status: &Status) {
-        let needed = self.events.unwrap_or(0.0) * NOTIFICATION_SECONDS / LISTENING_SHARE;
+        let needed = self.cost_of_listening() / LISTENING_SHARE;
         let hears_all = |listener: &Listener| self.databases.iter().all(|it| listener.databases.contains(&it.number));
         if status.is_replica || !status.is_lru() || status.limit.is_none() {
             self.listener = None;
@@ -126,7 +131,7 @@ impl Session {
             self.listen_from = Instant::now() + RETRY;
             self.obstacles.listening = Some(format!(
                 "larger sizes need notifications of evictions and misses, which would cost this server too much; allow the \
-                 watch {}% of a core",
+                 watch {}% of a core, with --cpu",
                 (150.0 * needed).ceil()
             ));
         } else if !self.listener.as_ref().is_some_and(|it| it.is_alive() && hears_all(it))
@@ -168,6 +173,7 @@ impl Session {
                 }
             }
         }
-        Ok(self.prober.pace.rest())
+        let listening = if self.listener.is_some() { self.cost_of_listening() } else { 0.0 };
+        Ok(self.prober.pace.rest(listening))
     }
 }

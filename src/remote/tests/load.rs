@@ -12,8 +12,8 @@ use crate::remote::status::Revisit;
 use crate::split_mix::{SplitMix, scramble};
 
 pub const MULTIPLES: [f64; 5] = [0.25, 0.5, 0.75, 1.5, 2.0];
-const ROUNDS_A_SECOND: u64 = 40;
-const KEYS_A_ROUND: usize = 20;
+const ROUNDS_A_SECOND: u64 = 22;
+const KEYS_A_ROUND: usize = 32;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Load {
