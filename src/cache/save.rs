@@ -73,7 +73,10 @@ impl Ranks {
         let (mut ranks, mut trail) = (Self { marks: vec![(0, 0); len], ranked: 0 }, Vec::with_capacity(RANKED));
         // Busy entries may come round again and again.
         for _ in 0..2 * len.div_ceil(RANKED) {
-            if !ranks.step(&core.shards[index].read(), &mut trail) {
+            let has_more = Self::step(&core.shards[index].read(), &mut trail);
+            // Outside the lock, since each mark may be the first on its page of memory.
+            ranks.mark(&trail);
+            if !has_more {
                 break;
             }
         }
@@ -81,7 +84,7 @@ impl Ranks {
     }
 
     /// Goes on from the `trail` of the last step, and tells whether there is more.
-    fn step<K, V>(&mut self, shard: &Shard<K, V>, trail: &mut Vec<(Slot, u32)>) -> bool {
+    fn step<K, V>(shard: &Shard<K, V>, trail: &mut Vec<(Slot, u32)>) -> bool {
         // An entry that still follows the one that it followed has not been moved.
         let is_intact = |pair: &&[(Slot, u32)]| {
             pair.iter().all(|&(slot, tag)| shard.tag(slot) == Some(tag))
@@ -93,12 +96,17 @@ impl Ranks {
             last = shard.order.next(last);
             let Some((slot, tag)) = last.and_then(|slot| Some((slot, shard.tag(slot)?))) else { return false };
             trail.push((slot, tag));
+        }
+        true
+    }
+
+    fn mark(&mut self, trail: &[(Slot, u32)]) {
+        for &(slot, tag) in trail {
             if let Some(mark) = self.marks.get_mut(slot as usize) {
                 self.ranked = self.ranked.saturating_add(1);
                 *mark = (tag, self.ranked);
             }
         }
-        true
     }
 
     /// An entry that was not ranked in this slot is most likely new.

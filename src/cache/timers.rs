@@ -58,6 +58,8 @@ pub(super) struct Past {
 pub(super) struct Timers {
     /// No entry is due before this.
     earliest: u64,
+    /// No entry was ever to be reloaded before this. Until then a hit need not fetch its entry's age from memory.
+    first_reload: u64,
     rules: Rules,
     /// Hits postpone them under a shared lock.
     dues: Vec<AtomicU64>,
@@ -76,7 +78,7 @@ impl Timers {
         let limits = vec![NEVER; if rules.time_to_idle == NEVER { 0 } else { len }];
         let ages = vec![AGELESS; if rules.keeps_ages { len } else { 0 }];
         let bounds = std::array::from_fn(|level| vec![NEVER; len.div_ceil(span(level))]);
-        Self { earliest: NEVER, rules, dues, limits, ages, bounds }
+        Self { earliest: NEVER, first_reload: NEVER, rules, dues, limits, ages, bounds }
     }
 
     #[inline(always)]
@@ -103,12 +105,13 @@ impl Timers {
 
     #[inline(always)]
     pub(super) fn is_stale(&self, slot: Slot, now: u64) -> bool {
-        self.ages.get(slot as usize).is_some_and(|age| age.reload_at <= now)
+        self.first_reload <= now && self.ages.get(slot as usize).is_some_and(|age| age.reload_at <= now)
     }
 
     pub(super) fn put_off_reload(&mut self, slot: Slot, until: u64) {
         if let Some(age) = self.ages.get_mut(slot as usize) {
             age.reload_at = until;
+            self.first_reload = self.first_reload.min(until);
         }
     }
 
@@ -136,6 +139,7 @@ impl Timers {
         }
         if let Some(age) = self.ages.get_mut(slot as usize) {
             *age = timer.age;
+            self.first_reload = self.first_reload.min(timer.age.reload_at);
         }
         if timer.due < self.bounds[0][slot as usize / FAN_OUT] {
             self.lower_bounds(slot, timer.due);

@@ -221,11 +221,16 @@ impl Contender<'_, u64> {
         ]
     }
 
-    /// No entry gets old enough to be reloaded.
+    /// No entry expires, and only the last cache reloads any.
     pub fn refreshing(capacity: usize, policy: Policy) -> Vec<Self> {
         let expiring = || builder::<u64>("refreshing", capacity, policy).time_to_live(Duration::from_secs(600));
-        let both = [("time to live", expiring()), ("and refresh", expiring().refresh_after(Duration::from_secs(450)))];
-        Vec::from_iter(both.map(|(name, builder)| {
+        let refreshing = |seconds| expiring().refresh_after(Duration::from_secs(seconds));
+        let all = [
+            ("time to live", expiring()),
+            ("and refresh after 450 s", refreshing(450)),
+            ("and after 1 s", refreshing(1)),
+        ];
+        Vec::from_iter(all.map(|(name, builder)| {
             let load =
                 |cache: &Cache<u64, u64>, key, misses: &mut u64| cache.get_or_insert_with(key, || (*misses += 1, 1).1);
             Self::loading(name, builder.build().unwrap(), load)
