@@ -2,7 +2,7 @@
 
 use super::format::{about, bytes, doubt, duration, percent, popularity_name, size};
 use super::{Block, Figure, Panel, Role, Table};
-use crate::snapshot::{BETWEEN_MULTIPLES, Group, ReplicaPoint, Snapshot};
+use crate::snapshot::{BETWEEN_MULTIPLES, CurvePoint, Group, ReplicaPoint, Snapshot};
 
 /// The multiples of its capacity that every cache's curve has.
 pub const MULTIPLES: [(f64, &str); 7] =
@@ -35,34 +35,48 @@ pub fn memory(cache: &Snapshot) -> Option<Panel> {
     ]))
 }
 
+/// Ascending, each with its name.
+fn main_points(cache: &Snapshot) -> Vec<(&'static str, &CurvePoint)> {
+    let between = BETWEEN_MULTIPLES.into_iter().zip(BETWEEN_NAMES).filter(|_| cache.server.is_some());
+    let named =
+        MULTIPLES.into_iter().chain(between).filter_map(|(multiple, name)| Some((name, cache.curve_at(multiple)?)));
+    let mut points = Vec::from_iter(named);
+    points.sort_by_key(|(_, point)| point.capacity);
+    points
+}
+
+/// Why some of the main points of the curve have no figure, where they say so.
+pub fn unknown_sizes(cache: &Snapshot) -> Option<Panel> {
+    let points = main_points(cache);
+    let sentences = points.chunk_by(|a, b| a.1.reason == b.1.reason).filter_map(|alike| {
+        let names = Vec::from_iter(alike.iter().map(|(name, _)| *name)).join(", ");
+        Some(format!("At {names}, {}.", alike[0].1.reason.as_ref()?))
+    });
+    let text = Some(Vec::from_iter(sentences).join(" "))
+        .filter(|text| !text.is_empty() && cache.miss_ratio.reuse.is_some())?;
+    Some(Panel::new("Sizes without a prediction", "").with(Block::Lacking(text)))
+}
+
 /// The main points of the curve.
 pub fn sizes(cache: &Snapshot) -> Option<Panel> {
-    let between = BETWEEN_MULTIPLES.into_iter().zip(BETWEEN_NAMES).filter(|_| cache.server.is_some());
-    let points =
-        MULTIPLES.into_iter().chain(between).filter_map(|(multiple, name)| Some((name, cache.curve_at(multiple)?)));
-    let mut points = Vec::from_iter(points);
-    points.sort_by_key(|(_, point)| point.capacity);
+    let points = main_points(cache);
     let has_reuse = points.iter().any(|(_, point)| point.reuse.is_some());
     if points.iter().all(|(_, point)| point.reuse.or(point.popularity).is_none()) {
         return None;
     }
-    let reasons = Vec::from_iter(points.chunk_by(|a, b| a.1.reason == b.1.reason).filter_map(|alike| {
-        let names = Vec::from_iter(alike.iter().map(|(name, _)| *name)).join(", ");
-        Some(format!("There is no figure for {names}: {}.", alike[0].1.reason.as_ref()?))
-    }));
     let headline_if = |is_headline| if is_headline { Role::Headline } else { Role::Figure };
     let table = Table::of(points)
         .always("size", Role::Label, |(name, _)| (*name).to_owned())
         .always("capacity", headline_if(cache.memory.is_some()), |(_, at)| size(cache, at.capacity))
         .column("in all", Role::Figure, |(_, at)| bytes(at.total_bytes))
         .column("reuse", Role::Headline, |(_, at)| percent(at.reuse))
-        .column("", Role::Figure, |(_, at)| doubt(at.reuse_uncertainty))
+        // A server's points are far less certain than a monitor's, so even a brief table says by how much.
+        .column("", headline_if(cache.server.is_some()), |(_, at)| doubt(at.reuse_uncertainty))
         .column(&popularity_name(cache), headline_if(!has_reuse), |(_, at)| percent(at.popularity))
         .column("loads/s", Role::Headline, |(_, at)| about(cache.loads(at.misses_per_second, at.reloads_per_second)))
         .column("wait", Role::Headline, |(_, at)| duration(at.mean_wait_seconds))
         .own(|(name, _)| *name == "x1");
-    let panel = Panel::new("Miss ratio at multiples of the capacity", "predicted").with(Block::Table(table.build()));
-    Some(reasons.into_iter().fold(panel, |panel, reason| panel.remark(Some(reason))))
+    Some(Panel::new("Miss ratio at multiples of the capacity", "predicted").with(Block::Table(table.build())))
 }
 
 /// Which of the owner's groups of keys take what.

@@ -46,6 +46,8 @@ pub const DETAILS: [(&str, &str); 7] = [
 pub const ASSUMED: &str = "No policy was declared, so LRU is assumed, or the defaults of a wrapped crate.";
 /// What `(lru)` after `popularity` means.
 pub const BORROWED: &str = "The cache's policy has no model, so popularity is the figure for LRU.";
+const SERVER: &str = "For a server, reuse is actual plus a predicted difference, so at today's size the two are the same. \
+                      The figure after ± is half the width of a 95% interval, in percentage points.";
 
 /// The marks that the figures of these caches carry, a sentence each.
 pub fn marks(caches: &[&Snapshot]) -> Vec<String> {
@@ -55,6 +57,9 @@ pub fn marks(caches: &[&Snapshot]) -> Vec<String> {
     }
     if caches.iter().any(|cache| cache.policy_assumed) {
         marks.push(format!("Some policies have a question mark. {ASSUMED}"));
+    }
+    if caches.iter().any(|cache| cache.server.is_some()) {
+        marks.push(SERVER.to_owned());
     }
     marks
 }

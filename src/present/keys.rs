@@ -90,6 +90,11 @@ pub fn traffic(cache: &Snapshot) -> Option<Panel> {
         .of_figures(locality(cache).into_iter().chain(skew(cache)).chain(zipf(cache)).collect())
 }
 
+/// Why a figure about the keys is missing, which for any cache but a server is the `usual` reason.
+pub fn why_missing(cache: &Snapshot, usual: &'static str) -> &'static str {
+    if cache.server.is_some() { "A server does not tell this." } else { usual }
+}
+
 /// The hottest keys, where the application has chosen to name them.
 pub fn hottest(cache: &Snapshot) -> Option<Panel> {
     cache.popularity.as_ref()?.hot_keys.iter().any(|hot| hot.key.is_some()).then(|| hottest_by_rank(cache))
@@ -100,7 +105,7 @@ pub fn hottest_by_rank(cache: &Snapshot) -> Panel {
     let panel = Panel::new("Hot keys", "share of requests");
     let keys = cache.popularity.as_ref().map_or(&[][..], |profile| &profile.hot_keys);
     if keys.is_empty() {
-        return panel.with(Block::Lacking("No key stands out.".to_owned()));
+        return panel.with(Block::Lacking(why_missing(cache, "No key stands out.").to_owned()));
     }
     let table = Table::of((1..).zip(keys))
         .always("", Role::Label, |(rank, hot)| hot.key.clone().unwrap_or_else(|| format!("(rank {rank})")))

@@ -33,8 +33,16 @@ use crate::snapshot::Snapshot;
 pub type Topic = fn(&Snapshot) -> Option<Panel>;
 
 /// The answers in the owner's terms. Every view shows all of these.
-pub const COSTS: &[Topic] =
-    &[costs::back_end, costs::memory, costs::sizes, costs::family, costs::groups, costs::replicas, costs::warm_up];
+pub const COSTS: &[Topic] = &[
+    costs::back_end,
+    costs::memory,
+    costs::sizes,
+    costs::unknown_sizes,
+    costs::family,
+    costs::groups,
+    costs::replicas,
+    costs::warm_up,
+];
 
 /// What another lifetime would do. Every view shows these too.
 pub const LIFETIMES: &[Topic] = &[lifetimes::time_to_live, lifetimes::time_to_idle];

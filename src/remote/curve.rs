@@ -23,8 +23,6 @@ const RENEWAL_ERROR: f64 = 0.5;
 const MOST_UNCERTAINTY: f64 = 0.1;
 /// Beyond the ghosts that are known, a size is predicted only if the misses that it could still save are fewer than this.
 const MOST_UNEXPLAINED: f64 = 0.04;
-/// Notifications are on if at least this share of the server's counts was heard. They are counted a moment apart.
-const HEARD_SHARE: f64 = 0.5;
 /// The ratio between the sizes from which a slope is taken.
 const NEIGHBOUR: f64 = 1.189_207_115;
 
@@ -34,7 +32,7 @@ const TOO_FEW: &str = "too few of the sampled keys have been used yet; watch for
 const NO_ROOM: &str = "the server's own memory and the keys that it never evicts would nearly fill this size";
 const TOO_FAST: &str = "this size would evict keys sooner after their use than the server's idle times can show";
 const TOO_SHORT: &str = "the server has not yet evicted enough keys to fill this size; watch for longer";
-const NO_EVICTION: &str = "under noeviction the server refuses new keys, so there are no evicted ones to count";
+const NO_EVICTION: &str = "the server refuses new keys and evicts none, so there are no evicted ones to count";
 const NOT_NOTIFIED: &str = "larger sizes need notifications of evictions and misses; add the letters Eem to the server's notify-keyspace-events";
 
 /// Why the connection could not get what the estimator needs, if it could not.
@@ -139,13 +137,10 @@ impl<'a> Curve<'a> {
 
     fn larger(&self, size: u64) -> Result<Change, String> {
         let Estimator { status, sample, capacity, .. } = self.estimator;
-        let Heard { ages: bins, evictions, misses, activity } = &self.period.heard;
+        let Heard { ages: bins, activity } = &self.period.heard;
         if let Some(obstacle) = &self.obstacles.listening {
             return Err(obstacle.clone());
-        } else if [(*evictions, activity.evicted), (*misses, activity.misses)]
-            .iter()
-            .any(|&(heard, counted)| (heard as f64) < HEARD_SHARE * counted as f64)
-        {
+        } else if self.estimator.is_deaf {
             return Err(NOT_NOTIFIED.to_owned());
         } else if !sample.is_enough() || self.leaving.is_empty() || activity.lookups() == 0 {
             return Err(TOO_FEW.to_owned());

@@ -32,6 +32,8 @@ pub(super) struct Estimator {
     pub totals: Activity,
     pub sample: Sample,
     pub smaller: Smaller,
+    /// Whether the server's notifications are off.
+    pub is_deaf: bool,
     /// The newest first.
     epochs: VecDeque<Period>,
     began_at: f64,
@@ -47,6 +49,7 @@ impl Estimator {
             totals: Activity::default(),
             sample: Sample::default(),
             smaller: Smaller::default(),
+            is_deaf: false,
             epochs: VecDeque::new(),
             began_at: now,
             fitted_at: f64::MIN,
@@ -80,7 +83,7 @@ impl Estimator {
 
     /// Takes the server's new `status`, and the `activity` since the last. That is unknown if its counters were reset.
     /// There are `ghosts` while its notifications are heard.
-    pub fn advance(&mut self, status: Status, activity: Option<Activity>, ghosts: Option<&mut Ghosts>, now: f64) {
+    pub fn advance(&mut self, status: Status, activity: Option<Activity>, mut ghosts: Option<&mut Ghosts>, now: f64) {
         let (before, activity) = (std::mem::replace(&mut self.status, status), activity.filter(|it| it.seconds > 0.0));
         let status = &self.status;
         self.totals += activity.unwrap_or_default();
@@ -101,8 +104,9 @@ impl Estimator {
             more_keys: status.keys as f64 - before.keys as f64,
             more_bytes: status.key_bytes() - before.key_bytes(),
             losses: self.smaller.take(activity.map_or(0.0, |it| it.lookups() as f64 / it.seconds)),
-            heard: ghosts.map(|ghosts| ghosts.take(known, status.keys, now)).unwrap_or_default(),
+            heard: ghosts.as_mut().map(|ghosts| ghosts.take(known, status.keys, now)).unwrap_or_default(),
         };
+        self.is_deaf = ghosts.is_some_and(|ghosts| ghosts.is_deaf());
         if activity.is_some() {
             self.add(period);
         }

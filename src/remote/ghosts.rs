@@ -14,6 +14,9 @@ use super::status::Activity;
 const MOST_GHOSTS: usize = 16_384;
 /// The ghosts are remembered up to this multiple of the server's keys, which is beyond the largest size on the curve.
 const DEEPEST: f64 = 10.0;
+/// A notification is late by less than these seconds. A few events may have been heard just before they were counted.
+const LATEST: f64 = 2.0;
+const FEWEST_UNHEARD: u64 = 5;
 
 /// The ghosts of one bin of ages, and the time for which it was observed.
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,17 +33,12 @@ pub(super) struct Age {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Heard {
     pub ages: Vec<Age>,
-    /// The notifications.
-    pub evictions: u64,
-    pub misses: u64,
     /// What the server itself counted meanwhile.
     pub activity: Activity,
 }
 
 impl AddAssign<&Heard> for Heard {
     fn add_assign(&mut self, other: &Self) {
-        self.evictions += other.evictions;
-        self.misses += other.misses;
         self.activity += other.activity;
         for (bin, more) in other.ages.iter().enumerate() {
             let age = ages::entry(&mut self.ages, bin);
@@ -52,6 +50,16 @@ impl AddAssign<&Heard> for Heard {
     }
 }
 
+/// What the server has counted of one kind of event since the last notification of it.
+#[derive(Clone, Copy, Default)]
+struct Silence {
+    events: u64,
+    /// Since the first of them.
+    seconds: f64,
+    /// Whether that notification came since the server's last counts.
+    is_broken: bool,
+}
+
 pub(super) struct Ghosts {
     /// By hash, the time of the eviction.
     evicted_at: HashMap<u64, f64>,
@@ -60,11 +68,19 @@ pub(super) struct Ghosts {
     /// Every sampled eviction since this time is known.
     since: f64,
     pending: Heard,
+    /// Of evictions and of misses.
+    silences: [Silence; 2],
 }
 
 impl Ghosts {
     pub fn new(now: f64) -> Self {
-        Self { evicted_at: HashMap::new(), zeros: 0, since: now, pending: Heard::default() }
+        Self {
+            evicted_at: HashMap::new(),
+            zeros: 0,
+            since: now,
+            pending: Heard::default(),
+            silences: Default::default(),
+        }
     }
 
     /// The ghosts that a sampled one stands for.
@@ -73,7 +89,7 @@ impl Ghosts {
     }
 
     pub fn evicted(&mut self, hash: u64, now: f64) {
-        self.pending.evictions += 1;
+        self.silences[0] = Silence { is_broken: true, ..Silence::default() };
         if hash.leading_zeros() >= self.zeros {
             self.evicted_at.insert(hash, now);
         }
@@ -84,7 +100,7 @@ impl Ghosts {
     }
 
     pub fn missed(&mut self, hash: u64, now: f64) {
-        self.pending.misses += 1;
+        self.silences[1] = Silence { is_broken: true, ..Silence::default() };
         let Some(evicted_at) = self.evicted_at.remove(&hash) else { return };
         let weight = self.weight();
         let age = ages::entry(&mut self.pending.ages, ages::bin(now - evicted_at));
@@ -92,8 +108,24 @@ impl Ghosts {
         age.variance += weight * weight;
     }
 
+    /// Whether the server keeps evictions or misses to itself.
+    pub fn is_deaf(&self) -> bool {
+        self.silences.iter().any(|silence| silence.events >= FEWEST_UNHEARD && silence.seconds >= LATEST)
+    }
+
     /// What was heard during this `activity`, which ends `now`, of a server with so many `keys`.
     pub fn take(&mut self, activity: Activity, keys: u64, now: f64) -> Heard {
+        for (silence, events) in self.silences.iter_mut().zip([activity.evicted, activity.misses]) {
+            // Those of a time in which one was heard are not held against the server.
+            if !std::mem::take(&mut silence.is_broken) {
+                silence.seconds += if silence.events > 0 { activity.seconds } else { 0.0 };
+                silence.events = silence.events.saturating_add(events);
+            }
+        }
+        if self.is_deaf() {
+            *self = Self { silences: self.silences, ..Self::new(now) };
+            return Heard::default();
+        }
         let (mut heard, mut held) = (Heard { activity, ..std::mem::take(&mut self.pending) }, Vec::<f64>::new());
         for evicted_at in self.evicted_at.values() {
             *ages::entry(&mut held, ages::bin(now - evicted_at)) += self.weight();
@@ -118,6 +150,20 @@ impl Ghosts {
 mod tests {
     use super::*;
     use crate::split_mix::scramble;
+
+    #[test]
+    fn the_listening_begins_when_notifications_are_switched_on() {
+        let (mut ghosts, second) =
+            (Ghosts::new(0.0), Activity { seconds: 1.0, misses: 9, evicted: 9, ..Activity::default() });
+        (1..=30).for_each(|now| _ = ghosts.take(second, 100, now.into()));
+        assert!(ghosts.is_deaf());
+        let bins = (31..=35).map(f64::from).map(|now| {
+            ghosts.evicted(1, now);
+            ghosts.missed(2, now);
+            ghosts.take(second, 100, now).ages.len()
+        });
+        assert_eq!(Vec::from_iter(bins), [0, 1, 2, 3, 4]);
+    }
 
     #[test]
     fn a_bounded_sample_stands_for_a_million_ghosts() {

@@ -77,7 +77,7 @@ impl Sample {
     /// The share of the keys' bytes that those take of which `holds` is true, and half the width of a 95% interval.
     pub fn share(&self, holds: impl Fn(&Probe) -> bool) -> Option<(f64, f64)> {
         let total = Some(total_bytes(self.0.iter())).filter(|_| self.is_enough())?;
-        let share = total_bytes(self.0.iter().filter(|probe| holds(probe))) / total;
+        let share = self.0.iter().filter(|probe| holds(probe)).fold(0.0, |sum, probe| sum + probe.bytes as f64) / total;
         let residual = |probe: &Probe| probe.bytes as f64 * (f64::from(u8::from(holds(probe))) - share);
         let variance = self.0.iter().map(|probe| residual(probe).powi(2)).sum::<f64>() / total.powi(2);
         // Three more keys of either kind could have been missed.
@@ -105,7 +105,7 @@ impl Sample {
         let of_name =
             |&name: &&str| Some(group(name, false, self.share(|probe| probe.group.as_deref() == Some(name))?));
         let rest = self.share(|probe| probe.group.as_deref().is_none_or(|name| !names.contains(&name)));
-        let rest = rest.filter(|&(share, _)| share > f64::EPSILON).map(|share| group(Group::REST, true, share));
+        let rest = rest.filter(|&(share, _)| share > 0.0).map(|share| group(Group::REST, true, share));
         names.iter().filter_map(of_name).chain(rest).collect()
     }
 }

@@ -103,6 +103,20 @@ fn a_server_has_findings_of_its_own() {
 }
 
 #[test]
+#[ignore = "needs redis-server"]
+fn no_key_is_drawn_while_the_server_saves() {
+    let mut server = Server::start("--rdb-key-save-delay 5000");
+    server.request(&Vec::from_iter(0..1_000), Value::small);
+    let watch = server.watch();
+    server.run("BGSAVE");
+    await_snapshot(&watch, || (), |_| true);
+    let before = server.figure("keyspace_hits");
+    std::thread::sleep(Duration::from_millis(500));
+    assert_eq!([server.figure("rdb_bgsave_in_progress"), server.figure("keyspace_hits")], [1.0, before]);
+    server.run("FLUSHALL");
+}
+
+#[test]
 #[ignore = "needs three versions of the server"]
 fn the_totals_go_on_through_a_reset_a_restart_and_a_failover() {
     for version in VERSIONS {

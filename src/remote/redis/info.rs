@@ -78,6 +78,13 @@ impl Info {
         self.number("loading") == 1
     }
 
+    /// While it has a child process, a use does not reset a key's idle time.
+    pub fn is_forked(&self) -> bool {
+        ["rdb_bgsave_in_progress", "aof_rewrite_in_progress", "module_fork_in_progress"]
+            .iter()
+            .any(|name| self.number(name) == 1)
+    }
+
     pub fn is_cluster(&self) -> bool {
         self.number("cluster_enabled") == 1
     }

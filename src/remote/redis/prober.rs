@@ -94,6 +94,12 @@ impl Prober {
         Ok(())
     }
 
+    /// Gives up the keys that wait for their second look.
+    pub fn forget(&mut self) {
+        self.waiting.clear();
+        self.waiting_bytes = 0;
+    }
+
     fn ask(&mut self, commands: &[Cmd]) -> Result<Vec<Value>, Error> {
         let asked = Instant::now();
         let replies = self.link.ask(commands)?;

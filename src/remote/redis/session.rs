@@ -25,6 +25,8 @@ const LISTENING_SHARE: f64 = 0.85;
 const NOTIFICATION_SECONDS: f64 = 4.5e-6;
 /// Their rate is averaged over about so many seconds, so that a burst does not end the listening.
 const SMOOTHING: f64 = 10.0;
+/// A child process is seen up to a second after it starts, and its end as late.
+const FORK_MARGIN: Duration = Duration::from_secs(2);
 /// The rest while there is nothing to sample.
 const IDLE_REST: Duration = Duration::from_millis(250);
 
@@ -44,6 +46,8 @@ pub(super) struct Session {
     pub obstacles: Obstacles,
     sample_from: Instant,
     listen_from: Instant,
+    /// Since when the server has been seen to have a child process.
+    forked_at: Option<Instant>,
 }
 
 /// Reads all that the watch needs of INFO.
@@ -84,6 +88,7 @@ impl Session {
             obstacles: Obstacles::default(),
             sample_from: now,
             listen_from: now,
+            forked_at: None,
         };
         session.listen(&status);
         Ok((session, status))
@@ -109,6 +114,12 @@ impl Session {
         }
         self.databases = info.databases();
         self.read_at = Instant::now();
+        self.forked_at = info.is_forked().then(|| self.forked_at.unwrap_or(self.read_at));
+        if let Some(forked_at) = self.forked_at {
+            // The idle times are too long by up to that time, and take about as long again to come right.
+            self.sample_from = self.sample_from.max(self.read_at + forked_at.elapsed() + FORK_MARGIN);
+            self.prober.forget();
+        }
         let ghosts = self.listener.as_ref().map(|listener| listener.ghosts.lock());
         estimator.advance(status, activity, { ghosts }.as_deref_mut(), now);
         self.listen(&estimator.status);

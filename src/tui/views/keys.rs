@@ -12,7 +12,7 @@ use crate::tui::theme::{CAUTION, POPULARITY};
 pub fn ranks(cache: &Snapshot, ascii: bool, area: Rect, frame: &mut Buffer) {
     let mut inside = panel("Share of requests by key", "rank (both axes log)", area, frame);
     let Some(profile) = cache.popularity.as_ref().filter(|profile| !profile.by_rank.is_empty()) else {
-        return explain("The popularity of keys is not known yet.", inside, frame);
+        return explain(keys::why_missing(cache, "The popularity of keys is not known yet."), inside, frame);
     };
     let mut entries = vec![legend(Stroke::Solid.swatch(ascii), &Figure::new("measured", "").toned(Tone::Popularity))];
     entries.extend(keys::zipf(cache).map(|fit| legend(Stroke::Dashed.swatch(ascii), &fit)));

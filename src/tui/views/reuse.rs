@@ -14,7 +14,7 @@ pub fn draw(cache: &Snapshot, ascii: bool, area: Rect, frame: &mut Buffer) {
     let mut inside = panel("Share of requests by reuse distance", &note, area, frame);
     let bars = keys::distances(cache);
     if !bars.iter().any(|bar| bar.share > 0.0) {
-        return explain("No reuse distances are known yet.", inside, frame);
+        return explain(keys::why_missing(cache, "No reuse distances are known yet."), inside, frame);
     }
     head(flow(keys::distance_kinds(&bars).map(|kind| legend("■", &kind)), inside.width), 2, &mut inside, frame);
     if inside.height >= 10 {
