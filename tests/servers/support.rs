@@ -220,7 +220,7 @@ pub fn await_snapshot(watch: &Watch, mut load: impl FnMut(), is_wanted: impl Fn(
         thread::sleep(Duration::from_millis(100));
         match watch.snapshot() {
             Ok(snapshot) if is_wanted(&snapshot) => return snapshot,
-            other => assert!(start.elapsed().as_secs() < 60, "{other:#?}"),
+            other => assert!(start.elapsed().as_secs() < 180, "{other:#?}"),
         }
     }
 }

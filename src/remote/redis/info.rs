@@ -20,6 +20,9 @@ const KEYLESS: [&str; 6] = [
 
 /// From version 7 on, each command that has been used has a histogram of its times, which INFO counts as data.
 const HISTOGRAM_BYTES: u64 = 24 << 10;
+/// A server of another size would not have those of the watch's commands.
+const PROBES: [&str; 7] =
+    ["randomkey", "object|idletime", "memory|usage", "pttl", "subscribe", "config|get", "cluster|nodes"];
 
 pub(super) struct Info(HashMap<String, String>);
 
@@ -66,7 +69,9 @@ impl Info {
 
     fn histograms(&self) -> u64 {
         let major = self.text("redis_version").and_then(|version| version.split('.').next()?.parse::<u32>().ok());
-        if major >= Some(7) { self.0.keys().filter(|name| name.starts_with("cmdstat_")).count() as u64 } else { 0 }
+        let commands =
+            self.0.keys().filter_map(|name| name.strip_prefix("cmdstat_")).filter(|name| !PROBES.contains(name));
+        if major >= Some(7) { commands.count() as u64 } else { 0 }
     }
 
     /// A field that it lacks and the watch needs.

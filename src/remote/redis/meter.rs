@@ -36,19 +36,14 @@ impl Question {
     }
 }
 
-/// The probes since the last totals.
-#[derive(Clone, Copy, Default)]
-struct Probes {
-    hits: u64,
-    misses: u64,
-    idle: u64,
-}
-
 #[derive(Default)]
 pub(super) struct Meter {
     /// For each question, whether the server counts it as a lookup, once that is known.
     is_lookup: [Option<bool>; 3],
-    probes: Probes,
+    /// For each question, the probes since the last totals that found their key, and those that did not.
+    probes: [[u64; 2]; 3],
+    /// The hits and the misses that our probes lately made for each reading of an idle time.
+    mix: [f64; 2],
     /// With their time.
     last: Option<(Totals, f64)>,
     /// The hits and misses that were taken out in excess, and are yet to be made up for.
@@ -62,10 +57,7 @@ impl Meter {
         // PTTL says -2 of a key that is gone.
         let is_found = number.is_some_and(|number| number != -2);
         if number.is_some() || *reply == Value::Nil {
-            self.probes.idle += u64::from(question == Question::Idle);
-            if self.is_lookup[question as usize] == Some(true) {
-                *if is_found { &mut self.probes.hits } else { &mut self.probes.misses } += 1;
-            }
+            self.probes[question as usize][usize::from(!is_found)] += 1;
         }
         number.filter(|_| is_found)
     }
@@ -99,14 +91,19 @@ impl Meter {
         let (probes, (last, then)) = (std::mem::take(&mut self.probes), self.last.replace((totals, now))?);
         let since = |count: fn(&Totals) -> u64| count(&totals).checked_sub(count(&last));
         since(|totals| totals.commands)?;
-        // Whoever else reads idle times is taken for another watch, whose probes are like ours.
-        let all_idle = since(|totals| totals.idle_probes)?.max(probes.idle) as f64;
-        let own =
-            |count: u64| if probes.idle > 0 { count as f64 * all_idle / probes.idle as f64 } else { count as f64 };
+        let idle = probes[Question::Idle as usize].iter().sum::<u64>();
+        let others = since(|totals| totals.idle_probes)?.saturating_sub(idle) as f64;
         let counted = [since(|totals| totals.hits)?, since(|totals| totals.misses)?];
-        let [hits, misses] = [(0, probes.hits), (1, probes.misses)].map(|(kind, probes)| {
-            let clients = counted[kind] as f64 - own(probes) - self.owed[kind];
-            self.owed[kind] = (-clients).clamp(0.0, own(probes));
+        let [hits, misses] = [0, 1].map(|kind| {
+            let lookups = probes.iter().zip(self.is_lookup).filter(|(_, is_lookup)| *is_lookup == Some(true));
+            let own = lookups.map(|(probes, _)| probes[kind]).sum::<u64>() as f64;
+            if idle > 0 {
+                self.mix[kind] = own / idle as f64;
+            }
+            // Whoever else reads idle times is taken for another watch, whose probes are like ours.
+            let all = own + others * self.mix[kind];
+            let clients = counted[kind] as f64 - all - self.owed[kind];
+            self.owed[kind] = (-clients).clamp(0.0, all);
             clients.round().max(0.0) as u64
         });
         Some(Activity {
