@@ -9,7 +9,7 @@ use std::time::Duration;
 /// What a round usually costs a server, with its wakeups.
 const ROUND_SECONDS: f64 = 0.000_4;
 /// The rounds get at most this part of the watch's share, and less if notifications take more than the rest.
-const PROBING_PART: f64 = 0.45;
+const PROBING_PART: f64 = 0.38;
 /// An excess up to this is the usual cost of a round, on the server and here.
 const USUAL_EXCESS: f64 = 0.001;
 /// The excess that is the median of so many rounds is not a hiccup of this machine.
@@ -63,10 +63,10 @@ mod tests {
             };
             (1e3 * (0..rounds).map(round).fold(0.0, |_, last| last)).round()
         };
-        assert_eq!(rest_after(0.030, 20), 44.0);
-        assert_eq!(rest_after(0.035, 1), 44.0);
+        assert_eq!(rest_after(0.030, 20), 53.0);
+        assert_eq!(rest_after(0.035, 1), 53.0);
         assert_eq!(rest_after(0.035, 5), 200.0);
-        assert_eq!(rest_after(0.030, 5), 44.0);
+        assert_eq!(rest_after(0.030, 5), 53.0);
         assert_eq!(rest_after(1.030, 1), 1_000.0);
         assert_eq!((1e3 * Pace::new(0.02).rest(0.016).as_secs_f64()).round(), 100.0);
     }

@@ -22,7 +22,7 @@ const RETRY: Duration = Duration::from_secs(30);
 /// The notifications may take this share of what the watch may. One costs the server at most so many seconds, which is
 /// when it is the only thing to be sent.
 const LISTENING_SHARE: f64 = 0.85;
-const NOTIFICATION_SECONDS: f64 = 4.5e-6;
+const NOTIFICATION_SECONDS: f64 = 5.5e-6;
 /// Their rate is averaged over about so many seconds, so that a burst does not end the listening.
 const SMOOTHING: f64 = 10.0;
 /// A child process is seen up to a second after it starts, and its end as late.

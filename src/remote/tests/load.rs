@@ -12,7 +12,7 @@ use crate::remote::status::Revisit;
 use crate::split_mix::{SplitMix, scramble};
 
 pub const MULTIPLES: [f64; 5] = [0.25, 0.5, 0.75, 1.5, 2.0];
-const ROUNDS_A_SECOND: u64 = 22;
+const ROUNDS_A_SECOND: u64 = 19;
 const KEYS_A_ROUND: usize = 32;
 
 #[derive(Clone, Copy, Debug)]
