@@ -108,6 +108,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
         self.name_group(hash, &saved.key);
         let mut write = self.plan_write(hash, &saved.key, &saved.value, time_to_live);
         (write.past, write.standing) = (Some(past), Some(saved.standing()));
+        let queued = saved.queued();
 
         let (mut departures, entry) = (Departures::default(), (saved.key, saved.value));
         let mut edit = self.edit(hash, &mut departures);
@@ -118,7 +119,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Core<K, V, S> {
         match &written {
             Ok(outcome) if outcome.is_stored() => {
                 tally.stored += 1;
-                self.monitor.offered(hash, self.weigher.is_some().then_some(write.weight), time_to_live);
+                self.monitor.restored(hash, self.weigher.is_some().then_some(write.weight), time_to_live, queued);
             }
             Ok(_) => tally.left_out += 1,
             Err(_) => tally.superseded += 1,

@@ -6,7 +6,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::policy::Standing;
+use crate::policy::{Queued, Standing};
 
 const VERSION: u8 = 1;
 
@@ -58,9 +58,13 @@ impl From<Version> for u8 {
 }
 
 impl<K, V> Saved<K, V> {
+    pub(super) fn queued(&self) -> Option<Queued> {
+        self.hits.map(|hits| Queued { is_in_main: self.is_in_main, hits })
+    }
+
     pub(super) fn standing(&self) -> Standing {
-        match (self.hits, self.requests_since_use) {
-            (Some(hits), _) => Standing::Queued { is_in_main: self.is_in_main, hits },
+        match (self.queued(), self.requests_since_use) {
+            (Some(queued), _) => Standing::Queued(queued),
             (None, Some(requests)) => Standing::Unused(requests),
             (None, None) => Standing::Plain,
         }

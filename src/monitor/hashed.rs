@@ -16,6 +16,7 @@ use super::path::{Extras, positive};
 use super::state::{Common, State};
 use super::tap::Tap;
 use super::vacancies::Vacancies;
+use crate::policy::Queued;
 use crate::simulation::{Action, Subject};
 use crate::sketch::{GroupId, Tag};
 
@@ -191,8 +192,20 @@ impl Monitor {
     /// Takes note of a value that was stored or refused. It counts nothing.
     #[inline]
     pub(crate) fn offered(&self, hash: u64, weight: Option<u64>, time_to_live: Option<Duration>) {
+        self.restored(hash, weight, time_to_live, None);
+    }
+
+    /// The same for a saved entry, which may have earned a place in S3-FIFO's queues.
+    #[inline]
+    pub(crate) fn restored(
+        &self,
+        hash: u64,
+        weight: Option<u64>,
+        time_to_live: Option<Duration>,
+        queued: Option<Queued>,
+    ) {
         match &self.0 {
-            Kind::Predicting(state) => state.offered(hash, weight, time_to_live),
+            Kind::Predicting(state) => state.offered(hash, weight, time_to_live, queued),
             Kind::Counting(counting) => counting.tell_tap(|tap| tap.store(hash, weight.unwrap_or(1), time_to_live)),
         }
     }

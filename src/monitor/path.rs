@@ -17,6 +17,7 @@ use super::groups::{Groups, Namer};
 use super::queue::Note;
 use super::state::State;
 use super::tap::Tap;
+use crate::policy::Queued;
 use crate::simulation::{Action, Moment};
 use crate::sketch::{Frequencies, GroupId, Tag};
 
@@ -75,9 +76,15 @@ impl State {
 
     /// Takes note of a value that was stored or refused. It counts nothing.
     #[inline]
-    pub(super) fn offered(&self, hash: u64, weight: Option<u64>, time_to_live: Option<Duration>) {
+    pub(super) fn offered(
+        &self,
+        hash: u64,
+        weight: Option<u64>,
+        time_to_live: Option<Duration>,
+        queued: Option<Queued>,
+    ) {
         if self.filter.may_want_store(hash) {
-            self.sample_store(hash, weight, time_to_live);
+            self.sample_store(hash, weight, time_to_live, queued);
         }
     }
 
@@ -210,13 +217,13 @@ impl State {
 
     #[cold]
     #[inline(never)]
-    fn sample_store(&self, hash: u64, weight: Option<u64>, time_to_live: Option<Duration>) {
+    fn sample_store(&self, hash: u64, weight: Option<u64>, time_to_live: Option<Duration>, queued: Option<Queued>) {
         if time_to_live.is_some() && !self.needs_time.load(Relaxed) {
             self.needs_time.store(true, Relaxed);
         }
         self.sample(
             hash,
-            Action::Store { weight: weight.map(positive), time_to_live: time_to_live.map(nanos).map(positive) },
+            Action::Store { weight: weight.map(positive), time_to_live: time_to_live.map(nanos).map(positive), queued },
         );
         self.tell_tap(|tap| tap.store(hash, weight.unwrap_or(1), time_to_live));
     }

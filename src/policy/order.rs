@@ -28,13 +28,16 @@ impl Entries<'_> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Standing {
     Plain,
-    /// Which of two queues it is in, and its hits there.
-    Queued {
-        is_in_main: bool,
-        hits: u8,
-    },
+    Queued(Queued),
     /// The requests since its last use.
     Unused(u64),
+}
+
+/// Which of two queues an entry is in, and its hits there.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Queued {
+    pub is_in_main: bool,
+    pub hits: u8,
 }
 
 /// The order in which the entries of one shard leave. Every method takes amortised constant time.

@@ -223,7 +223,9 @@ impl Simulation {
         self.first.get_or_insert(event.at);
         let (weight, time_to_live) = match event.action {
             Action::Lookup { weight, .. } => (weight, None),
-            Action::Store { weight, time_to_live } | Action::Reload { weight, time_to_live } => (weight, time_to_live),
+            Action::Store { weight, time_to_live, .. } | Action::Reload { weight, time_to_live } => {
+                (weight, time_to_live)
+            }
             _ => (None, None),
         };
         let Context { subject, values, has_loaders, .. } = &mut self.context;

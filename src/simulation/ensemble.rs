@@ -198,6 +198,7 @@ impl Ensemble {
             match effect {
                 _ if eviction.is_none() && !access.is_held => simulator.remove(tag),
                 Effect::Write if is_routed => simulator.store(tag, value, at),
+                Effect::Restore(queued) => simulator.restore(tag, value, queued, at),
                 Effect::Answer { is_awaited }
                     if loading >> bit & 1 == 1 || (is_awaited && is_routed && !simulator.holds(tag, at)) =>
                 {

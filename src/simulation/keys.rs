@@ -121,7 +121,10 @@ impl Keys {
         let known = Known { tag: event.tag, at: event.at, position, key, expiry };
         match event.action {
             Action::Lookup { weight, repeats, .. } => self.look_up(known, weight, repeats, context, tally),
-            Action::Store { weight, time_to_live } => Some(self.store(known, weight, time_to_live, context, tally)),
+            Action::Store { weight, time_to_live, queued } => {
+                let access = self.store(known, weight, time_to_live, context, tally);
+                Some(Access { effect: queued.map_or(access.effect, Effect::Restore), ..access })
+            }
             Action::Load { nanos, is_stored } => {
                 self.load(known, LoadTime::new(nanos), is_stored, context, tally);
                 None

@@ -3,7 +3,7 @@
 use super::event::Moment;
 use super::lifetime::{DeadlineColumns, Limits, NEVER};
 use super::simulator::{Dimensions, Simulator, Value};
-use crate::policy::{AnyOrder, Entries, Slot, column};
+use crate::policy::{AnyOrder, Entries, Queued, Slot, Standing, column};
 use crate::sketch::{SlotIndex, Tag};
 
 /// So many slots share a lower bound on their deadlines.
@@ -121,8 +121,8 @@ impl ScaledCache {
         }
     }
 
-    fn insert(&mut self, tag: Tag, value: Value, now: u64) {
-        let is_plain = value.weight == 1 && self.weights.is_none();
+    fn insert(&mut self, tag: Tag, value: Value, queued: Option<Queued>, now: u64) {
+        let is_plain = value.weight == 1 && self.weights.is_none() && queued.is_none();
         let entries = |tags| Entries { tags, weights: None };
         let slot = if self.shortfall(value.weight, now) > 0
             && is_plain
@@ -133,20 +133,24 @@ impl ScaledCache {
             slot
         } else {
             self.make_room(value.weight, None);
-            self.push(tag, value.weight)
+            self.push(tag, value.weight, queued)
         };
         self.index.insert(slot as usize, |slot| self.tags[slot]);
         self.start_life(slot, value, now);
     }
 
-    fn push(&mut self, tag: Tag, weight: u64) -> Slot {
+    fn push(&mut self, tag: Tag, weight: u64, queued: Option<Queued>) -> Slot {
         let slot = self.tags.len() as Slot;
         if weight != 1 || self.weights.is_some() {
             column::push(self.weights.get_or_insert_with(|| vec![1; self.tags.len()]), weight);
         }
         self.deadlines.push();
         column::push(&mut self.tags, tag.0);
-        self.order.push(slot, Entries { tags: &self.tags, weights: self.weights.as_deref() });
+        let entries = Entries { tags: &self.tags, weights: self.weights.as_deref() };
+        match queued {
+            Some(queued) => self.order.adopt(slot, Standing::Queued(queued), entries),
+            None => self.order.push(slot, entries),
+        }
         self.weight += u128::from(weight);
         slot
     }
@@ -214,7 +218,14 @@ impl Simulator for ScaledCache {
             self.start_life(slot, value, at.nanos);
             self.set_weight(slot, value.weight);
         } else if value.weight <= self.dimensions.heaviest {
-            self.insert(tag, value, at.nanos);
+            self.insert(tag, value, None, at.nanos);
+        }
+    }
+
+    fn restore(&mut self, tag: Tag, value: Value, queued: Queued, at: Moment) {
+        self.advance(at.requests);
+        if self.find_live(tag, at.nanos).is_none() && value.weight <= self.dimensions.heaviest {
+            self.insert(tag, value, Some(queued), at.nanos);
         }
     }
 

@@ -3,6 +3,7 @@
 use super::event::{Access, Moment};
 use super::lifetime::Limits;
 use super::subject::Subject;
+use crate::policy::Queued;
 use crate::sketch::Tag;
 
 /// All that a simulator knows of a value.
@@ -54,6 +55,11 @@ pub(super) trait Simulator: Send {
 
     /// Stores a value. Replacing one is a use of the entry.
     fn store(&mut self, tag: Tag, value: Value, at: Moment);
+
+    /// Stores a saved entry. A policy with the same queues puts it where it was.
+    fn restore(&mut self, tag: Tag, value: Value, _queued: Queued, at: Moment) {
+        self.store(tag, value, at);
+    }
 
     /// Corrects the weight of an entry, if it has that and can. It is no use of the entry.
     fn reweigh(&mut self, _tag: Tag, _weight: u64) {}

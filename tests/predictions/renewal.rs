@@ -59,7 +59,7 @@ fn a_cache_that_expires_hot_keys_is_told_what_a_refresh_would_do() {
 #[test]
 #[ignore = "needs the traces in ../shared"]
 fn a_restored_cache_misses_as_one_that_never_stopped_and_its_monitor_knows() {
-    for (trace, case) in real::short_cases() {
+    for (trace, case) in real::cases() {
         for policy in [Policy::Lru, Policy::Fifo, Policy::S3Fifo] {
             let [extra, prediction] = restart(&trace.keys, case.capacity, policy, 1);
             let what = format!("{}, {policy} of {}: {extra:?} {prediction:?}", trace.name, case.capacity);
