@@ -140,6 +140,7 @@ fn running(name: &str, seconds: u64, hits: u64, misses: u64) -> Snapshot {
     let left = &mut counters.evictions;
     [&mut left.capacity, &mut left.expired, &mut left.replaced, &mut left.removed].into_iter().for_each(grow);
     [&mut counters.loads, &mut counters.load_failures].into_iter().for_each(grow);
+    [&mut counters.reloads, &mut counters.reload_failures].into_iter().for_each(grow);
     counters.load_seconds = counters.load_seconds.map(|each| each * seconds as f64);
     cache
 }
@@ -217,7 +218,7 @@ fn assert_whole_dashboard(page: &Page) {
     let causes = [("first_seen", 0.05), ("capacity", 0.15), ("expired", 0.04), ("invalidated", 0.02)];
     lines("Why requests miss", &[&causes[..], &[("never_stored", 0.0)]].concat());
     lines("Working set against capacity", &[("working set", 602.0), ("capacity", 1024.0), ("held", 1000.0)]);
-    lines("Loads", &[("loads", 34.0), ("failures", 4.0)]);
+    lines("Loads", &[("loads", 34.0), ("failures", 4.0), ("reloads", 10.0), ("failed reloads", 2.0)]);
     lines("Mean load time", &[("mean", 0.125 / 17.0)]);
     lines("Evictions", &[("capacity", 26.0), ("expired", 28.0), ("replaced", 30.0), ("removed", 32.0)]);
     lines("Requests", &[("hit", 100.0), ("miss", 60.0)]);

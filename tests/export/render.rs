@@ -25,6 +25,7 @@ fn each_figure_has_its_series() {
         live 1; info policy=fifo policy_assumed=false unit=weight 1; uptime_seconds 75.5;
         capacity 1024; entries 500; weight 1000; requests_total result=hit 90; requests_total result=miss 30;
         inserts_total 11; rejections_total 12; loads_total 17; load_failures_total 2; load_seconds_total 0.125;
+        reloads_total 5; reload_failures_total 1; evicted_weight_total 26;
         evictions_total cause=capacity 13; evictions_total cause=expired 14; evictions_total cause=replaced 15;
         evictions_total cause=removed 16; window_seconds 60; window_requests 100; sampled_ratio 0.5;
         miss_ratio source=actual 0.25; miss_ratio source=popularity 0.36; miss_ratio source=reuse 0.26;

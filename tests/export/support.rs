@@ -183,6 +183,7 @@ pub fn full_snapshot(name: &str) -> Snapshot {
     });
     let counters = json!({
         "inserts": 11, "rejections": 12, "loads": 17, "load_failures": 2, "load_seconds": 0.125,
+        "reloads": 5, "reload_failures": 1, "evicted_weight": 26,
         "evictions": {"capacity": 13, "expired": 14, "replaced": 15, "removed": 16},
     });
     let replicas = (1..=4)

@@ -69,7 +69,8 @@ impl fmt::Display for Page {
 pub struct Caches {
     /// They differ in their policy alone.
     rivals: Vec<Cache<Page, u64>>,
-    /// Pages that are weighed in bytes, fall into groups, expire, change and fail to load. A page is stood in for by its size.
+    /// Pages that are weighed in bytes, fall into groups, expire, are refreshed, change and fail to load. A page is stood in
+    /// for by its size.
     pages: Cache<Page, u64>,
 }
 
@@ -88,7 +89,7 @@ impl Caches {
         ];
         let rivals = policies.into_iter().map(|(name, policy)| builder(name).policy(policy).build());
         let pages = builder("lru-ttl").capacity(PAGE_BYTES).weigher(|_, bytes| *bytes).weights_are_bytes();
-        let pages = pages.group_by(|page| page.kind().name);
+        let pages = pages.group_by(|page| page.kind().name).refresh_after(Duration::from_millis(900));
         Ok(Self {
             rivals: rivals.collect::<Result<_, _>>()?,
             pages: pages.time_to_live(Duration::from_secs(1)).time_to_idle(Duration::from_millis(900)).build()?,

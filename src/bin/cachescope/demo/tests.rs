@@ -34,7 +34,7 @@ fn each_phase_shows_what_its_line_says() {
     let counters = independent("lru-ttl").counters;
     let evictions = &counters.evictions;
     let causes = [evictions.capacity, evictions.expired, evictions.replaced, evictions.removed];
-    let totals = [counters.inserts, counters.rejections, counters.loads, counters.load_failures];
+    let totals = [counters.inserts, counters.rejections, counters.loads, counters.load_failures, counters.reloads];
     assert!(causes.iter().chain(&totals).all(|total| *total > Some(0)), "{counters:?}");
 }
 
