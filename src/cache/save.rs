@@ -13,7 +13,7 @@ use super::saved::{Saved, Version};
 use super::shard::Shard;
 use super::timers::NEVER;
 use super::{Cache, DefaultHashBuilder};
-use crate::policy::{Queued, Slot, Standing};
+use crate::policy::{QueueState, Slot, Standing};
 
 /// The slots that are ranked under one lock. Each may miss the processor's caches, so this takes up to 30 µs.
 const RANKED: usize = 256;
@@ -137,7 +137,7 @@ impl<K: Clone, V: Clone, S> Save<'_, K, V, S> {
         let age = timers.and_then(|timers| timers.age(slot, now)).or(by_usual).unwrap_or(0).min(LONGEST);
         let (hits, is_in_main, requests_since_use) = match shard.order.standing(slot) {
             Standing::Plain => (None, false, None),
-            Standing::Queued(Queued { is_in_main, hits }) => (Some(hits), is_in_main, None),
+            Standing::Queued(QueueState { is_in_main, hits }) => (Some(hits), is_in_main, None),
             Standing::Unused(requests) => (None, false, Some(requests.min(LONGEST))),
         };
         let (key, value) = shard.entry(slot).clone();

@@ -6,7 +6,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::policy::{Queued, Standing};
+use crate::policy::{QueueState, Standing};
 
 const VERSION: u8 = 1;
 
@@ -58,8 +58,8 @@ impl From<Version> for u8 {
 }
 
 impl<K, V> Saved<K, V> {
-    pub(super) fn queued(&self) -> Option<Queued> {
-        self.hits.map(|hits| Queued { is_in_main: self.is_in_main, hits })
+    pub(super) fn queued(&self) -> Option<QueueState> {
+        self.hits.map(|hits| QueueState { is_in_main: self.is_in_main, hits })
     }
 
     pub(super) fn standing(&self) -> Standing {

@@ -16,7 +16,7 @@ use super::path::{Extras, positive};
 use super::state::{Common, State};
 use super::tap::Tap;
 use super::vacancies::Vacancies;
-use crate::policy::Queued;
+use crate::policy::QueueState;
 use crate::simulation::{Action, Subject};
 use crate::sketch::{GroupId, Tag};
 
@@ -202,7 +202,7 @@ impl Monitor {
         hash: u64,
         weight: Option<u64>,
         time_to_live: Option<Duration>,
-        queued: Option<Queued>,
+        queued: Option<QueueState>,
     ) {
         match &self.0 {
             Kind::Predicting(state) => state.offered(hash, weight, time_to_live, queued),

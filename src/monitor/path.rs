@@ -17,7 +17,7 @@ use super::groups::{Groups, Namer};
 use super::queue::Note;
 use super::state::State;
 use super::tap::Tap;
-use crate::policy::Queued;
+use crate::policy::QueueState;
 use crate::simulation::{Action, Moment};
 use crate::sketch::{Frequencies, GroupId, Tag};
 
@@ -81,7 +81,7 @@ impl State {
         hash: u64,
         weight: Option<u64>,
         time_to_live: Option<Duration>,
-        queued: Option<Queued>,
+        queued: Option<QueueState>,
     ) {
         if self.filter.may_want_store(hash) {
             self.sample_store(hash, weight, time_to_live, queued);
@@ -217,7 +217,7 @@ impl State {
 
     #[cold]
     #[inline(never)]
-    fn sample_store(&self, hash: u64, weight: Option<u64>, time_to_live: Option<Duration>, queued: Option<Queued>) {
+    fn sample_store(&self, hash: u64, weight: Option<u64>, time_to_live: Option<Duration>, queued: Option<QueueState>) {
         if time_to_live.is_some() && !self.needs_time.load(Relaxed) {
             self.needs_time.store(true, Relaxed);
         }

@@ -24,4 +24,4 @@ pub(crate) use any::AnyOrder;
 pub use eviction::ForeignPolicy;
 pub(crate) use eviction::{Eviction, Predictor};
 pub use kind::{Policy, UnknownPolicy};
-pub(crate) use order::{Entries, Queued, Slot, Standing};
+pub(crate) use order::{Entries, QueueState, Slot, Standing};

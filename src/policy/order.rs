@@ -28,14 +28,14 @@ impl Entries<'_> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Standing {
     Plain,
-    Queued(Queued),
+    Queued(QueueState),
     /// The requests since its last use.
     Unused(u64),
 }
 
 /// Which of two queues an entry is in, and its hits there.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Queued {
+pub(crate) struct QueueState {
     pub is_in_main: bool,
     pub hits: u8,
 }

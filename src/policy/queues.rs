@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicU8;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::column;
-use super::order::{Queued, Slot, Standing};
+use super::order::{QueueState, Slot, Standing};
 use crate::machine::prefetch;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -133,7 +133,7 @@ impl Queues {
     }
 
     pub(super) fn standing(&self, slot: Slot) -> Standing {
-        Standing::Queued(Queued { is_in_main: self.queue_of(slot) == Queue::Main, hits: self.hits(slot) })
+        Standing::Queued(QueueState { is_in_main: self.queue_of(slot) == Queue::Main, hits: self.hits(slot) })
     }
 
     #[inline(always)]

@@ -7,7 +7,7 @@
 //! Shards share one capacity, so the queues' sizes are shares of what the shard holds.
 
 use super::ghost::{Ghost, GhostClock};
-use super::order::{Entries, Order, Queued, Slot, Standing};
+use super::order::{Entries, Order, QueueState, Slot, Standing};
 use super::queues::{MOST_MOVES, Queue, Queues};
 
 const HITS_TO_STAY: u8 = 2;
@@ -116,7 +116,7 @@ impl Order for S3Fifo {
     }
 
     fn adopt(&mut self, slot: Slot, standing: Standing, entries: Entries<'_>) {
-        let Standing::Queued(Queued { is_in_main, hits }) = standing else { return self.push(slot, entries) };
+        let Standing::Queued(QueueState { is_in_main, hits }) = standing else { return self.push(slot, entries) };
         self.queues.push(slot, if is_in_main { Queue::Main } else { Queue::Probation }, entries.weight(slot));
         (0..hits.min(MOST_HITS)).for_each(|_| self.touch(slot));
     }

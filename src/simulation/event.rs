@@ -2,7 +2,7 @@
 
 use std::num::NonZeroU64;
 
-use crate::policy::Queued;
+use crate::policy::QueueState;
 use crate::sketch::{GroupId, Tag};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -40,7 +40,7 @@ pub(crate) enum Action {
         weight: Option<NonZeroU64>,
         time_to_live: Option<NonZeroU64>,
         /// What a restored entry had earned before it was saved.
-        queued: Option<Queued>,
+        queued: Option<QueueState>,
     },
     /// A refresh has replaced the value. A cache of another size would reload at other times, so this is no write.
     Reload {
@@ -88,7 +88,7 @@ pub(super) enum Effect {
     /// Every cache stores the value.
     Write,
     /// The same for a saved entry, which takes the place that it had.
-    Restore(Queued),
+    Restore(QueueState),
     Remove,
 }
 

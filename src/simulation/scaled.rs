@@ -3,7 +3,7 @@
 use super::event::Moment;
 use super::lifetime::{DeadlineColumns, Limits, NEVER};
 use super::simulator::{Dimensions, Simulator, Value};
-use crate::policy::{AnyOrder, Entries, Queued, Slot, Standing, column};
+use crate::policy::{AnyOrder, Entries, QueueState, Slot, Standing, column};
 use crate::sketch::{SlotIndex, Tag};
 
 /// So many slots share a lower bound on their deadlines.
@@ -121,7 +121,7 @@ impl ScaledCache {
         }
     }
 
-    fn insert(&mut self, tag: Tag, value: Value, queued: Option<Queued>, now: u64) {
+    fn insert(&mut self, tag: Tag, value: Value, queued: Option<QueueState>, now: u64) {
         let is_plain = value.weight == 1 && self.weights.is_none() && queued.is_none();
         let entries = |tags| Entries { tags, weights: None };
         let slot = if self.shortfall(value.weight, now) > 0
@@ -139,7 +139,7 @@ impl ScaledCache {
         self.start_life(slot, value, now);
     }
 
-    fn push(&mut self, tag: Tag, weight: u64, queued: Option<Queued>) -> Slot {
+    fn push(&mut self, tag: Tag, weight: u64, queued: Option<QueueState>) -> Slot {
         let slot = self.tags.len() as Slot;
         if weight != 1 || self.weights.is_some() {
             column::push(self.weights.get_or_insert_with(|| vec![1; self.tags.len()]), weight);
@@ -222,7 +222,7 @@ impl Simulator for ScaledCache {
         }
     }
 
-    fn restore(&mut self, tag: Tag, value: Value, queued: Queued, at: Moment) {
+    fn restore(&mut self, tag: Tag, value: Value, queued: QueueState, at: Moment) {
         self.advance(at.requests);
         if self.find_live(tag, at.nanos).is_none() && value.weight <= self.dimensions.heaviest {
             self.insert(tag, value, Some(queued), at.nanos);

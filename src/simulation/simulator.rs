@@ -3,7 +3,7 @@
 use super::event::{Access, Moment};
 use super::lifetime::Limits;
 use super::subject::Subject;
-use crate::policy::Queued;
+use crate::policy::QueueState;
 use crate::sketch::Tag;
 
 /// All that a simulator knows of a value.
@@ -57,7 +57,7 @@ pub(super) trait Simulator: Send {
     fn store(&mut self, tag: Tag, value: Value, at: Moment);
 
     /// Stores a saved entry. A policy with the same queues puts it where it was.
-    fn restore(&mut self, tag: Tag, value: Value, _queued: Queued, at: Moment) {
+    fn restore(&mut self, tag: Tag, value: Value, _queued: QueueState, at: Moment) {
         self.store(tag, value, at);
     }
 
