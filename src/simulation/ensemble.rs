@@ -21,6 +21,8 @@ use crate::split_mix::scramble;
 const WARM_UP: u64 = 8;
 /// A sample of fewer entries says too little of the cache.
 pub(super) const FEWEST_ENTRIES: usize = 32;
+/// A guess is judged by about so many of its last misses, for a standard error of at most 0.02.
+const TRUST_MISSES: f32 = 256.0;
 /// Stands for no time to live, so that a deadline still tells when its value was stored. It is 292 years.
 const FOREVER: u64 = NEVER / 2;
 
@@ -70,6 +72,8 @@ pub(super) struct Ensemble {
     members: Vec<Member>,
     began: Moment,
     lookups: u64,
+    /// The share of the misses that [`chance_to_miss`] has lately foretold which did happen.
+    trust: f32,
     /// The request count from which on a replica has had only its share.
     routed_since: u64,
     /// For a replica, how mature the cache was when it last started again from the cache's contents.
@@ -116,6 +120,7 @@ impl Ensemble {
             members,
             began: now,
             lookups: 0,
+            trust: 1.0,
             routed_since: now.requests,
             prewarmed_at: None,
         }
@@ -212,18 +217,32 @@ impl Ensemble {
         0
     }
 
-    /// Takes the sample's error in hot keys out of a replica's misses. It is given every lookup of the `stack_level`.
+    /// Takes a part of its sample's error out of a variant's misses. It is given every lookup of the denser `stack_level`.
     ///
-    /// A hot key misses once in each lifetime and replica, so it matters much how many of them the sample has. If requests
-    /// come at random, one that comes `x` lifetimes after the last misses with the chance `1 - exp(-n x)` among `n`
-    /// replicas. That is added for all keys and taken off for the sampled ones, which cancels on average for any traffic.
+    /// The `gap` since a key's last lookup gives a guess at its miss. That guess is added for all keys and taken off for the
+    /// sampled ones, which cancels on average for any traffic, and cancels the sample's error as far as the guess is good.
     #[inline]
-    pub fn correct_for_hot_keys(&mut self, tag: Tag, lifetimes_since: f32, stack_level: u32) {
-        let Topic::Replicas(replicas) = self.topic else { return };
-        let surplus = scale(stack_level) - if tag.rank() >= self.level { scale(self.level) } else { 0.0 };
-        if let Some(member) = self.members.first_mut().filter(|_| surplus != 0.0) {
-            let alone = (-lifetimes_since).exp();
-            member.counts.misses += self.duty * surplus as f32 * (alone - alone.powi(replicas.into()));
+    pub fn correct_by_gap(&mut self, access: &Access, gap: Option<f32>, stack_level: u32, control_level: u32) {
+        let guess = match self.topic {
+            // A hot key misses once in each lifetime and replica. If requests come at random, one that comes `x` lifetimes
+            // after the last misses with the chance `1 - exp(-n x)` among `n` replicas.
+            Topic::Replicas(replicas) => {
+                let lifetime = self.value(access).limits.first();
+                let Some(gap) = gap.filter(|_| lifetime < FOREVER && self.refresh_after == NEVER) else { return };
+                let alone = (-gap / lifetime as f32).exp();
+                alone - alone.powi(replicas.into())
+            }
+            // Few entries live under a short lifetime, so its sample is denser than its control's, which then explains only
+            // a part of its error.
+            Topic::Lifetime(_) | Topic::Stretched(_) if self.level < control_level => {
+                let explained = (scale(self.level) - 1.0) / (scale(control_level) - 1.0);
+                (1.0 - explained as f32) * self.trust * chance_to_miss(gap, self.value(access).limits)
+            }
+            _ => return,
+        };
+        let surplus = scale(stack_level) - if access.tag.rank() >= self.level { scale(self.level) } else { 0.0 };
+        if let Some(member) = self.members.first_mut() {
+            member.counts.misses += self.duty * surplus as f32 * guess;
         }
     }
 
@@ -294,6 +313,10 @@ impl Ensemble {
                 counts.shared_misses += control_misses;
                 counts.waits += count * f32::from(lookup.is_waiting);
             }
+        }
+        if matches!(self.topic, Topic::Lifetime(_) | Topic::Stretched(_)) {
+            let chance = chance_to_miss(lookup.gap, value.limits);
+            self.trust += chance * (f32::from(missed != 0) - self.trust) / TRUST_MISSES;
         }
         missed
     }
@@ -399,6 +422,12 @@ impl Ensemble {
     fn needs_refit(&self) -> bool {
         self.members.iter().any(|member| member.needs_refit)
     }
+}
+
+/// A guess from the `gap` since the key's last lookup. A key that has none is new or long unused.
+#[inline]
+fn chance_to_miss(gap: Option<f32>, limits: Limits) -> f32 {
+    gap.filter(|&gap| gap < limits.first() as f32).map_or(1.0, |gap| gap / limits.live as f32)
 }
 
 fn limits(topic: Topic, subject: Subject) -> Limits {

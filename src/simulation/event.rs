@@ -106,6 +106,6 @@ pub(super) struct Lookup {
     pub fills: bool,
     /// Whether it is taken for a loading call, which reloads an old entry. A plain `get` does not.
     pub may_reload: bool,
-    /// For a key that can expire and that LRU would otherwise hit, the time since its last lookup over its lifetime.
-    pub lifetimes_since: Option<f32>,
+    /// For a recent key that LRU would hit unless it has expired, about the nanoseconds since its last lookup.
+    pub gap: Option<f32>,
 }

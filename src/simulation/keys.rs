@@ -7,7 +7,7 @@ use super::classify::{self, Age, Pending, Presence, Role, Situation};
 use super::event::{Access, Action, Effect, Event, Lookup, Moment};
 use super::grid::{self, COLUMNS};
 use super::habits::{Habits, Values};
-use super::lifetime::{Expiry, Limits, NEVER};
+use super::lifetime::{Expiry, Limits};
 use super::load_times::{Band, LoadTime};
 use super::subject::Subject;
 use super::tally::{Reuse, Tally};
@@ -255,14 +255,9 @@ impl Keys {
 
         let limits = subject.limits.unwrap_or(Limits::NONE);
         let has_idled = expiry.has_idled(at.nanos);
-        let lifetime = expiry.time_to_live().map_or(limits.live, NonZeroU64::get).min(limits.idle);
         // Below the top tier it would depend on the key's rank whether this is known.
         let is_on_top = position.is_some_and(|position| self.stack.level_at(position) == self.stack.level());
-        let lifetimes_since = time
-            .filter(|_| {
-                lifetime != NEVER && subject.refresh_after().is_none() && is_on_top && by_depth != Pending::Miss
-            })
-            .map(|time| (time as f64 / (lifetime as f64 * context.pace).max(1.0)) as f32);
+        let gap = time.filter(|_| is_on_top && by_depth != Pending::Miss && context.pace > 0.0);
         // Where a store may not be seen, the entry's life starts with the lookup that misses it.
         let is_reloaded = !subject.knows_stores && verdict.role == Role::Opens && by_depth == Pending::Miss;
         if verdict.presence == Presence::Held && (key.presence != Presence::Held || is_reloaded) {
@@ -282,7 +277,7 @@ impl Keys {
             stack_misses: (is_absent && position.is_some()).then_some(verdict.absence.is_some()),
             has_lapsed,
             has_idled,
-            lifetimes_since,
+            gap: gap.map(|requests| (requests as f64 / context.pace) as f32),
             may_reload: context.has_loaders,
             is_waiting: verdict.role == Role::Waits && verdict.absence.is_none(),
             fills: context.habits.stores_misses() && (is_held || !subject.knows_stores && told_weight.is_some()),

@@ -174,17 +174,18 @@ impl Miniatures {
             loading |= if matches!(access.effect, Effect::Lookup(_)) { *mask } else { std::mem::take(mask) };
         }
         let retries = context.habits.retries_per_miss() > 0.5;
-        let mut control = Control::unsampled(self.control_level());
+        let control_level = self.control_level();
+        let mut control = Control::unsampled(control_level);
         let mut missed = 0;
         for (bit, ensemble) in self.fed_ensembles(access) {
             missed |= ensemble.apply(access, loading >> bit, retries, &mut control) << bit;
         }
-        if let Effect::Lookup(Lookup { lifetimes_since: Some(lifetimes), .. }) = access.effect
+        if let Effect::Lookup(Lookup { gap, .. }) = access.effect
             && access.tag.rank() >= self.feed.level
+            && access.oversized.is_none()
         {
-            for ensemble in &mut self.ensembles {
-                ensemble.correct_for_hot_keys(access.tag, lifetimes, self.feed.level);
-            }
+            let thinner = self.ensembles.iter_mut().filter(|ensemble| ensemble.level > self.feed.level);
+            thinner.for_each(|ensemble| ensemble.correct_by_gap(access, gap, self.feed.level, control_level));
         }
         if matches!(access.effect, Effect::Lookup(lookup) if lookup.fills) && missed & !loading != 0 {
             self.loads.push_back((*access, missed & !loading));

@@ -51,6 +51,15 @@ fn it_holds_on_real_traces() {
 }
 
 #[test]
+#[ignore = "needs the traces in ../shared"]
+fn a_short_lifetime_is_predicted_where_the_cache_itself_is_sampled_thinly() {
+    let trace = real::traces().iter().find(|trace| trace.name == "P3").unwrap();
+    let setting = Setting::new(38_120, Policy::Lru, [None, seconds(19)]);
+    let (ratios, _) = setting.errors(&trace.keys[..1_000_000], 1..3);
+    assert!(ratios.worst() <= 0.01, "{ratios:?}");
+}
+
+#[test]
 fn a_monitor_that_is_told_only_of_lookups_has_the_curve_too() {
     let (keys, clock) = (keys(0.8, 5_000), Clock::manual());
     let monitor = Monitor::builder("wrapped").capacity(500).time_to_live(Duration::from_secs(2)).clock(clock.clone());
