@@ -73,8 +73,8 @@ pub(super) struct Load {
 impl Load {
     /// That of the sample of keys. A denser sample lacks history, so the `present` one is left only when well too thin.
     pub fn level(self, present: u32) -> u32 {
-        let doubled =
-            Self { requests: self.requests.saturating_mul(2), projected: self.projected.saturating_mul(2), ..self };
+        let [requests, projected] = [self.requests, self.projected].map(|count| count.saturating_mul(2));
+        let doubled = Self { requests, projected, most_scale: 2.0 * self.most_scale, ..self };
         self.least_level().max(present.min(doubled.least_level()))
     }
 
@@ -130,6 +130,16 @@ mod tests {
         let levels = |requests| [0, u64::MAX].map(|projected| level(requests, projected, 100_000.0, 0));
         assert_eq!([levels(2_000_000), levels(2_200_000)], [[3, 3], [4, 10]]);
         assert_eq!([200_000, 120_000].map(|requests| level(requests, 0, 100.0, 1)), [1, 0]);
+    }
+
+    #[test]
+    fn a_limit_that_wavers_does_not_move_the_level_back_and_forth() {
+        let load = |most_scale| Load { requests: 3_000_000, most_scale, ..Load::default() };
+        let levels = [3.9, 4.1, 3.9, 2.1, 1.9].into_iter().scan(0, |level, most_scale| {
+            *level = load(most_scale).level(*level);
+            Some(*level)
+        });
+        assert_eq!(Vec::from_iter(levels), [1, 2, 2, 2, 1]);
     }
 
     #[test]

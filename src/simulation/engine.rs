@@ -129,9 +129,8 @@ impl Simulation {
     pub fn most_scale(&self) -> f64 {
         let Context { subject, values, pace, .. } = &self.context;
         // A hot key misses once in each lifetime, so that many keys share these misses.
-        let lifetime =
-            subject.limits.map(|limits| values.time_to_live.map_or(limits.first(), |own| own.get().min(limits.idle)));
-        let expiring = lifetime.map_or(f64::INFINITY, |nanos| nanos as f64 * pace);
+        let lifetime = subject.limits.map(|limits| values.usual_lifetime().unwrap_or(limits.first() as f64));
+        let expiring = lifetime.map_or(f64::INFINITY, |nanos| nanos * pace);
         // A few heavy keys decide the sum of the weights, as if there were fewer keys.
         let weighing = self.entries() / (values.mean_square_weight / values.mean_weight.powi(2) - 1.0).max(0.0);
         expiring.min(weighing) / ENOUGH_KEYS

@@ -6,7 +6,7 @@
 use std::num::NonZeroU64;
 
 use super::classify::{self, Age, Pending, Presence, Rewrites, Role, Situation, Verdict};
-use super::lifetime::NANOS_PER_SECOND;
+use super::lifetime::{Limits, NANOS_PER_SECOND};
 
 /// A rate is known after so many chances, to a standard error of under 0.1.
 const FEWEST_CHANCES: usize = 32;
@@ -138,6 +138,8 @@ pub(super) struct Values {
     pub time_to_live: Option<NonZeroU64>,
     /// Of the stores that have one of their own, in nanoseconds. It is 0 until there is one.
     mean_lifetime: f64,
+    /// The mean logarithm of the lifetimes of all stores, so that no single one decides it.
+    log_lifetime: Option<f32>,
     count: f64,
     lifetimes: f64,
 }
@@ -150,9 +152,26 @@ impl Values {
             heaviest: 0,
             time_to_live: None,
             mean_lifetime: 0.0,
+            log_lifetime: None,
             count: 0.0,
             lifetimes: 0.0,
         }
+    }
+
+    /// Takes note of a store with this time to live of its own, in a cache with these `limits`.
+    pub fn add_store(&mut self, time_to_live: Option<NonZeroU64>, limits: Option<Limits>) {
+        self.time_to_live = time_to_live;
+        let Some(limits) = limits else { return };
+        // Entries that never expire are not to outweigh those that do.
+        let lifetime = time_to_live.map_or(limits.live, NonZeroU64::get).min(limits.idle);
+        let log = (lifetime.clamp(1, 3_600 * NANOS_PER_SECOND) as f32).ln();
+        let mean = self.log_lifetime.get_or_insert(log);
+        *mean += (log - *mean) / MEMORY;
+    }
+
+    /// About how long the latest stores live, in nanoseconds, and at most an hour.
+    pub fn usual_lifetime(&self) -> Option<f64> {
+        self.log_lifetime.map(|log| log.exp().into())
     }
 
     /// One of over a year stands for none.
@@ -174,6 +193,7 @@ impl Values {
     #[cfg(any(feature = "moka", feature = "moka-future"))]
     pub fn forget_lifetimes(&mut self) {
         (self.time_to_live, self.mean_lifetime, self.lifetimes) = (None, 0.0, 0.0);
+        self.log_lifetime = None;
     }
 
     pub fn add_weight(&mut self, weight: u64) {

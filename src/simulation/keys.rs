@@ -309,7 +309,7 @@ impl Keys {
         self.learn_from_store(known, !subject.is_disabled, context, tally);
         let is_answer = classify::is_answer(key.pending, known.age(context), context.habits.rewrites());
         let (weight, is_reweighed) = self.weigh(position, told_weight, context);
-        context.values.time_to_live = time_to_live;
+        context.values.add_store(time_to_live, subject.limits);
         // Only a cache that is switched off would get this store.
         let is_needless = subject.is_disabled && is_answer && matches!(key.pending, Pending::Hit | Pending::SureHit);
         if !is_needless {
